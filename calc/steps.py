@@ -1,0 +1,87 @@
+"""Lets one plain NumPy function both compute a figure and describe it.
+
+Given arrays, everything here is ordinary NumPy. Given a symbol (an object with `as_step` and
+`__array_function__`), the same calls are recorded, and the caller can print them as formulas.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from calc.domains import Unit
+
+# A number, an array or a symbol: whatever NumPy's operators take.
+Values = Any
+
+# "Does not apply": NaN in an array, an empty string in a formula. Test for it with np.isnan.
+BLANK = np.nan
+
+
+@dataclass(frozen=True)
+class Step:
+    """A named stage of a calculation. Calling it marks a value as that stage and changes nothing."""
+
+    name: str
+    label: str
+    unit: Unit
+    words: str
+    source: str
+
+    def __call__(self, value: Values) -> Values:
+        return value.as_step(self) if hasattr(value, "as_step") else value
+
+
+def traceable(function: Callable[..., Values]) -> Callable[..., Values]:
+    """Offer a function to a symbol among its arguments, as NumPy offers its own."""
+
+    @functools.wraps(function)
+    def dispatch(*arguments: Values) -> Values:
+        for argument in arguments:
+            if hasattr(argument, "as_step"):
+                return argument.__array_function__(dispatch, (), arguments, {})
+        return function(*arguments)
+
+    return dispatch
+
+
+@traceable
+def position(key: Values, keys: Values) -> Values:
+    """Where each key first stands in `keys`, counted from 1; NaN if nowhere.
+
+    For numbers and our own words only: a spreadsheet's MATCH ignores case and reads * and ? as wildcards.
+    """
+    found = np.full(np.shape(key), np.nan)
+    for place, candidate in reversed(list(enumerate(keys, 1))):
+        found = np.where(np.asarray(key) == candidate, place, found)
+    return found
+
+
+@traceable
+def look_up(table: Values, *places: Values) -> Values:
+    """The entries of a list at `places`, or of a block at a row and a column, counted from 1."""
+    entries = np.asarray(table)
+    missing = functools.reduce(np.logical_or, (np.isnan(place) for place in places))
+    found = entries[tuple(np.nan_to_num(place, nan=1).astype(np.intp) - 1 for place in places)]
+    return np.where(missing, np.nan if entries.dtype.kind in "fiub" else "", found)
+
+
+@traceable
+def refuse_where(condition: Values, value: Values) -> Values:
+    """`value`, except that where `condition` holds there is no answer: NaN in an array, an error in a formula."""
+    return np.where(condition, np.nan, value)
+
+
+def or_default(value: Values, default: Values) -> Values:
+    """`value`, or `default` where it is blank."""
+    return np.where(np.isnan(value), default, value)
+
+
+def ratio(top: Values, bottom: Values) -> Values:
+    """`top / bottom`, blank where the bottom is zero."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom == 0, BLANK, np.divide(top, bottom))

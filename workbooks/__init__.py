@@ -1,0 +1,1 @@
+"""Portfolio runs: tables in, tables and result workbooks out."""

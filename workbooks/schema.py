@@ -1,0 +1,58 @@
+"""How a model declares its input tables and settings. The reader, templates and manual follow from these."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from calc.domains import Domain
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of an input table.
+
+    A `required` column must be there and have no blanks. A `default` fills blanks, and the run warns that it did.
+    `synonyms` are other usual headers for it.
+    """
+
+    name: str
+    domain: Domain
+    note: str
+    required: bool = True
+    default: Any = None
+    synonyms: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """One input table, which is also a sheet of that name in the template.
+
+    No two rows may share a `key`. `amount` is the column totalled when rows are left out. Rows of a table that
+    is not `skippable` (a history, a set of criteria) are never left out, whatever `on_bad_rows` says.
+    With `typed_extras`, a user's further columns feed the model, so each is read as numbers or as text, and a
+    blank or stray value in one is a fault; otherwise they are only carried through.
+    """
+
+    name: str
+    note: str
+    columns: tuple[Column, ...]
+    required: bool = True
+    key: tuple[str, ...] = ()
+    amount: str | None = None
+    skippable: bool = True
+    typed_extras: bool = False
+    max_rows: int = 10_000_000
+
+    def column(self, name: str) -> Column | None:
+        return next((column for column in self.columns if column.name == name), None)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One setting. A default of None means it may stay blank. In a workbook, `name` is also a defined name."""
+
+    name: str
+    domain: Domain
+    default: Any
+    note: str
