@@ -1,0 +1,1 @@
+"""Basel IRB capital, for loans with a PD and LGD and for slotted ones."""

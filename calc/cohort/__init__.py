@@ -1,0 +1,1 @@
+"""Radley's cohort model of refinance default."""
