@@ -13,7 +13,8 @@ class Column:
     """One column of an input table.
 
     A `required` column must be there and have no blanks. A `default` fills blanks, and the run warns that it did.
-    `synonyms` are other usual headers for it.
+    `synonyms` are other usual headers for it. `scale` is 1_000_000 for a column held in millions, so that a header
+    ending in (€m) leaves its numbers alone.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Column:
     required: bool = True
     default: Any = None
     synonyms: tuple[str, ...] = ()
+    scale: int = 1
 
 
 @dataclass(frozen=True)

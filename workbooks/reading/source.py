@@ -1,39 +1,137 @@
-"""An input file."""
+"""An input file, known by its content and not by its extension."""
 
 from __future__ import annotations
 
-import csv
+import sys
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-
-import pandas as pd
-from python_calamine import CalamineWorkbook
+from typing import Any, Protocol
 
 from calc.domains import squash
-from calc.errors import FileError
+from calc.errors import FileError, PropcreditError
+from workbooks import limits
+from workbooks.reading.decoding import marked_encoding
+from workbooks.reading.delimited import Fit, read_delimited
+from workbooks.reading.frames import read_parquet
+from workbooks.reading.grid import Grid
+
+_FORMATS = "xlsx, xlsm, xls, ods, csv, tsv or parquet"
+_MARKUP = (b"<?xml", b"<html", b"<!doctype", b"<table", b"mime-version", b"%pdf", b"{\\rtf")
+
+
+class _Book(Protocol):
+    sheet_names: list[str]
+
+    def grid(self, sheet: str) -> Grid: ...
 
 
 class Source:
-    def __init__(self, path: Path, name: str | None = None) -> None:
+    """A workbook, text file or Parquet file. `name` is what messages call it. No handle is held between calls."""
+
+    def __init__(self, path: Path | str, name: str | None = None) -> None:
         self.path = Path(path)
         self.name = name or self.path.name
-        if not self.path.is_file():
-            raise FileError(f"{self.name} was not found. Check the name and the folder.")
-        self.is_workbook = self.path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods")
-        self.sheet_names: list[str] = []
-        if self.is_workbook:
-            with CalamineWorkbook.from_path(self.path) as book:
-                self.sheet_names = book.sheet_names
+        self._book: _Book | None = None
+        with self._reading():
+            if self.path.is_dir():
+                raise FileError(f"{self.name} is a folder. Name the file inside it.")
+            with self.path.open("rb") as file:
+                head = file.read(4096)
+            self._is_parquet = head.startswith(b"PAR1")
+            if head.startswith(b"PK\x03\x04"):
+                self._book = self._open_archive()
+            elif head.startswith(b"\xd0\xcf\x11\xe0"):
+                from workbooks.reading.xls import XlsBook
+
+                limits.check_unpacked(self.name, self.path.stat().st_size)
+                self._book = XlsBook(self.path, self.name)
+            elif not self._is_parquet:
+                self._check_text(head)
+        self.is_workbook = self._book is not None
+        self.sheet_names = self._book.sheet_names if self._book else []
 
     def find_sheet(self, name: str) -> str | None:
-        return next((sheet for sheet in self.sheet_names if squash(sheet) == squash(name)), None)
+        """The sheet of that name, in any case or spacing."""
+        if name in self.sheet_names:
+            return name
+        found = [sheet for sheet in self.sheet_names if squash(sheet) == squash(name)]
+        if len(found) > 1:
+            found = [sheet for sheet in found if sheet.casefold() == name.casefold()] or found
+        if len(found) > 1:
+            raise FileError(f'{self.name} has sheets called "{found[0]}" and "{found[1]}". Rename the one not meant.')
+        return found[0] if found else None
 
-    def rows(self, sheet: str) -> list[list[object]]:
-        if self.is_workbook:
-            with CalamineWorkbook.from_path(self.path) as book:
-                rows: list = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        elif self.path.suffix == ".parquet":
-            frame = pd.read_parquet(self.path)
-            rows = [list(frame.columns), *frame.to_numpy(object).tolist()]
+    def rows(self, sheet: str) -> list[list[Any]]:
+        """A small sheet from A1, with None for an empty cell and the text of an error."""
+        grid = self.grid(sheet)
+        if grid.values is None:
+            columns = grid.body(1)
+            header = grid.top.get(0, [""] * len(columns))
+            values: Any = [header, *([cells[row] for cells in columns] for row in range(len(grid.rows) - 1))]
         else:
-            rows = list(csv.reader(self.path.read_text("utf-8-sig").splitlines()))
-        return [[None if cell == "" else cell for cell in row] for row in rows]
+            values = grid.values
+        if not grid.top:
+            return []
+        height, width = int(grid.rows[-1]), grid.places[-1] + 1
+        limits.check_cells(f"The sheet {sheet} of {self.name}", height * width)
+        rows: list[list[Any]] = [[None] * width for _ in range(height)]
+        for number, row in zip(grid.rows.tolist(), values, strict=True):
+            for place, value in zip(grid.places, row, strict=True):
+                rows[number - 1][place] = None if value == "" else value
+        return rows
+
+    def grid(
+        self, sheet: str, encoding: str | None = None, fit: Fit = lambda row: 0, most_rows: int = sys.maxsize
+    ) -> Grid:
+        """The cells of a sheet, or of the whole file if it has no sheets."""
+        if self._book and sheet not in self.sheet_names:
+            raise FileError(f"{self.name} has no sheet called {sheet}. Add it, or check the file.")
+        with self._reading():
+            if self._book:
+                return self._book.grid(sheet)
+            if self._is_parquet:
+                return read_parquet(self.path, self.name, most_rows)
+            return read_delimited(self.path, self.name, encoding, fit, most_rows)
+
+    def _open_archive(self) -> _Book:
+        with zipfile.ZipFile(self.path) as archive:
+            limits.check_unpacked(self.name, sum(part.file_size for part in archive.infolist()))
+            parts = set(archive.namelist())
+        if "META-INF/manifest.xml" in parts:
+            from workbooks.reading.ods import OdsBook
+
+            return OdsBook(self.path, self.name)
+        if "xl/workbook.bin" in parts:
+            raise FileError(f"{self.name} is a binary workbook (xlsb), which is not read. Save it as xlsx.")
+        if not any(part.casefold().startswith("xl/") for part in parts):
+            raise FileError(f"{self.name} is not a workbook. Unpack it if it is an archive, or save it as {_FORMATS}.")
+        from workbooks.reading.xlsx import XlsxBook
+
+        return XlsxBook(self.path, self.name)
+
+    def _check_text(self, head: bytes) -> None:
+        text = head.decode(marked_encoding(head) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
+        if not text and len(head) < 4096:
+            raise FileError(f"{self.name} is empty. Save or export it again.")
+        if "\0" in text or text.encode().lower().startswith(_MARKUP):
+            raise FileError(f"{self.name} is not in a format that can be read. Open it and save it as {_FORMATS}.")
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (PropcreditError, ImportError):
+            raise
+        except FileNotFoundError as error:
+            raise FileError(f"{self.name} was not found. Check the name and the folder.") from error
+        except PermissionError as error:
+            raise FileError(f"{self.name} cannot be opened. Close it elsewhere, or ask for access to it.") from error
+        except MemoryError as error:
+            raise FileError(f"{self.name} does not fit in memory. Close other programs, or split it.") from error
+        except Exception as error:
+            # Each library has its own exceptions for a damaged file, and lets some built-in ones through.
+            raise FileError(
+                f"{self.name} is damaged or incomplete ({error or type(error).__name__}). Save or export it again."
+            ) from error

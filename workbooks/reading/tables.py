@@ -1,64 +1,90 @@
-"""Tables."""
+"""Finds each of a model's tables among the files, sheets and DataFrames of a run."""
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
-from calc.domains import Date, Flag, Number, Text, squash
+from calc.domains import squash
 from workbooks.inputs import InputTable, Settings
-from workbooks.reading.settings import convert
+from workbooks.reading.context import chosen
+from workbooks.reading.frames import frame_grid
+from workbooks.reading.grid import Grid
+from workbooks.reading.headers import Headers
 from workbooks.reading.source import Source
+from workbooks.reading.table import read_table, unread_table
 from workbooks.schema import TableSpec
 
 
 def read_tables(
     specs: Sequence[TableSpec], given: Mapping[str, Source | pd.DataFrame], book: Source | None, settings: Settings
 ) -> dict[str, InputTable]:
+    """Each table from `given`, or else from the sheet of `book` that has its name.
+
+    Bad cells are flagged in the tables. Only a file that cannot be read at all, or is over a limit, raises FileError.
+    """
     tables = {}
+    presumed: dict[str, str] = {}
     for spec in specs:
-        source, sheet = given.get(spec.name), spec.name
-        rows: list = []
-        if isinstance(source, pd.DataFrame):
-            rows = [list(source.columns), *source.to_numpy(object).tolist()]
-        elif source is not None:
-            sheet = source.name
-            rows = source.rows(source.find_sheet(spec.name) or [*source.sheet_names, ""][0])
-        elif book and (found := book.find_sheet(spec.name)):
-            sheet, rows = found, book.rows(found)
-        if len(rows) > 1 or spec.required:
-            tables[spec.name] = _read(spec, sheet, rows or [[]])
+        found = _find(spec, given.get(spec.name), book, settings)
+        table = read_table(spec, *found, settings, presumed) if isinstance(found, tuple) else found
+        if table is None and spec.required:
+            needed = ", ".join(column.name for column in spec.columns if column.required)
+            if isinstance(found, tuple):
+                problem = f"the table {spec.name} has no rows"
+                table = unread_table(spec, found[0], problem, f"Enter them under the headers {needed}.")
+            else:
+                remedy = f"Give it as a sheet called {spec.name}, or as a file, with the columns {needed}."
+                table = unread_table(spec, spec.name, f"the table {spec.name} is missing", remedy)
+        if table is not None:
+            tables[spec.name] = table
+    if book and tables:
+        next(iter(tables.values())).notes += _misnamed_sheets(specs, given, book)
     return tables
 
 
-def _read(spec: TableSpec, sheet: str, rows: list) -> InputTable:
-    names = {squash(name): column.name for column in spec.columns for name in (column.name, *column.synonyms)}
-    places = {names.get(squash(str(header)), str(header)): n for n, header in enumerate(rows[0]) if header}
-    body = rows[1:]
-    table = InputTable(spec, pd.DataFrame(index=range(len(body))), sheet, np.arange(len(body)) + 2, places)
-    for column in spec.columns:
-        name, domain = column.name, column.domain
-        raw = [row[places[name]] if name in places else None for row in body]
-        blank = np.array([pd.isna(value) or value == "" for value in raw], bool)
-        read = [None if empty else convert(value, domain) for value, empty in zip(raw, blank, strict=True)]
-        if isinstance(domain, Number | Flag | Date):
-            table.frame[name] = pd.Series(read, dtype="datetime64[s]" if isinstance(domain, Date) else float)
-        else:
-            table.frame[name] = pd.Series([value or "" for value in read], dtype="str")
-        if column.required and (name not in places or not body):
-            table.usable = False
-            table.refuse(f"the column {name} is missing or empty", "Add it.")
-        else:
-            bad = np.array([value is None for value in read], bool) & (~blank | column.required)
-            table.flag(bad, name, "", domain.remedy(), raw)
-    for name in [name for name in places if spec.column(name) is None]:
-        values = pd.Series([row[places[name]] for row in body], dtype=object)
-        try:
-            table.frame[name] = values.astype(float)
-        except (ValueError, TypeError):
-            table.frame[name] = values.fillna("").map(lambda value: convert(value, Text())).astype("str")
-    if spec.key and table.usable:
-        table.flag(table.frame.duplicated(list(spec.key), keep=False), spec.key[-1], ", a repeat", "Keep one.")
-    return table
+def _find(
+    spec: TableSpec, source: Source | pd.DataFrame | None, book: Source | None, settings: Settings
+) -> tuple[str, Grid] | InputTable | None:
+    """What messages call the table and its cells; or a table that says why no sheet would do."""
+    if source is None:
+        sheet = book.find_sheet(spec.name) if book else None
+        return (sheet, book.grid(sheet)) if book and sheet else None
+    if not isinstance(source, Source):
+        return spec.name, frame_grid(pd.DataFrame(source))
+    headers = Headers(spec)
+    if not source.is_workbook:
+        return source.name, source.grid("", chosen(settings, "encoding"), headers.fit, spec.max_rows)
+    if sheet := source.find_sheet(spec.name):
+        return f"[{source.name}]{sheet}", source.grid(sheet)
+
+    grids = {sheet: grid for sheet in source.sheet_names if (grid := source.grid(sheet)).top}
+    fitting = [sheet for sheet, grid in grids.items() if len(grids) == 1 or _fits(spec, headers, grid)]
+    if len(fitting) == 1:
+        grids[fitting[0]].notes.append(f'The table was read from the sheet "{fitting[0]}".')
+        return f"[{source.name}]{fitting[0]}", grids[fitting[0]]
+    if fitting:
+        problem = f"the sheets {', '.join(fitting)} could each be the table {spec.name}"
+    else:
+        problem = f"no sheet has the columns of the table {spec.name}"
+    return unread_table(spec, source.name, problem, f"Rename the sheet that holds it {spec.name}.")
+
+
+def _fits(spec: TableSpec, headers: Headers, grid: Grid) -> bool:
+    required = {column.name for column in spec.columns if column.required}
+    named = ({match.column.name for cell in row if (match := headers.match(cell))} for row in grid.top.values())
+    return any(names and required <= names for names in named)
+
+
+def _misnamed_sheets(specs: Sequence[TableSpec], given: Mapping[str, object], book: Source) -> list[str]:
+    """An optional table on a sheet with nearly its name would otherwise be passed over in silence."""
+    names = {squash(spec.name) for spec in specs}
+    others = {squash(sheet): sheet for sheet in book.sheet_names if squash(sheet) not in names}
+    return [
+        f'Warning: The sheet "{others[close]}" was not read. If it is the table {spec.name}, rename it {spec.name}.'
+        for spec in specs
+        if spec.name not in given and not book.find_sheet(spec.name)
+        for close in difflib.get_close_matches(squash(spec.name), others, 1, 0.85)
+    ]

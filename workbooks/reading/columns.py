@@ -1,0 +1,124 @@
+"""Reads one column as its domain says, and flags each cell that cannot be."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from calc.domains import Choice, Date, Flag, Number, Period, squash
+from workbooks.reading import texts
+from workbooks.reading.cells import NO_VALUE, Cells
+from workbooks.reading.context import Field
+from workbooks.reading.date_columns import read_dates, read_periods
+from workbooks.reading.number_columns import read_numbers
+from workbooks.reading.texts import Texts
+from workbooks.schema import Column
+
+_YES_NO = Choice(
+    ("1", "0"),
+    dict.fromkeys(("on", "yes", "y", "true"), "1") | dict.fromkeys(("off", "no", "n", "false"), "0"),
+)
+_FLAGS = {"1": 1.0, "0": 0.0, None: np.nan}
+_USUAL_BLANKS = ("na", "null", "none", "nan", "")
+
+
+def read_column(field: Field) -> Any:
+    """The column's values as `InputTable.frame` holds them."""
+    field = _without_blank_text(field)
+    table, cells, domain = field.context.table, field.cells, field.column.domain
+    errors = _flag_errors(field)
+    refusals = len(table.table_faults)
+    if isinstance(domain, Number | Date | Flag):
+        read = read_numbers if isinstance(domain, Number) else read_dates if isinstance(domain, Date) else _read_flags
+        values = read(field)
+        missing = np.isnan(values)
+    else:
+        text = (
+            read_periods(field)
+            if isinstance(domain, Period)
+            else _read_choices(field, domain)
+            if isinstance(domain, Choice)
+            else _read_text(field, errors)
+        )
+        values, missing = texts.to_pandas(text), texts.is_empty(text)
+    if len(table.table_faults) > refusals:
+        table.usable = False
+    elif missing.any():
+        field.flag(missing if field.column.required else missing & ~cells.blank(), "", lambda row: _remedy(field, row))
+    return values
+
+
+def blank_column(column: Column, size: int) -> Any:
+    if isinstance(column.domain, Number | Flag):
+        return np.full(size, np.nan)
+    if isinstance(column.domain, Date):
+        return np.full(size, np.datetime64("NaT", "s"))
+    return texts.to_pandas(Cells(size).as_text())
+
+
+def _remedy(field: Field, row: int) -> str:
+    value, remedy = field.cells[row], field.column.domain.remedy()
+    if isinstance(value, str) and squash(value) in _USUAL_BLANKS and not field.column.required:
+        return f"{remedy} If it means blank, set blank_text to {value}."
+    return remedy
+
+
+def _without_blank_text(field: Field) -> Field:
+    """Ids and other free text are left alone: a loan may be called NA."""
+    text, word = field.cells.text, field.context.settings.values.get("blank_text")
+    if text is None or not word or not isinstance(field.column.domain, Number | Date | Flag | Choice | Period):
+        return field
+    marked = pc.equal(text, word)
+    if not pc.any(marked).as_py():
+        return field
+    field.context.note(f'{field.name}: "{word}" was read as blank, as blank_text says.')
+    cells = dataclasses.replace(field.cells, text=pc.if_else(marked, pa.scalar("", text.type), text))
+    return dataclasses.replace(field, cells=cells)
+
+
+def _flag_errors(field: Field) -> np.ndarray:
+    errors = field.cells.errors()
+    if errors.any():
+        uncalculated = pc.equal(field.cells.text, NO_VALUE).to_numpy()
+        field.flag(
+            uncalculated,
+            ": a formula with no stored value",
+            "Open the workbook in a spreadsheet, recalculate it and save it.",
+            [None] * field.cells.size,
+        )
+        field.flag(errors, ", an error value", "Mend the formula, or type the value in.")
+    return errors
+
+
+def _read_flags(field: Field) -> np.ndarray:
+    numbers = field.cells.numbers
+    if numbers is not None and field.cells.text is None:
+        return np.where((numbers == 0) | (numbers == 1), numbers, np.nan)
+    spelled, codes = texts.distinct(field.cells.as_text())
+    plain = ({"1.0": "1", "0.0": "0"}.get(text, text) for text in spelled)
+    return np.array([_FLAGS[_YES_NO.match(text)] for text in plain], float)[codes]
+
+
+def _read_choices(field: Field, domain: Choice) -> Texts:
+    spelled, codes = texts.distinct(field.cells.as_text())
+    # Past a few thousand spellings this is some other column, and each would take long to turn down.
+    options = [(domain.match(text.removesuffix(".0")) or "") if n < 5000 else "" for n, text in enumerate(spelled)]
+    renamed = [
+        f'"{text}" as {option}' for text, option in zip(spelled, options, strict=True) if option not in ("", text)
+    ]
+    if renamed:
+        field.context.note(f"{field.name}: read {', '.join(renamed[:20])}.")
+    return texts.spread(options, codes)
+
+
+def _read_text(field: Field, errors: np.ndarray) -> Texts:
+    numbers = field.cells.numbers
+    if numbers is not None and numbers.dtype.kind == "f":
+        problem = ", a number too long to have kept all its digits"
+        field.flag(np.abs(numbers) >= 1e15, problem, "Format the column as text and enter it again.")
+    text = field.cells.as_text()
+    return pc.if_else(pa.array(errors), pa.scalar("", text.type), text) if errors.any() else text

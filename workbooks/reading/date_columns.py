@@ -1,0 +1,119 @@
+"""Reads a column as dates or as periods. Each different cell is read once."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections import Counter
+
+import numpy as np
+
+from calc.errors import InputError
+from calc.periods import DAY_ZERO, PER_YEAR, UnclearPeriods, count_periods, spell_period
+from workbooks.reading import dates, texts
+from workbooks.reading.context import Field
+from workbooks.reading.texts import Texts
+
+# Lower numbers are more likely years typed alone than days before 1910.
+_SERIALS = range(3651, 120_000)
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def read_dates(field: Field) -> np.ndarray:
+    """NaT where a cell is blank or no date. Times of day are dropped."""
+    cells = field.cells
+    if cells.dates is not None and cells.text is None and cells.numbers is None:
+        return cells.dates.astype("datetime64[D]").astype("datetime64[s]")
+    spelled, codes = texts.distinct(cells.as_text())
+    return np.array(_days(field, spelled, codes), "datetime64[s]")[codes]
+
+
+def read_periods(field: Field) -> Texts:
+    """Standard labels, empty where a cell is blank or no period."""
+    context = field.context
+    spelled, codes = texts.distinct(field.cells.as_text())
+    spellings = [spell_period(text) for text in spelled]
+    undated = [
+        text if spelling is None or spelling.kind == "date" else ""
+        for text, spelling in zip(spelled, spellings, strict=True)
+    ]
+    # A short number is a slip here, such as 20083, and not a date in 1954.
+    days = _days(
+        field, ["" if re.fullmatch(r"1?\d{4}|2[0-2]\d{3}|\d{1,5}\.\d+", text) else text for text in undated], codes
+    )
+    spellings = [spell_period(day) if day else spelling for day, spelling in zip(days, spellings, strict=True)]
+    length = context.chosen("period_length")
+    if length is None and field.name != "period" and not any(s and s.kind == "code" for s in spellings):
+        # The start or end of something is no series, so its steps say nothing.
+        length = context.presumed.get("period_length")
+    try:
+        periods = count_periods(spellings, PER_YEAR[length] if length else None)
+    except InputError as error:
+        problem, _, remedy = str(error).partition(". ")
+        remedy += " Or set period_length to year, quarter or month." if isinstance(error, UnclearPeriods) else ""
+        context.table.refuse(f"in {field.name}, {problem[0].lower()}{problem[1:]}", remedy, field.name)
+        return texts.spread([""] * len(spelled), codes)
+    labels = periods.labels().tolist()
+    if any(labels):
+        length = next(name for name, count in PER_YEAR.items() if count == periods.per_year)
+        context.presumed.setdefault("period_length", length)
+        for text, label in zip(spelled, labels, strict=True):
+            if label and label != text:
+                context.note(f'{field.name}: periods are {length}s, so "{text}" was read as {label}.')
+                break
+    return texts.spread(labels, codes)
+
+
+def _days(field: Field, spelled: list[str], codes: np.ndarray) -> list[dt.date | None]:
+    context = field.context
+    order = field.stated.date_order or context.chosen("date_order")
+    options = [dates.readings(text) for text in spelled]
+    # A year of two digits comes last unless the user says otherwise.
+    usual = [{key: day for key, day in option.items() if key != "ymd"} for option in options]
+    unclear = np.array([len(set(option.values())) > 1 for option in usual], bool)
+    doubtful = np.zeros(len(spelled), bool)
+    if not order:
+        shown: Counter[str] = Counter()
+        for option, count in zip(usual, np.bincount(codes).tolist(), strict=True):
+            if len(option) == 1:
+                shown[next(iter(option))] += count
+        order = context.settle("date_order", shown, bool(unclear.any()))
+        if order is None or len(shown) > 1:
+            doubtful = unclear
+            field.flag(doubtful[codes], ", which could be day first or month first", "Set date_order to dmy or mdy.")
+    days = [None if doubt else option.get(order or "dmy") for option, doubt in zip(options, doubtful, strict=True)]
+    if order:
+        against = np.array([bool(option) and order not in option for option in options], bool)
+        remedy = "Write all dates in one order, and check the setting date_order."
+        field.flag(against[codes], f", but dates here are {_ORDER_NAMES[order]}", remedy)
+    written = [(text, day) for text, day in zip(spelled, days, strict=True) if day and not text.startswith(str(day))]
+    for text, day in written[:1]:
+        context.note(f'{field.name}: text was read as dates, "{text}" as {day}.')
+    for text, day in [(text, day) for text, day in written if dates.has_short_year(text)][:1]:
+        context.warn(f'{field.name} has years of two digits, taken to lie from 1969 to 2068: "{text}" is {day}.')
+    if written:
+        _check_half_converted(field, [day for _, day in written])
+    return [day or _serial(field, text) for text, day in zip(spelled, days, strict=True)]
+
+
+def _serial(field: Field, text: str) -> dt.date | None:
+    if not re.fullmatch(r"[0-9]{4,6}(\.[0-9]+)?", text) or int(float(text)) not in _SERIALS:
+        return None
+    day_zero = field.context.grid.day_zero
+    system = (day_zero or DAY_ZERO) + dt.timedelta(2)
+    message = f"{field.name}: plain numbers were read as a spreadsheet's days, in the {system.year} date system."
+    # Only a workbook says which system it uses.
+    (field.context.note if day_zero else field.context.warn)(message)
+    return (day_zero or DAY_ZERO) + dt.timedelta(int(float(text)))
+
+
+def _check_half_converted(field: Field, from_text: list[dt.date]) -> None:
+    """A spreadsheet set to the other order swaps the dates it can, and leaves the rest as text."""
+    if field.cells.dates is None or min(day.day for day in from_text) <= 12:
+        return
+    real = field.cells.dates[~np.isnat(field.cells.dates)]
+    if len(real) and (real - real.astype("datetime64[M]") < np.timedelta64(12, "D")).all():
+        field.context.warn(
+            f"In {field.name}, dates after the 12th are text and the others are real dates. The spreadsheet may "
+            "have swapped day and month in those when it imported them."
+        )

@@ -1,0 +1,91 @@
+"""Finds how a text file is encoded, and counts its lines on the way."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from calc.errors import FileError
+from workbooks import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WESTERN = "cp1252"
+
+
+class Decoding(NamedTuple):
+    encoding: str
+    quoted: bool
+    notes: list[str]
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[:400:2], head[1:400:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 10:
+            return encoding
+    return None
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
+def find_decoding(path: Path, name: str, chosen: str | None, most_rows: int) -> Decoding:
+    """A file's own mark outranks the `chosen` encoding. With neither, it is UTF-8 if it can be."""
+    with path.open("rb") as file:
+        known = marked_encoding(file.read(400)) or chosen
+    for encoding in [codecs.lookup(known).name] if known else ["utf-8", _WESTERN]:
+        lines, quoted = 0, False
+        try:
+            for block in _blocks(path, encoding):
+                data = np.frombuffer(block, np.uint8)
+                lines += int(np.count_nonzero(data == 10) or np.count_nonzero(data == 13))
+                quoted = quoted or b'"' in block
+                limits.check_rows(name, lines - limits.HEADER_ROWS, most_rows)
+                if b"\0" in block:
+                    raise FileError(f"{name} is damaged, or is not text: it holds zero bytes. Export it again.")
+        except UnicodeError:
+            continue
+        notes = [] if encoding == "utf-8" else [f"The text was read as {encoding}."]
+        if not known and notes:
+            notes = [
+                f"Warning: {name} is not UTF-8, so it was read as Western European text ({_WESTERN}). "
+                "If letters look wrong, set encoding."
+            ]
+        return Decoding(encoding, quoted, notes)
+    raise FileError(
+        f"{name} is not text in {known or 'UTF-8 or ' + _WESTERN}. "
+        "Save it as CSV UTF-8, or set encoding to its code page, such as cp1250."
+    )
+
+
+def _blocks(path: Path, encoding: str) -> Iterator[bytes]:
+    """The file in blocks, checked against the encoding, with one byte for each ASCII character."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    wide = encoding.startswith(("utf-16", "utf-32"))
+    with path.open("rb") as file:
+        while block := file.read(1 << 18):
+            if wide:
+                block = decoder.decode(block).encode()
+            elif not block.isascii() or decoder.getstate()[0]:
+                decoder.decode(block)
+            yield block
+    decoder.decode(b"", final=True)

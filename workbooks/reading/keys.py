@@ -1,0 +1,59 @@
+"""Flags every copy of a key that should be unique."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from calc.domains import show
+from workbooks.inputs import InputTable
+
+
+def flag_repeated_keys(table: InputTable) -> None:
+    """A blank optional text is a value like any other. A blank number or date leaves its row unchecked."""
+    names = [name for name in table.spec.key if name in table.places]
+    known = np.ones(len(table), bool)
+    for name in table.spec.key:
+        if name in table.flagged:
+            known &= ~table.flagged[name]
+        if table.frame[name].dtype != "str":
+            known &= table.frame[name].notna().to_numpy()
+    if not names or known.sum() < 2:
+        return
+    key = _codes(table.frame[names[0]])
+    for name in names[1:]:
+        codes = _codes(table.frame[name])
+        if int(key.max()) > len(table):
+            key = pd.factorize(key)[0]
+        key = key * (int(codes.max()) + 1) + codes
+    key = key[known]
+    if (np.diff(key) > 0).all() or np.diff(np.sort(key)).all():
+        return
+
+    order = np.argsort(key, kind="stable")
+    rows, same = np.flatnonzero(known)[order], np.diff(key[order]) == 0
+    twin = np.full(len(table), -1)
+    twin[rows[:-1][same]] = rows[1:][same]
+    twin[rows[1:][same]] = rows[:-1][same]
+
+    def problem(row: int) -> str:
+        others = "".join(f" for {name} {show(table.frame[name].iloc[row])}" for name in names[:-1])
+        return f",{others and others + ','} a duplicate of row {table.rows[twin[row]]}"
+
+    table.flag(twin >= 0, names[-1], problem, f"Give each row its own {' and '.join(names)}, or delete the copy.")
+
+
+def _codes(column: pd.Series) -> np.ndarray:
+    """Whole numbers from 0 that are equal where the values are."""
+    if column.dtype != "str":
+        return pd.factorize(column, use_na_sentinel=False)[0]
+    text = pa.table({"text": column})["text"]
+    # Ids mostly come in order, as text or as numbers, and comparing neighbours is far quicker than hashing.
+    earlier, later = text[:-1], text[1:]
+    rising = pc.less_equal(earlier, later).to_numpy()
+    growth = np.diff(pc.binary_length(text).to_numpy())
+    if rising.all() or ((growth > 0) | (rising & (growth == 0))).all():
+        return np.concatenate([[0], np.cumsum(pc.not_equal(earlier, later).to_numpy())])
+    return text.dictionary_encode().combine_chunks().indices.to_numpy().astype(np.int64)

@@ -1,0 +1,142 @@
+"""Reads one table from a grid of cells."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from xlsxwriter.utility import xl_col_to_name
+
+from workbooks import limits
+from workbooks.inputs import InputTable, Settings
+from workbooks.reading import extras
+from workbooks.reading.body import Body
+from workbooks.reading.cells import Cells
+from workbooks.reading.columns import blank_column, read_column
+from workbooks.reading.context import Context, Field, Undecided
+from workbooks.reading.grid import Grid
+from workbooks.reading.headers import Headers, header_text
+from workbooks.reading.keys import flag_repeated_keys
+from workbooks.reading.layout import name_columns
+from workbooks.reading.units import Stated
+from workbooks.schema import TableSpec
+
+_SCALE_IN_TITLE = re.compile(r"[£€$] ?(?:['’]?000|[km]\b|mn|bn)|['’]000|\bin (?:thousand|million|billion)s", re.I)
+
+
+def unread_table(spec: TableSpec, sheet: str, problem: str, remedy: str) -> InputTable:
+    frame = pd.DataFrame({column.name: blank_column(column, 0) for column in spec.columns})
+    table = InputTable(spec, frame, sheet, np.arange(0), {}, usable=False)
+    table.refuse(problem, remedy)
+    return table
+
+
+def read_table(
+    spec: TableSpec, sheet: str, grid: Grid, settings: Settings, presumed: dict[str, str]
+) -> InputTable | None:
+    """None if the grid has no rows of data. `presumed` is shared by the tables of a run."""
+    headers = Headers(spec)
+    if not grid.top:
+        return None
+    top = max(grid.top, key=lambda position: headers.fit(grid.top[position]))
+    rows = grid.rows[top + 1 :]
+    table = InputTable(spec, pd.DataFrame(), sheet, rows, {}, int(grid.rows[top]), list(dict.fromkeys(grid.notes)))
+    context = Context(table, grid, settings, presumed=presumed)
+    named = name_columns(grid.top[top], headers, context)
+    limits.check_columns(sheet, len(named))
+    _note_titles(context, top)
+
+    cells = dict(enumerate(grid.body(top + 1)))
+    columns = {name: cells.pop(position) for name, (position, _) in named.items()}
+    _note_unheaded(context, cells)
+    body = Body(spec, columns, rows)
+    table.notes += body.notes
+    if not body.keep.any() and headers.fit(grid.top[top]):
+        return None
+    if not body.keep.all():
+        table.rows = rows[body.keep]
+        for name in columns:
+            columns[name] = columns[name].keep(body.keep)
+    limits.check_rows(sheet, len(table.rows), spec.max_rows)
+    table.frame = pd.DataFrame(index=pd.RangeIndex(len(table.rows)))
+    _check_rows(context, columns, body.doubtful[body.keep])
+
+    values = _read_columns(context, columns, {name: stated for name, (_, stated) in named.items()})
+    for column in spec.columns:
+        if column.name not in values:
+            values[column.name] = blank_column(column, len(table))
+    order = dict.fromkeys([*(column.name for column in spec.columns), *named])
+    series = {name: pd.Series(values[name], dtype=values[name].dtype, copy=False) for name in order}
+    table.frame = pd.DataFrame(series, copy=False)
+    if table.usable:
+        flag_repeated_keys(table)
+    for clue, subject in (("decimal_mark", "decimal marks"), ("date_order", "date orders"), ("currency", "currencies")):
+        if len(context.clues[clue]) > 1:
+            context.warn(f"The columns have different {subject}: {' and '.join(sorted(context.clues[clue]))}.")
+    return table
+
+
+def _read_columns(context: Context, columns: dict[str, Cells], stated: dict[str, Stated]) -> dict[str, Any]:
+    """Empties `columns` as it goes, so that a long table is not held twice."""
+    spec, values = context.table.spec, {}
+    for context.last_chance in (False, True):
+        for name in list(columns):
+            try:
+                if column := spec.column(name):
+                    values[name] = read_column(Field(column, columns[name], context, stated[name]))
+                elif spec.typed_extras and columns[name].size:
+                    values[name] = extras.read_typed(name, columns[name], context)
+                else:
+                    continue
+            except Undecided:
+                continue
+            del columns[name]
+    return values | {name: extras.carry(name, columns.pop(name), context) for name in list(columns)}
+
+
+def _note_titles(context: Context, top: int) -> None:
+    above = [row for position, row in context.grid.top.items() if position < top]
+    if above:
+        context.note(f"The header is in row {context.table.header_row}. What stands above it was not read.")
+    for text in (header_text(cell) for row in above for cell in row):
+        if _SCALE_IN_TITLE.search(text) or text in ("%", "bps"):
+            context.warn(
+                f'"{text}", above the header, was not applied. State a unit in the header, as in "Value (£m)".'
+            )
+
+
+def _note_unheaded(context: Context, columns: dict[int, Cells]) -> None:
+    for position, cells in columns.items():
+        filled = np.flatnonzero(~cells.blank())
+        if len(filled):
+            letter = xl_col_to_name(context.grid.places[position])
+            first = f"{letter}{context.table.rows[filled[0]]}"
+            context.warn(f"Column {letter} has no header, so what it holds from {first} on was not read.")
+
+
+def _check_rows(context: Context, columns: dict[str, Cells], doubtful: np.ndarray) -> None:
+    table, grid = context.table, context.grid
+    if not columns:
+        return
+    first = next(iter(columns))
+    problem = ", like a totals row, but the row is not the sum of the others"
+    table.flag(doubtful, first, problem, "Delete the row, or rename it if it is data.", columns[first])
+    if len(grid.long_rows):
+        remedy = f'Put quotation marks round any value that holds a "{grid.separator}".'
+        problem = ", in a row with more fields than the header"
+        table.flag(np.isin(table.rows, grid.long_rows), first, problem, remedy, columns[first])
+    for numbers, message in (
+        (grid.hidden_rows, "Rows that are hidden or filtered out were read like the rest"),
+        (grid.short_rows, "Rows with fewer fields than the header were read as ending in blanks"),
+    ):
+        if len(numbers) and len(found := table.rows[np.isin(table.rows, numbers)]):
+            context.warn(f"{message}: {len(found):,}, from row {found[0]}.")
+    names = {place: name for name, place in table.places.items() if table.spec.column(name)}
+    for top, bottom, place in grid.merged:
+        if place in names and table.header_row < top < bottom and np.isin(table.rows, (top, bottom)).sum() == 2:
+            context.warn(
+                f"{names[place]} has merged cells. Only the first row of each has the value; the rest are blank."
+            )
+            del names[place]

@@ -1,0 +1,71 @@
+"""Whole columns of text, worked on as bytes so that no cell becomes a Python object."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+Texts: TypeAlias = pa.ChunkedArray
+
+PADDING = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+
+def texts_of(values: Sequence[str]) -> Texts:
+    return pa.chunked_array([pa.array(values, pa.large_string())])
+
+
+def contents(text: Texts) -> Iterator[np.ndarray]:
+    """The bytes of each chunk's cells, end to end."""
+    for chunk in text.chunks:
+        _, offsets, data = chunk.buffers()
+        if len(chunk) and data is not None:
+            ends = np.frombuffer(offsets, np.int64 if chunk.type == pa.large_string() else np.int32)
+            yield np.frombuffer(data, np.uint8)[ends[chunk.offset] : ends[chunk.offset + len(chunk)]]
+
+
+def holds(text: Texts, *fragments: bytes) -> bool:
+    """Whether any fragment may be in a cell: a quick test that spares a search cell by cell."""
+    return any(fragment in data for data in map(np.ndarray.tobytes, contents(text)) for fragment in fragments)
+
+
+def matches(text: Texts, pattern: str) -> np.ndarray:
+    """Which cells match from start to end."""
+    return pc.match_substring_regex(text, f"^(?:{pattern})$").to_numpy()
+
+
+def is_empty(text: Texts) -> np.ndarray:
+    return pc.binary_length(text).to_numpy() == 0
+
+
+def trimmed(text: Texts) -> Texts:
+    # As signed bytes, spaces, control codes and all that is not ASCII are below 33.
+    padded = any(len(data) and data.view(np.int8).min() < 33 for data in contents(text))
+    return pc.utf8_trim(text, PADDING) if padded else text
+
+
+def cast(text: Texts, kind: pa.DataType) -> np.ndarray:
+    """As numbers or dates, with empty cells missing. Raises ArrowInvalid if any other cell is not one."""
+    empty = is_empty(text)
+    filled = pc.if_else(pa.array(empty), None, text) if empty.any() else text
+    # Joined by NumPy, so that the result can be written to.
+    return np.concatenate([chunk.cast(kind).to_numpy(zero_copy_only=False) for chunk in filled.chunks] or [[]])
+
+
+def distinct(text: Texts) -> tuple[list[str], np.ndarray]:
+    """The different cells, and each cell's position among them."""
+    coded = text.dictionary_encode().combine_chunks()
+    return coded.dictionary.to_pylist(), coded.indices.to_numpy()
+
+
+def spread(labels: Sequence[str], codes: np.ndarray) -> Texts:
+    """The reverse of `distinct`."""
+    return texts_of(labels).take(codes)
+
+
+def to_pandas(text: Texts) -> pd.api.extensions.ExtensionArray:
+    return pd.array(text.cast(pa.large_string()), dtype="str")
