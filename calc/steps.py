@@ -62,6 +62,12 @@ def position(key: Values, keys: Values) -> Values:
 
 
 @traceable
+def band_of(value: Values, floors: Values) -> Values:
+    """The last of the rising `floors` that each value reaches, counted from 1. The first must be below them all."""
+    return np.searchsorted(floors, value, side="right")
+
+
+@traceable
 def look_up(table: Values, *places: Values) -> Values:
     """The entries of a list at `places`, or of a block at a row and a column, counted from 1."""
     entries = np.asarray(table)
@@ -74,6 +80,34 @@ def look_up(table: Values, *places: Values) -> Values:
 def refuse_where(condition: Values, value: Values) -> Values:
     """`value`, except that where `condition` holds there is no answer: NaN in an array, an error in a formula."""
     return np.where(condition, np.nan, value)
+
+
+@traceable
+def as_typed(constant: Values, beside: Values) -> Values:
+    """`constant`, kept as it is in the formula for `beside`: NORM.S.INV(0.999) reads better than 3.0902."""
+    return constant
+
+
+@traceable
+def counting(column: Values) -> Values:
+    """0, 1, 2 and so on, down a column."""
+    return np.arange(len(column))
+
+
+@traceable
+def sum_by(groups: Values, keys: Values, amounts: Values) -> Values:
+    """For each of the distinct `groups`, the sum of the amounts whose key is exactly that. An amount of 1 counts."""
+    import pandas as pd
+
+    places = pd.Index(np.atleast_1d(groups)).get_indexer(keys) + 1
+    weights = np.broadcast_to(np.nan_to_num(amounts), places.shape)
+    return np.bincount(places, weights, np.size(groups) + 1)[1:].reshape(np.shape(groups))
+
+
+@traceable
+def place_of_rank(values: Values, rank: Values) -> Values:
+    """Where the largest (rank 1), second largest and so on stand, counted from 1. Ties keep their order."""
+    return np.argsort(-values, kind="stable")[np.asarray(rank, np.intp) - 1] + 1
 
 
 def or_default(value: Values, default: Values) -> Values:

@@ -4,7 +4,7 @@ import numpy as np
 
 from calc.capital.vasicek import stressed_pd
 from calc.domains import Choice, Number
-from calc.steps import BLANK, Step, Values, refuse_where
+from calc.steps import BLANK, Step, Values, as_typed, refuse_where
 
 REGIME = Choice(("basel3", "basel2", "cp3"), {"basel iii": "basel3", "basel ii": "basel2"})
 ASSET_CLASS = Choice(("ipre", "hvcre", "corporate", "residential"), {"residential mortgage": "residential"})
@@ -65,7 +65,7 @@ def lacks_function(asset_class: Values, regime: Values) -> Values:
 
 
 def correlation(pd: Values, asset_class: Values, regime: Values, turnover: Values) -> Values:
-    weight = PD_WEIGHT((1 - np.exp(-50 * pd)) / (1 - np.exp(-50)))
+    weight = PD_WEIGHT((1 - np.exp(-50 * pd)) / (1 - np.exp(as_typed(-50, pd))))
     wholesale = 0.12 * weight + np.where(asset_class == "hvcre", 0.30, 0.24) * (1 - weight)
     sized = (asset_class == "corporate") & ~np.isnan(turnover)
     small_firm = np.where(sized, 0.04 * (1 - (np.clip(turnover, 5, 50) - 5) / 45), 0)

@@ -81,7 +81,7 @@ def loan_capital(loans: Mapping[str, Values], rules: Rules) -> LoanCapital:
     regime, asset_class, slot, elbe = rules.regime, loans["asset_class"], loans["slot"], loans["elbe"]
     maturity = MATURITY_USED(or_default(loans["maturity"], irb.DEFAULT_MATURITY))
 
-    least_pd = PD_FLOOR(irb.pd_floor(regime))
+    least_pd = PD_FLOOR(np.broadcast_to(irb.pd_floor(regime), np.shape(maturity)))
     pd = irb.PD_USED(np.maximum(loans["pd"], least_pd))
     least_lgd = lgd_floor(loans, (regime == "basel3") & rules.lgd_floors)
     lgd = LGD_USED(np.maximum(loans["lgd"], least_lgd))

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from calc.steps import Values
+from calc.steps import Values, as_typed
 
 CONFIDENCE = 0.999
 
 
 def stressed_pd(pd: Values, correlation: Values, confidence: Values = CONFIDENCE) -> Values:
     """The default rate of a large pool that is exceeded with probability 1 - confidence (equation 7)."""
-    return ndtr((ndtri(pd) + np.sqrt(correlation) * ndtri(confidence)) / np.sqrt(1 - correlation))
+    return ndtr((ndtri(pd) + np.sqrt(correlation) * ndtri(as_typed(confidence, pd))) / np.sqrt(1 - correlation))
 
 
 def default_rate_cdf(rate: Values, pd: Values, correlation: Values) -> Values:

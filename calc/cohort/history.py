@@ -33,6 +33,7 @@ DEFAULT_TERMS = {
 TERM_PERIODS = Step(
     "term_periods", "Term in periods", "whole", "Term in years × periods a year.", f"{PAPER}, exhibit 13"
 )
+LONGEST = Step("longest_term", "Longest term in periods", "whole", "The longest term that has a share.", "Ours")
 SHARE_MATURING = Step(
     "share_maturing", "Share maturing at this age", "percent",
     "The shares of the terms that are this long.", f"{PAPER}, equation 10",
@@ -94,6 +95,7 @@ class Cohorts(NamedTuple):
 
     origination: lending.Origination
     term_periods: Values
+    longest_term: Values
     share_maturing: Values
     share_outstanding: Values
     icr: Values
@@ -156,9 +158,9 @@ def follow_cohorts(
         for step, failing in ((ICR_RATE, low_cover), (LTV_RATE, high_ltv), (DEFAULT_RATE, low_cover | high_ltv))
     ]
 
-    longest = np.max((terms["share"] > 0) * term)
+    longest = LONGEST(np.max((terms["share"] > 0) * term))
     return Cohorts(
-        start, term, share_maturing, share_outstanding, icr, ltv, maturing, outstanding,
+        start, term, longest, share_maturing, share_outstanding, icr, ltv, maturing, outstanding,
         *_lifetime_worst(icr, ltv, elapsed, longest),
         rates[0], rates[1], rates[2], HISTORY(np.where(elapsed < longest, "short", "full")),
     )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Spreadsheet formulas, obtained by running the NumPy functions of `calc` on symbols."""
