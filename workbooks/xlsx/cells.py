@@ -1,0 +1,126 @@
+"""The XML of a sheet's cells, built a column at a time with Arrow's string kernels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+from xml.sax.saxutils import escape
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from xlsxwriter.utility import xl_range
+
+from calc.errors import FileError
+from workbooks.formulas.operations import is_blank
+from workbooks.formulas.symbol import stored
+from workbooks.xlsx.addresses import Filled, column_names, joined, row_names
+from workbooks.xlsx.canvas import Block, Canvas
+from workbooks.xlsx.styles import Style
+
+_CELLS_AT_ONCE = 250_000
+# A longer column states its formula once, and its other cells share it.
+_SHARED_FROM = 500
+_LONGEST_TEXT, _LONGEST_FORMULA = 32_767, 8_192
+_SLOTS_IN_ROW = 16_384 + 2
+# What XML cannot hold is written _xHHHH_, and so text that already looks like that is escaped too.
+_AWKWARD = "[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_"
+
+
+def sheet_data(canvas: Canvas, heights: Mapping[int, float], style_index: Callable[[Style], int]) -> Iterator[Any]:
+    """The rows of a sheet, as buffers of UTF-8."""
+    writers = [_BlockWriter(block, canvas.name, style_index(block.style), n) for n, block in enumerate(canvas.blocks)]
+    height, width = canvas.extent
+    step = max(1, _CELLS_AT_ONCE // width)
+    for start in range(0, height, step):
+        rows = np.arange(start, min(start + step, height))
+        sized = [f'" ht="{heights[r]}" customHeight="1">' if r in heights else '">' for r in rows.tolist()]
+        keys = [rows * _SLOTS_IN_ROW - 1, (rows + 1) * _SLOTS_IN_ROW - 2]
+        texts = [joined('<row r="', row_names(rows), pa.array(sized)), pa.repeat("</row>", len(rows))]
+        for writer in writers:
+            for key, text in writer.cells(start, start + step):
+                keys.append(key)
+                texts.append(text)
+        ordered = pa.concat_arrays(texts).take(np.argsort(np.concatenate(keys)))
+        yield ordered.buffers()[2][: np.frombuffer(ordered.buffers()[1], np.int32)[len(ordered)]]
+
+
+class _BlockWriter:
+    def __init__(self, block: Block, sheet: str, style: int, number: int) -> None:
+        self.block, self.sheet, self.style, self.number = block, sheet, style, number
+        self.values = block.spread(block.content.value)
+        self.show = np.broadcast_to(True, block.shape) if block.show is None else block.spread(block.show)
+        self.formula = Filled(block, sheet) if block.has_formulas else None
+        if self.formula and len(self.formula.text()) > _LONGEST_FORMULA:
+            raise FileError(f"A formula on {sheet} is too long for a spreadsheet. Use --csv, which needs no workbook.")
+
+    def cells(self, start: int, stop: int) -> Iterator[tuple[np.ndarray, pa.Array]]:
+        """The sort keys and XML of the block's cells in those rows of the sheet."""
+        first, last = max(start - self.block.top, 0), min(stop - self.block.top, self.block.shape[0])
+        if first >= last:
+            return
+        rows, columns = np.nonzero(self.show[first:last])
+        rows = rows + first
+        for among, kind, value in self._by_kind(self.values[rows, columns]):
+            down, along = rows[among], columns[among]
+            if down.size:
+                on_sheet = down + self.block.top, along + self.block.left
+                address = joined(column_names(on_sheet[1]), row_names(on_sheet[0]))
+                body = self._body(kind, value, address, down, along)
+                yield on_sheet[0] * _SLOTS_IN_ROW + on_sheet[1], joined('<c r="', address, f'" s="{self.style}"', *body)
+
+    def _by_kind(self, values: np.ndarray) -> Iterator[tuple[np.ndarray, str, Any]]:
+        """Masks that split the values by type, with the type's code and the values as XML text."""
+        blank = is_blank(values)
+        if self.formula or self.block.style.role != "input":
+            yield blank, "str" if self.formula else "", ""
+        if values.dtype.kind in "OU":
+            cells = values.tolist()
+            text = ~blank & np.array([isinstance(cell, str) for cell in cells], bool)
+            yield text, "str", self._escaped(pa.array(values[text].tolist(), pa.string()))
+            blank = blank | text
+            if blank.all():
+                return
+            values = np.array([0.0 if skip else stored(cell).value for skip, cell in zip(blank, cells, strict=True)])
+        broken = np.isinf(values)
+        yield broken, "e", "#NUM!"
+        numbers = values[~blank & ~broken]
+        kind = "b" if values.dtype == bool else "n"
+        yield ~blank & ~broken, kind, pc.cast(pa.array(numbers + 0), pa.string())
+
+    def _body(self, kind: str, value: Any, address: Any, rows: np.ndarray, columns: np.ndarray) -> list[Any]:
+        if not kind:
+            return ["/>"]
+        if kind == "str" and not self.formula:
+            return [' t="inlineStr"><is><t xml:space="preserve">', value, "</t></is></c>"]
+        opening = ">" if kind == "n" else f' t="{kind}">'
+        return [opening, *self._formula(address, rows, columns), "<v>", value, "</v></c>"]
+
+    def _formula(self, address: Any, rows: np.ndarray, columns: np.ndarray) -> list[Any]:
+        formula, block = self.formula, self.block
+        if formula is None:
+            return []
+        if formula.regular and block.shape[0] >= _SHARED_FROM:
+            sharing, lead = f'<f t="shared" si="{self.number}"/>', int(np.argmax(self.show[:, 0]))
+            if rows[0] != lead:
+                return [sharing]
+            area = xl_range(block.top + lead, block.left, block.top + block.shape[0] - 1, block.left)
+            stated = f'<f t="shared" ref="{area}" si="{self.number}">{escape(formula.text(lead))}</f>'
+            return [pa.array([stated] + [sharing] * (len(rows) - 1))]
+        text = formula.at(rows, columns)
+        text = escape(text) if isinstance(text, str) else self._escaped(text)
+        return ['<f t="array" ref="', address, '">', text, "</f>"] if formula.array else ["<f>", text, "</f>"]
+
+    def _escaped(self, texts: pa.Array) -> pa.Array:
+        if len(texts) and pc.max(pc.utf8_length(texts)).as_py() > _LONGEST_TEXT:
+            raise FileError(f"Some text on {self.sheet} is over {_LONGEST_TEXT:,} characters long. Shorten it.")
+        if pc.any(pc.match_substring_regex(texts, _AWKWARD)).as_py():
+            texts = pa.array([re.sub(_AWKWARD, _coded, text) for text in texts.to_pylist()])
+        for mark in "&<>":
+            texts = pc.replace_substring(texts, mark, escape(mark))
+        return texts
+
+
+def _coded(found: re.Match[str]) -> str:
+    return f"_x{ord(found[0][0]):04X}_{found[0][1:]}"

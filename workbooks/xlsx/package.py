@@ -1,0 +1,140 @@
+"""Puts sheets together as an xlsx file."""
+
+from __future__ import annotations
+
+import datetime as dt
+import functools
+import io
+import itertools
+import re
+import zipfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import IO, Any
+
+import numpy as np
+import xlsxwriter
+from xlsxwriter.utility import quote_sheetname, xl_range, xl_rowcol_to_cell
+
+from workbooks.xlsx import charts
+from workbooks.xlsx.addresses import Filled
+from workbooks.xlsx.canvas import LINE, Canvas
+from workbooks.xlsx.cells import sheet_data
+from workbooks.xlsx.styles import Style
+
+_PIXELS_A_CHARACTER, _PIXELS_A_ROW = 7, 20
+_CHART_GAP = 12
+CHART_ROWS = charts.HEIGHT // _PIXELS_A_ROW + 1
+# Wider than this, a sheet shrunk to one page cannot be read.
+_WIDEST_PAGE = 200
+# The printed part of an A4 page on its side: its width at full size, and its height over its width.
+_PAGE_PIXELS, _PAGE_SHAPE = 1045, 0.635
+_MOST_ROWS_PAGED = 5000
+# Zip64 is kept for sheets that may pass 2 GB, as some readers dislike it.
+_CELLS_FOR_ZIP64 = 12_000_000
+
+
+def write_xlsx(file: IO[bytes], canvases: Sequence[Canvas], title: str, created: dt.datetime) -> None:
+    """Write the sheets in order."""
+    skeleton = io.BytesIO()
+    workbook = xlsxwriter.Workbook(skeleton, {"in_memory": True})
+    workbook.set_properties({"title": title, "author": "propcredit", "created": created})
+    format_of = functools.cache(lambda style: workbook.add_format(style.properties()))
+    widths = [canvas.widths() for canvas in canvases]
+    for canvas, sheet_widths in zip(canvases, widths, strict=True):
+        _decorate(workbook, canvas, sheet_widths, format_of)
+        for name, place in canvas.names.items():
+            workbook.define_name(name, f"={quote_sheetname(canvas.name)}!{xl_rowcol_to_cell(*place, True, True)}")
+    # XlsxWriter saves only the formats whose index was asked for, and has no public way to ask.
+    indices = {block.style: format_of(block.style)._get_xf_index() for canvas in canvases for block in canvas.blocks}
+    workbook.close()
+
+    sheets = {f"xl/worksheets/sheet{n + 1}.xml": n for n in range(len(canvases))}
+    with zipfile.ZipFile(skeleton) as parts, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as out:
+        for part in parts.namelist():
+            if part in sheets:
+                canvas = canvases[sheets[part]]
+                rows = sheet_data(canvas, canvas.heights(widths[sheets[part]]), indices.__getitem__)
+                _write_sheet(out, part, parts.read(part).decode(), canvas, rows)
+            else:
+                with out.open(part, "w") as member:
+                    member.write(parts.read(part))
+
+
+def _write_sheet(out: zipfile.ZipFile, part: str, empty: str, canvas: Canvas, rows: Iterable[Any]) -> None:
+    height, width = canvas.extent
+    empty = re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="{xl_range(0, 0, height - 1, width - 1)}"', empty)
+    head, tail = re.split(r"<sheetData/>|<sheetData>.*</sheetData>", empty, flags=re.DOTALL)
+    with out.open(part, "w", force_zip64=height * width > _CELLS_FOR_ZIP64) as member, ThreadPoolExecutor(1) as pool:
+        # One chunk is compressed while the next is built.
+        writing: Future[int] = pool.submit(member.write, f"{head}<sheetData>".encode())
+        for chunk in rows:
+            writing.result()
+            writing = pool.submit(member.write, chunk)
+        writing.result()
+        member.write(f"</sheetData>{tail}".encode())
+
+
+def _decorate(workbook: Any, canvas: Canvas, widths: list[float], format_of: Callable[[Style], Any]) -> None:
+    sheet = workbook.add_worksheet(canvas.name)
+    for column, width in enumerate(widths):
+        style = canvas.column_styles.get(column)
+        sheet.set_column(column, column, width, format_of(style) if style else None)
+    span = canvas.paragraph_span(widths)
+    for row in canvas.paragraphs if span > 1 else ():
+        sheet.merge_range(row, 0, row, span - 1, "")
+    for (row, column), text in canvas.comments.items():
+        sheet.write_comment(row, column, text, {"width": 300, "height": 36 + 17 * (len(text) // 42), "font_size": 9})
+    for area, options in canvas.validations:
+        sheet.data_validation(*area, options)
+    for block, look in canvas.highlights:
+        rule = {"type": "formula", "criteria": Filled(block, canvas.name).text(), "format": workbook.add_format(look)}
+        sheet.conditional_format(
+            block.top, block.left, block.top + block.shape[0] - 1, block.left + block.shape[1] - 1, rule
+        )
+    for row, place, chart in canvas.charts:
+        offset = {"x_offset": 2 + place * (charts.WIDTH + _CHART_GAP), "y_offset": 6, "description": chart.title}
+        sheet.insert_chart(row, 0, charts.draw(chart, workbook), offset)
+    if canvas.frozen:
+        sheet.freeze_panes(*canvas.frozen)
+    if not canvas.column_styles:
+        sheet.hide_gridlines(2)
+    if canvas.tab_colour:
+        sheet.set_tab_color(canvas.tab_colour)
+    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    if canvas.hidden:
+        sheet.hide()
+    else:
+        _set_up_printing(sheet, canvas, widths)
+
+
+def _set_up_printing(sheet: Any, canvas: Canvas, widths: list[float]) -> None:
+    height, pixels = canvas.extent[0], sum(width * _PIXELS_A_CHARACTER + 5 for width in widths)
+    columns = len(widths)
+    for row, place, _ in canvas.charts:
+        height = max(height, row + CHART_ROWS)
+        while pixels < (place + 1) * (charts.WIDTH + _CHART_GAP):
+            pixels, columns = pixels + 64, columns + 1
+    sheet.set_paper(9)
+    sheet.set_landscape()
+    sheet.set_margins(0.4, 0.4, 0.5, 0.6)
+    sheet.set_footer("&L&F, &A&RPage &P of &N")
+    sheet.fit_to_pages(int(sum(widths) // _WIDEST_PAGE) + 1, 0)
+    # An input sheet is there to be added to, so it prints whatever it comes to hold.
+    if not canvas.column_styles:
+        sheet.print_area(0, 0, height - 1, columns - 1)
+    if canvas.frozen and canvas.frozen[0]:
+        sheet.repeat_rows(canvas.frozen[0] - 1)
+        sheet.repeat_columns(0)
+    if len(canvas.sections) > 1 and height < _MOST_ROWS_PAGED:
+        sheet.set_h_pagebreaks(_page_breaks(canvas, height, canvas.heights(widths), pixels))
+
+
+def _page_breaks(canvas: Canvas, height: int, heights: Mapping[int, float], pixels: float) -> list[int]:
+    """Breaks between sections, so that no chart or short table is cut in two."""
+    tops = np.cumsum([0, *(heights.get(row, LINE) / LINE * _PIXELS_A_ROW for row in range(height + 1))])
+    room, breaks = max(pixels, _PAGE_PIXELS) * _PAGE_SHAPE, [0]
+    for start, end in itertools.pairwise([*sorted(canvas.sections), height + 1]):
+        if tops[end - 1] - tops[breaks[-1]] > room and start > breaks[-1] + 5:
+            breaks.append(start)
+    return breaks[1:]

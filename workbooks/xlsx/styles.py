@@ -1,0 +1,90 @@
+"""How each kind of cell looks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from calc.domains import Unit
+
+Role = Literal[
+    "title", "note", "heading", "header", "optional header", "label", "warning",
+    "input", "setting", "formula", "result", "computed", "total",
+]  # fmt: skip
+
+NAVY = "#1F3864"
+SERIES_COLOURS = (NAVY, "#E07B39", "#3E9C8F", "#A23B52", "#7F7F7F", "#6FA8DC", "#C9A227", "#6B4C9A")
+ALERT = {"font_color": "#9C0006", "bg_color": "#FFC7CE"}
+SAMPLE = {"bg_color": "#FCE9D9"}
+
+_LOOKS: dict[Role, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": NAVY},
+    "note": {"font_color": "#595959"},
+    "heading": {"bold": True, "font_size": 12, "font_color": NAVY},
+    "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"},
+    "optional header": {"bold": True, "font_color": NAVY, "bg_color": "#D6DEEB", "valign": "vcenter"},
+    "label": {},
+    "warning": {"font_color": "#7F3F00", **SAMPLE},
+    "input": {"font_color": "#0000FF"},
+    "setting": {"font_color": "#0000FF", "bg_color": "#FFF9DB", "border": 1, "border_color": "#D9D9D9"},
+    "formula": {},
+    "result": {"bold": True, "bg_color": "#E8F1E4"},
+    "computed": {"italic": True, "font_color": "#6B4C9A"},
+    "total": {"bold": True, "top": 1},
+}
+KEY: dict[Role, str] = {
+    "input": "An input. Change it and the formulas follow.",
+    "formula": "A live formula.",
+    "result": "A live formula that is a result.",
+    "computed": "A value worked out by the run, such as a fit or a simulation. It does not follow a change.",
+}
+
+_FORMATS: dict[Unit, str] = {
+    "percent": "0.00%", "multiple": '0.00"x"', "money": "#,##0", "years": "0.00", "count": "#,##0", "whole": "0",
+    "number": "#,##0.0000", "date": "yyyy-mm-dd", "text": "General",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Style:
+    role: Role
+    number_format: str = "General"
+    align: Literal["left", "right"] = "left"
+    wrap: bool = False
+    indent: int = 0
+
+    def properties(self) -> dict[str, Any]:
+        """As XlsxWriter takes them."""
+        layout = {"align": self.align, "valign": "top", "text_wrap": self.wrap, "indent": self.indent}
+        return {"num_format": self.number_format, **layout, **_LOOKS[self.role]}
+
+
+def number_format(unit: Unit, values: np.ndarray) -> str:
+    """The unit's format, with more or fewer places if the figures are unusually small or large."""
+    sizes = np.abs(values.ravel()[:5000]) if values.dtype.kind in "fi" else np.empty(0)
+    sizes = sizes[sizes > 0]
+    if sizes.size:
+        typical = np.median(sizes)
+        if unit == "percent" and typical < 0.001:
+            return "0.000%"
+        if unit == "money" and sizes.max() < 1000:
+            return "#,##0.00"
+        if unit == "number" and (typical < 0.001 or typical >= 20):
+            return "0.000E+00" if typical < 0.001 else "#,##0.00"
+    return _FORMATS[unit]
+
+
+def shown_length(values: np.ndarray, style: Style) -> int:
+    """About how many characters the longest value takes."""
+    if values.dtype.kind in "OU":
+        sample = values.ravel()[:: max(1, values.size // 5000)].tolist()
+        return max((len(cell) if isinstance(cell, str) else 10 for cell in sample), default=0)
+    pattern, finite = style.number_format, values[np.isfinite(values)]
+    if "yy" in pattern or "E+" in pattern or not finite.size:
+        return 10
+    largest = float(np.abs(finite.astype(float)).max()) * (100 if "%" in pattern else 1)
+    if pattern == "General":
+        return len(f"{largest:.0f}") + (1 if (finite % 1 == 0).all() else 7)
+    return len(f"-{largest:,.0f}") + len(pattern.partition(".")[2] or pattern.lstrip("#,0"))
