@@ -62,6 +62,14 @@ class InputTable:
         """The user's own further columns."""
         return [name for name in self.frame.columns if self.spec.column(name) is None]
 
+    def count_of(self, mask: np.ndarray) -> str:
+        """Some rows, for a warning: "3 rows of loans (the first is row 7)"."""
+        count, first = int(np.sum(mask)), self.rows[np.argmax(mask)]
+        if count == len(self):
+            return f"every row of {self.spec.name}"
+        several = f"{count:,} rows of {self.spec.name} (the first is row {first})"
+        return several if count > 1 else f"row {first} of {self.spec.name}"
+
     def cell(self, row: int, column: str) -> str:
         """The address of a frame row's value; the start of the row if the source lacked that column."""
         return f"{xl_col_to_name(self.places.get(column, 0))}{self.rows[row]}"

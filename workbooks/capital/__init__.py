@@ -1,0 +1,1 @@
+"""The capital run: IRB capital for a loan tape."""

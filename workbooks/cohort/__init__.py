@@ -1,0 +1,1 @@
+"""The cohort run: refinance default through a market history."""

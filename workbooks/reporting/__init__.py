@@ -1,0 +1,23 @@
+"""Lays out templates and result workbooks. A model's `report` needs only the names here."""
+
+from workbooks.formulas.symbol import Symbol, stored
+from workbooks.reporting.input_sheets import Shown
+from workbooks.reporting.report import MOST_ROWS, Report, computed_fields, largest
+from workbooks.reporting.sheet import SUM, Field, Figure, Sheet, step_fields
+from workbooks.xlsx.charts import Chart
+
+__all__ = [
+    "MOST_ROWS",
+    "SUM",
+    "Chart",
+    "Field",
+    "Figure",
+    "Report",
+    "Sheet",
+    "Shown",
+    "Symbol",
+    "computed_fields",
+    "largest",
+    "step_fields",
+    "stored",
+]

@@ -1,0 +1,126 @@
+"""The Settings sheet and the input tables: the same in a template and in a result, so that either can be run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from xlsxwriter.utility import xl_col_to_name
+
+from calc.domains import Flag, Period, Text, Unit
+from workbooks.formulas.symbol import Home, Symbol, stored
+from workbooks.reporting.sheet import Field, Sheet
+from workbooks.reporting.validation import on_typing, unit_of
+from workbooks.samples import MARK, marking_columns
+from workbooks.schema import Column, Setting, TableSpec
+from workbooks.xlsx.canvas import SHEET_ROWS, Block
+from workbooks.xlsx.styles import SAMPLE, Role, Style, number_format
+
+INPUT_TAB = "#F2C94C"
+SETTING_FLAGS, COLUMN_FLAGS = ("on", "off"), (1, 0)
+
+
+@dataclass(frozen=True)
+class Shown(Mapping[str, Symbol]):
+    """An input table on its sheet: a symbol for each column, of the frame's `rows`.
+
+    It is `whole` unless the table is longer than a sheet. Flags are 1, 0 or blank, and dates are day numbers.
+    """
+
+    sheet: Sheet
+    columns: dict[str, Symbol]
+    rows: np.ndarray
+    whole: bool
+
+    def __getitem__(self, column: str) -> Symbol:
+        return self.columns[column]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def below(self) -> Symbol:
+        """The empty cell under the first column."""
+        cell = stored("")
+        cell.home = Home(self.sheet.name, np.array(len(self.rows) + 1), np.array(0))
+        return cell
+
+
+def settings_sheet(specs: Sequence[Setting], values: Mapping[str, Any]) -> tuple[Sheet, dict[str, Symbol]]:
+    """The sheet, and the named symbol of each value."""
+    sheet = Sheet("Settings", "Settings", "Change the yellow cells. Formulas refer to each by its name.")
+    sheet.tab_colour = INPUT_TAB
+    first = sheet.row + 1
+    sheet.table(
+        [
+            Field("Setting", [spec.name for spec in specs], "text"),
+            Field("Value", np.full(len(specs), np.nan), role="input"),
+            Field("Meaning", [spec.note for spec in specs], "text"),
+            Field("Allowed", [spec.domain.describe() for spec in specs], "text", "note"),
+        ],
+        freeze=True,
+    )
+    sheet.least_widths[1] = 16
+    cells = {}
+    for row, spec in enumerate(specs, first):
+        value = values[spec.name]
+        cell = stored(SETTING_FLAGS[not value] if isinstance(spec.domain, Flag) else value)
+        if value is None and unit_of(spec.domain) == "text":
+            cell = stored("")
+        style = _input_style(spec.domain, cell.value, 1, "setting")
+        cells[spec.name] = sheet.put(row, 1, cell, replace(style, align="right", indent=0))
+        cell.name, sheet.names[spec.name] = spec.name, (row, 1)
+        if rule := on_typing(spec.name, spec.domain, SETTING_FLAGS):
+            sheet.validations.append(((row, 1, row, 1), rule))
+    return sheet, cells
+
+
+def input_sheet(spec: TableSpec, frame: pd.DataFrame, rows: np.ndarray | None = None) -> Shown:
+    """The table under a header row. Given `rows`, only those, on a sheet whose name stops it being run."""
+    sheet = Sheet(spec.name if rows is None else f"{spec.name} (part)")
+    sheet.tab_colour, sheet.frozen = INPUT_TAB, (1, 1)
+    frame = frame if rows is None else frame.iloc[rows]
+    columns = {}
+    for left, (name, values) in enumerate(frame.items()):
+        column, cells = spec.column(str(name)), stored(values.to_numpy())
+        domain = column.domain if column else {"M": "date", "O": Text()}.get(values.dtype.kind, "number")
+        style = sheet.column_styles[left] = _input_style(domain, cells.value, left, "input")
+        if values.dtype == object:
+            style = replace(style, number_format="General")
+        role: Role = "header" if column and column.required else "optional header"
+        sheet.put(0, left, name, Style(role, align=style.align, indent=style.indent))
+        sheet.least_widths[left] = len(str(name)) * 1.1 + 3
+        columns[str(name)] = sheet.put(1, left, cells, style)
+        if column:
+            sheet.comments[0, left] = describe_column(column)
+            if rule := on_typing(column.name, column.domain, ("1", "0")):
+                sheet.validations.append(((1, left, SHEET_ROWS - 1, left), rule))
+    for name in marking_columns(frame):
+        marked = stored(False, f'LEFT(${xl_col_to_name(list(frame).index(name))}2,{len(MARK)})="{MARK}"')
+        sheet.highlights.append((Block(1, 0, frame.shape, marked, Style("input")), SAMPLE))
+    return Shown(sheet, columns, np.arange(len(frame)) if rows is None else rows, rows is None)
+
+
+def describe_column(column: Column) -> str:
+    need = "Required" if column.required else "Optional"
+    default = "" if column.default is None else f" If blank: {column.default}."
+    return f"{column.note} {need}: {column.domain.describe()}.{default}"
+
+
+def _input_style(domain: Any, values: np.ndarray, left: int, role: Role) -> Style:
+    """Shows a value as it was typed, and keeps typed text from turning into a number, a date or a formula."""
+    if isinstance(domain, Text | Period):
+        return Style(role, "@", indent=int(left > 0))
+    unit: Unit = "number" if isinstance(domain, Flag) else domain if isinstance(domain, str) else unit_of(domain)  # type: ignore[assignment]
+    if unit == "text":
+        return Style(role, indent=int(left > 0))
+    if unit == "percent":
+        some = np.nan_to_num(values.ravel()[:5000]) * 100
+        places = next((n for n in (2, 3) if np.allclose(some, some.round(n), rtol=0, atol=1e-9)), 4)
+        return Style(role, f"0.{'0' * places}%", "right")
+    return Style(role, "General" if unit in ("number", "years") else number_format(unit, values), "right")

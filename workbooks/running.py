@@ -1,0 +1,96 @@
+"""The one path that every run takes, whether it starts from a macro, the command line or Python."""
+
+from __future__ import annotations
+
+import datetime as dt
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from calc.domains import Choice, show
+from calc.errors import InputError
+from calc.version import __version__
+from workbooks.identity import identify
+from workbooks.inputs import Inputs
+from workbooks.model import Model, Progress, quietly
+from workbooks.reading import Source, read_settings, read_tables
+from workbooks.record import Record, file_hash
+from workbooks.registry import find_model
+from workbooks.result import Result
+from workbooks.saving import unused_path
+from workbooks.screening import screen
+
+PathLike = str | os.PathLike[str]
+Tables = Mapping[str, pd.DataFrame | PathLike]
+
+
+def run(
+    model: str, tables: Tables, settings: Mapping[str, Any] | None = None, *, progress: Progress = quietly
+) -> Result:
+    """Run a model on tables given as DataFrames or files. Raises BadInput, which lists every fault.
+
+    >>> loans = pd.DataFrame({"loan_id": ["A"], "ead": [1_000_000], "pd": [0.01], "lgd": [0.45]})
+    >>> round(run("capital", {"loans": loans}).tables["loans"].rwa.item())
+    923168
+    """
+    return Job(find_model(model), None, tables, settings).run(progress)
+
+
+def run_workbook(
+    path: PathLike, tables: Tables | None = None, settings: Mapping[str, Any] | None = None, *,
+    progress: Progress = quietly,
+) -> Result:  # fmt: skip
+    """Run a filled-in template, or a result again. `tables` and `settings` replace the workbook's own."""
+    return Job.of_workbook(Source(Path(path)), tables, settings).run(progress)
+
+
+class Job:
+    """A model and where its inputs are. `paths` are the files it reads, which no output may replace."""
+
+    def __init__(
+        self, model: Model, book: Source | None, tables: Tables | None, settings: Mapping[str, Any] | None
+    ) -> None:
+        self.model, self.book, self.settings = model, book, settings or {}
+        self.given: dict[str, Source | pd.DataFrame] = {}
+        known = Choice(tuple(spec.name for spec in model.tables))
+        for name, table in (tables or {}).items():
+            if (found := known.match(name)) is None:
+                raise InputError(f"The {model.name} model has no table called {show(name)}. {known.remedy()}")
+            if found in self.given:
+                raise InputError(f"The table {found} is given twice. Give it once.")
+            if not isinstance(table, pd.DataFrame | str | os.PathLike):
+                raise InputError(f"The table {name} is a {type(table).__name__}. Give a DataFrame or a file's path.")
+            self.given[found] = table if isinstance(table, pd.DataFrame) else Source(Path(table))
+        self.sources = [source for source in (book, *self.given.values()) if isinstance(source, Source)]
+        self.paths = [source.path for source in self.sources]
+
+    @classmethod
+    def of_workbook(cls, book: Source, tables: Tables | None = None, settings: Mapping[str, Any] | None = None) -> Job:
+        return cls(find_model(identify(book).model), book, tables, settings)
+
+    def result_path(self, folder: Path | None = None) -> Path:
+        """A name not yet taken, beside the first input file unless a `folder` is given."""
+        first = self.sources[0]
+        stem = re.sub(r"-result(-\d+)?$", "", Path(first.name).stem)
+        return unused_path(folder or first.path.parent, f"{stem}-result")
+
+    def check(self) -> tuple[Inputs, pd.DataFrame]:
+        """Read and screen the inputs, and run nothing. Returns them, and the rows left out."""
+        settings = read_settings(self.model.all_settings, self.book, self.settings)
+        inputs = Inputs(read_tables(self.model.tables, self.given, self.book, settings), settings)
+        return inputs, screen(self.model, inputs)
+
+    def run(self, progress: Progress = quietly) -> Result:
+        progress("Reading the inputs", None)
+        inputs, left_out = self.check()
+        files = {source.name: file_hash(source.path) for source in self.sources}
+        progress("Calculating", None)
+        outcome = self.model.compute(inputs, progress)
+        notes = [f"{name}: {note}" for name, table in inputs.tables.items() for note in table.notes]
+        time = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
+        record = Record(__version__, time, inputs.warnings, inputs.settings.notes + notes, files)
+        return Result(self.model, inputs, outcome, left_out, record, self.paths)

@@ -1,0 +1,109 @@
+"""From tables as read to inputs a model can trust: defaults named, faults raised together, bad rows listed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from calc.domains import Text, show
+from workbooks.faults import BadInput
+from workbooks.inputs import Inputs, InputTable
+from workbooks.model import Model
+from workbooks.samples import MARK, marking_columns
+
+_PROMOTED = "Warning: "
+
+
+def screen(model: Model, inputs: Inputs) -> pd.DataFrame:
+    """Raise BadInput, or leave `inputs` good. Returns the rows left out: table, row, id, amount and reason."""
+    for table in inputs.tables.values():
+        if table.usable:
+            _warn_of_samples(table, inputs)
+            _fill_defaults(table, inputs)
+        for note in table.notes:
+            if note.startswith(_PROMOTED):
+                inputs.warn(f"{table.spec.name}: {note.removeprefix(_PROMOTED)}")
+    standing, left_out = list(inputs.warnings), []
+    while True:
+        if all(table.usable for table in inputs.tables.values()):
+            model.check(inputs)
+        faulty = [table for table in inputs.tables.values() if table.fault_count]
+        if not faulty and not inputs.settings.faults:
+            break
+        skipping = inputs.settings["on_bad_rows"] == "skip" and not inputs.settings.faults
+        if not skipping or any(t.table_faults or not t.spec.skippable or t.bad_rows.all() for t in faulty):
+            faults = inputs.settings.faults + [fault for table in faulty for fault in table.faults]
+            raise BadInput(faults, len(inputs.settings.faults) + sum(table.fault_count for table in faulty))
+        # Leaving a row out can orphan others, so the model looks again.
+        for table in faulty:
+            left_out.append(_describe_bad_rows(table))
+            inputs.tables[table.spec.name] = _without_bad_rows(table)
+        inputs.warnings[:] = standing
+    if not left_out:
+        return pd.DataFrame(columns=["table", "row", "id", "amount", "reason"])
+    listed = pd.concat(left_out, ignore_index=True)
+    inputs.warnings[:0] = [_total(inputs.tables[str(name)], rows) for name, rows in listed.groupby("table", sort=False)]
+    return listed
+
+
+def _warn_of_samples(table: InputTable, inputs: Inputs) -> None:
+    if marks := marking_columns(table.frame):
+        count = int(np.logical_or.reduce(list(marks.values())).sum())
+        rows = "Every row" if count == len(table) else f"{count:,} of the {len(table):,} rows"
+        inputs.warn(
+            f"{rows} of {table.spec.name} {'is' if count in (1, len(table)) else 'are'} marked {MARK}: illustrative "
+            f"data, not yours. Replace or delete such rows, and clear the mark in {' and '.join(marks)}."
+        )
+
+
+def _fill_defaults(table: InputTable, inputs: Inputs) -> None:
+    for column in table.spec.columns:
+        if column.default is None:
+            continue
+        blank = table.blank(column.name) & ~table.flagged.get(column.name, np.False_)
+        if blank.any():
+            filler = float(column.default) if isinstance(column.default, bool) else column.default
+            table.frame[column.name] = table.frame[column.name].mask(blank, filler)
+            inputs.warn(
+                f"{column.name} is blank in {table.count_of(blank)}, so the default, {show(column.default)}, was used."
+            )
+
+
+def _describe_bad_rows(table: InputTable) -> pd.DataFrame:
+    rows = np.flatnonzero(table.bad_rows)
+    reasons: dict[int, list[str]] = {}
+    for row, fault in table.row_faults:
+        reasons.setdefault(row, []).append(str(fault))
+
+    def reason(row: int) -> str:
+        columns = (column for column, mask in table.flagged.items() if mask[row])
+        return " ".join(reasons[row]) if row in reasons else f"A fault in {', '.join(columns)}."
+
+    first, amount = table.spec.columns[0], table.spec.amount
+    return pd.DataFrame(
+        {
+            "table": table.spec.name,
+            "row": table.rows[rows],
+            "id": table[first.name][rows] if isinstance(first.domain, Text) else "",
+            "amount": table[amount][rows] if amount else np.nan,
+            "reason": [reason(row) for row in rows.tolist()],
+        }
+    )
+
+
+def _without_bad_rows(table: InputTable) -> InputTable:
+    good = ~table.bad_rows
+    return replace(
+        table, frame=table.frame[good].reset_index(drop=True), rows=table.rows[good], row_faults=[], flagged={}
+    )
+
+
+def _total(table: InputTable, rows: pd.DataFrame) -> str:
+    said = f"Left out of {table.spec.name}, and so of every figure: {len(rows):,} bad row{'s' * (len(rows) != 1)}"
+    if table.spec.amount:
+        unknown = int(rows["amount"].isna().sum())
+        said += f", with {table.spec.amount} of {rows['amount'].sum():,.2f}"
+        said += f" (not counting {unknown:,} where it could not be used)" if unknown else ""
+    return f"{said}. The table left_out lists them."
