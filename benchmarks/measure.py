@@ -1,0 +1,49 @@
+"""Timing and reporting shared by the benchmarks. Each target is a ratio to a baseline timed in the same run."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+
+def best_times(*actions: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The least wall-clock seconds of each action. They take turns, so that a busy machine slows all alike."""
+    best = [float("inf")] * len(actions)
+    for _ in range(repeats):
+        for place, action in enumerate(actions):
+            start = time.perf_counter()
+            action()
+            best[place] = min(best[place], time.perf_counter() - start)
+    return best
+
+
+def in_new_process(*arguments: object) -> tuple[float, float]:
+    """Wall-clock seconds and peak memory in GB of `python ARGUMENTS`. Memory is NaN on Windows."""
+    command = [sys.executable, *map(str, arguments)]
+    if hasattr(os, "wait4"):
+        # A child's peak starts at its parent's size, so a small go-between starts it.
+        command = [sys.executable, "-S", __file__, *command]
+    start = time.perf_counter()
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{arguments} failed:\n{done.stderr}")
+    if not hasattr(os, "wait4"):
+        return time.perf_counter() - start, float("nan")
+    seconds, peak = done.stdout.split()
+    return float(seconds), float(peak)
+
+
+def report(what: str, figure: float, target: float, detail: str = "", at_least: bool = False) -> None:
+    met = figure >= target if at_least else figure <= target
+    goal = f"{'at least' if at_least else 'at most'} {target:g}"
+    print(f"{what}: {figure:.2f} (target {goal}: {'met' if met else 'MISSED'}) {detail}".rstrip(), flush=True)
+
+
+if __name__ == "__main__":
+    began = time.perf_counter()
+    _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+    print(time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    sys.exit(os.waitstatus_to_exitcode(status))

@@ -1,0 +1,5 @@
+"""`python -m xladdin` is the `propcredit` command."""
+
+from xladdin.cli import main
+
+main()

@@ -1,0 +1,178 @@
+"""The `propcredit` command. Each command imports what it needs, so that the quick ones start quickly."""
+
+from __future__ import annotations
+
+import io
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calc.errors import FileError, InputError, PropcreditError
+from calc.version import __version__
+from xladdin.console import progress_bar, show_result, tell
+
+DIFFERENCES, BAD_INPUT, OUR_FAULT, INTERRUPTED = 1, 2, 3, 130
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)  # fmt: skip
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"propcredit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Credit risk for property lenders. Exit status: 0 done, 1 verify found differences, 2 bad input."""
+
+
+@app.command()
+def demo(out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("propcredit-demo")) -> None:
+    """Run every template on its sample rows; print the headlines and where the results are."""
+    import tempfile
+
+    from workbooks import MODELS, write_template
+    from workbooks.reading import Source
+    from workbooks.running import Job
+
+    for model in MODELS:
+        path = out / f"{model}-result.xlsx"
+        with tempfile.TemporaryDirectory() as folder:
+            template = Path(folder, f"{model}.xlsx")
+            write_template(model, template)
+            job = Job.of_workbook(Source(template))
+            print(f"{job.model.title} (illustrative sample)", flush=True)
+            result = job.run()
+        result.save(path)
+        show_result(result, warnings=False)
+        print(f"  Result: {path}\n", flush=True)
+
+
+@app.command()
+def new(
+    model: Annotated[str, typer.Argument(help="A model's name, such as capital.")],
+    file: Annotated[Path | None, typer.Argument(help="The workbook to write; MODEL.xlsx by default.")] = None,
+) -> None:
+    """Write a template workbook."""
+    from workbooks import write_template
+
+    path = file or Path(f"{model}.xlsx")
+    if os.path.lexists(path):
+        raise FileError(f"{path} already exists, and may hold your work. Give another name.")
+    write_template(model, path)
+    print(path)
+
+
+@app.command()
+def run(
+    target: Annotated[str, typer.Argument(metavar="WORKBOOK|MODEL", help="A filled-in template, or a model's name.")],
+    table: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=FILE", help="An input table: xlsx, xls, ods, csv, tsv or parquet.")
+    ] = None,
+    set_: Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A setting.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.xlsx", help="The result workbook; by default, beside the input.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each table as DIR/NAME.csv. Alone, writes no workbook.")
+    ] = None,
+) -> None:
+    """Run a filled-in template, or a model on --table files. --table and --set may be repeated."""
+    from workbooks import MODELS
+    from workbooks.reading import Source
+    from workbooks.registry import find_model
+    from workbooks.running import Job
+    from workbooks.saving import check_target, require_xlsx
+
+    tables, settings = _pairs("--table", table), _pairs("--set", set_)
+    if target in MODELS or not (Path(target).suffix or Path(target).is_file()):
+        job = Job(find_model(target), None, tables, settings)
+    else:
+        job = Job.of_workbook(Source(Path(target)), tables, settings)
+    if out:
+        # Before the run, which may be long.
+        check_target(require_xlsx(out), job.paths)
+    with progress_bar() as progress:
+        result = job.run(progress)
+        out = out or (None if csv else job.result_path())
+        progress("Writing the result", None)
+        result.save(out, csv)
+    print(job.model.title)
+    show_result(result)
+    for label, path in (("Result", out), ("Tables", csv)):
+        if path:
+            print(f"{label}: {path}")
+
+
+@app.command("eval", context_settings={"ignore_unknown_options": True})
+def evaluate(formula: Annotated[str, typer.Argument(help="Such as 'IRB_K(1%, 45%, 2.5)'.")]) -> None:
+    """Work out a cell function. {1,2;3,4} is an array; one is printed as rows, with tabs between its values."""
+    from xladdin import expression
+    from xladdin.cells import CellError
+
+    rows = expression.evaluate(formula)
+    reasons = dict.fromkeys(cell.reason for row in rows for cell in row if isinstance(cell, CellError))
+    if not (reasons and len(rows) == len(rows[0]) == 1):
+        for row in rows:
+            print("\t".join(repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell) for cell in row))
+    if reasons:
+        raise InputError("\n".join(reasons))
+
+
+@app.command()
+def functions(name: Annotated[str | None, typer.Argument(help="A function's name.")] = None) -> None:
+    """List the cell functions, or explain one."""
+    from xladdin import reference
+
+    print(reference.describe(name) if name else reference.listing())
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for pair in given or ():
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{option} {pair} lacks a name or a value. Write it as {option} NAME=VALUE.")
+        if name in pairs:
+            raise InputError(f"{option} {name} is given twice. Give it once.")
+        pairs[name] = value
+    return pairs
+
+
+def _interrupt(*_: object) -> None:
+    raise KeyboardInterrupt
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console's code page may lack a character of a name or a formula.
+            stream.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        app(arguments, prog_name="propcredit")
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            tell("Interrupted. No file was left half-written, and earlier files are as they were.")
+        raise
+    except PropcreditError as error:
+        tell(str(error))
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        tell("There is not enough memory for this run. Close other programs, lower trace_rows, or split the input.")
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("PROPCREDIT_DEBUG"):
+            raise
+        tell(f"propcredit failed, through no fault of the input: {error!r}. Set PROPCREDIT_DEBUG=1 for the details.")
+        sys.exit(OUR_FAULT)

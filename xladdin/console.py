@@ -1,0 +1,57 @@
+"""What the command line shows. Results go to standard output, and everything else to standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from workbooks.model import Headline, Progress
+    from workbooks.result import Result
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal; in a log, one line for each stage."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console, stages = Console(stderr=True), set()
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=console, transient=True)
+    task = bar.add_task("Starting", total=None)
+
+    def advance(stage: str, share: float | None) -> None:
+        bar.tasks[task].total = None if share is None else 1
+        bar.update(task, description=stage, completed=share or 0)
+        if not console.is_terminal and stage not in stages:
+            stages.add(stage)
+            tell(f"{stage}...")
+
+    with bar if console.is_terminal else contextlib.nullcontext():
+        yield advance
+
+
+def show_result(result: Result, warnings: bool = True) -> None:
+    from workbooks.result import headlines_of
+
+    for warning in result.warnings if warnings else ():
+        tell(f"Warning: {warning}")
+    headlines = headlines_of(result)
+    width = max(len(headline.description) for headline in headlines)
+    for headline in headlines:
+        print(f"  {headline.description:{width}}  {_formatted(headline):>16}")
+
+
+def _formatted(headline: Headline) -> str:
+    if math.isnan(headline.value):
+        return "none"
+    patterns = {"percent": ".2%", "money": ",.0f", "count": ",.0f", "whole": ".0f", "multiple": ".2f", "years": ".2f"}
+    return format(headline.value, patterns.get(headline.unit, ",.4f"))

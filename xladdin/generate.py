@@ -1,0 +1,25 @@
+"""Builds the project's files that come from code: the templates, their sample inputs and the function reference."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+from workbooks.registry import MODELS, find_model
+from workbooks.saving import Writers, bytes_writer, csv_writer, save_all
+from workbooks.templates import template_writer
+from xladdin import reference
+
+
+def generated_files() -> Writers:
+    """By path within the project."""
+    writers = {Path("docs/functions.md"): bytes_writer(reference.markdown().encode())}
+    for model in map(find_model, MODELS):
+        writers[Path("templates", f"{model.name}.xlsx")] = template_writer(model)
+        for name, table in model.samples().items():
+            writers[Path("templates/samples", model.name, f"{name}.csv")] = csv_writer(table)
+    return writers
+
+
+if __name__ == "__main__":
+    save_all({sys.argv[1] / path: writer for path, writer in generated_files().items()})
