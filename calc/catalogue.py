@@ -23,6 +23,7 @@ _PACKAGES = (
     "markov",
     "forecast",
     "lgd",
+    "loss_evidence",
     "cashflow",
     "slotting",
     "correlation",
