@@ -1,0 +1,1 @@
+"""Loans that move between performing and default in continuous time: the probabilities, and their fit."""
