@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calc.domains import Number
+from calc.domains import Domain, Number, Text
 from workbooks.reading import texts
 from workbooks.reading.cells import Cells
 from workbooks.reading.numbers import MARKS, Figures
@@ -19,6 +19,7 @@ _ONLY_TOTAL = re.compile(rf"(?:{_TOTAL})\W*", re.IGNORECASE)
 _WITH_TOTAL = rf"(?i:(?:{_TOTAL})(?:[ :(/].*)?|.* (?:sub-?)?totals?:?)"
 _REMARK = re.compile(r"(?:sources?|notes?|end of|generated|exported|printed)\b|[*#] |\(?\d+ (?:rows?|records?)\b", re.I)
 _LAST_ROWS = 20
+_MOST_NOTES = 50
 _MOST_SUBTOTALS = 10_000
 
 
@@ -28,6 +29,8 @@ class Body:
     def __init__(self, spec: TableSpec, columns: Mapping[str, Cells], rows: np.ndarray) -> None:
         self._spec, self._columns, self._rows = spec, columns, rows
         self.notes: list[str] = []
+        self._totals: list[int] = []
+        self._sums: dict[str, list[_Sums]] = {}
         self.doubtful = np.zeros(len(rows), bool)
         empty = np.ones(len(rows), bool)
         for cells in columns.values():
@@ -66,14 +69,16 @@ class Body:
         candidates = set(last)
         for name in {next(iter(self._columns)), *self._spec.key[:1]} & set(self._columns):
             text = self._columns[name].text
-            if text is not None and texts.holds(text, b"otal", b"OTAL"):
+            if text is not None and texts.holds(text[: last[0]], b"otal", b"OTAL"):
                 candidates.update(np.flatnonzero(texts.matches(text, _WITH_TOTAL))[:_MOST_SUBTOTALS].tolist())
-        section = 0
         for row in sorted(candidates):
-            if self.keep[row] and self._is_total(row, section, row == last[-1]):
-                self.keep[row], section = False, row
+            if self.keep[row] and self._is_total(row, row == last[-1]):
+                self.keep[row] = False
+                self._totals.append(row)
+        if len(self.notes) > _MOST_NOTES:
+            self.notes[_MOST_NOTES:] = [f"Warning: In all, {len(self._totals):,} rows were left out as totals."]
 
-    def _is_total(self, row: int, section: int, is_last: bool) -> bool:
+    def _is_total(self, row: int, is_last: bool) -> bool:
         values = self._values(row)
         label = next(iter(values.values()))
         key = next((name for name in self._spec.key if name in self._columns), None)
@@ -83,8 +88,12 @@ class Body:
         if not (labelled or (is_last and identity is None)):
             return False
         number, plainly = self._rows[row], labelled and _ONLY_TOTAL.fullmatch(str(label))
-        sparse = any(name not in values for name in self._always_filled)
-        if self._adds_up(row, section, 1 if plainly else 2):
+        # A label where a number or period belongs is as good as a blank.
+        misplaced = any(
+            value is label and not isinstance(self._domain(name), Text | None) for name, value in values.items()
+        )
+        sparse = (labelled and misplaced) or any(name not in values for name in self._always_filled)
+        if self._adds_up(row, values, 1 if plainly else 2):
             if labelled and sparse:
                 self.notes.append(f'Row {number}, "{label}", was left out as a totals row.')
             else:
@@ -108,31 +117,48 @@ class Body:
         blanks = {name: int((self._columns[name].blank() & self.keep).sum()) for name in declared}
         return [name for name, column in declared.items() if column.required or blanks[name] <= self.keep.sum() / 2]
 
-    @cached_property
-    def _amounts(self) -> list[np.ndarray]:
-        """The column that a total would add up, under each decimal mark that it might have."""
-        numeric = [c for c in self._spec.columns if isinstance(c.domain, Number) and c.name in self._columns]
-        numeric.sort(
-            key=lambda c: (c.name != self._spec.amount, getattr(c.domain, "unit", "") not in ("money", "count"))
-        )
-        if not numeric:
-            return []
-        cells = self._columns[numeric[0].name]
-        stored = np.full(cells.size, np.nan) if cells.numbers is None else cells.numbers.astype(float)
-        if cells.text is None:
-            return [stored]
-        figures = Figures.of(cells.text)
-        marks = [mark for mark in MARKS if mark in figures.marks()] or MARKS
-        return [np.where(np.isnan(stored), figures.read(mark), stored) for mark in marks]
+    def _domain(self, name: str) -> Domain | None:
+        column = self._spec.column(name)
+        return column.domain if column else None
 
-    def _adds_up(self, row: int, section: int, fewest: int) -> bool:
-        """Whether the row's amount is the sum since the last total, of all above, or of all other rows."""
-        for amounts in self._amounts:
-            for span in (slice(section, row), slice(row), slice(None)):
-                parts = amounts[span][self.keep[span] & np.isfinite(amounts[span])]
-                own = int(span.stop is None)
-                total = parts.sum() - own * amounts[row] if np.isfinite(amounts[row]) else np.nan
-                # Amounts are often shown rounded, and their total rounded separately.
-                if len(parts) - own >= fewest and abs(total - amounts[row]) <= 1e-4 * abs(total) and total:
-                    return True
+    def _adds_up(self, row: int, values: Mapping[str, object], fewest: int) -> bool:
+        """Whether a number in the row is the sum since the last total, of all above, or of all the other rows."""
+        numeric = [name for name in values if isinstance(self._domain(name), Number)]
+        section = self._totals[-1] + 1 if self._totals else 0
+        for name in [name for name in numeric if name == self._spec.amount] or numeric:
+            if name not in self._sums:
+                self._sums[name] = _running_sums(self._columns[name])
+            for sums in self._sums[name]:
+                own, dropped = sums.between(row, row + 1), sums.of(self._totals)
+                others = sums.between(0, len(self.keep)) - own
+                for total, count in (sums.between(section, row), sums.between(0, row) - dropped, others - dropped):
+                    # Amounts are often shown rounded, and their total rounded separately.
+                    if count >= fewest and total and abs(total - own[0]) <= 1e-4 * abs(total):
+                        return True
         return False
+
+
+class _Sums:
+    """Gives the sum and the count of any run of a column's numbers."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        known = np.abs(values) < 1e100
+        self._running = np.zeros((2, len(values) + 1))
+        np.cumsum([np.where(known, values, 0), known], axis=1, out=self._running[:, 1:])
+
+    def between(self, start: int, end: int) -> np.ndarray:
+        return self._running[:, end] - self._running[:, start]
+
+    def of(self, rows: list[int]) -> np.ndarray:
+        at = np.array(rows, int)
+        return (self._running[:, at + 1] - self._running[:, at]).sum(axis=1)
+
+
+def _running_sums(cells: Cells) -> list[_Sums]:
+    """One for each decimal mark that the column might have."""
+    stored = np.full(cells.size, np.nan) if cells.numbers is None else cells.numbers.astype(float)
+    if cells.text is None:
+        return [_Sums(stored)]
+    figures = Figures.of(cells.text)
+    marks = [mark for mark in MARKS if mark in figures.marks()] or MARKS
+    return [_Sums(np.where(np.isnan(stored), figures.read(mark), stored)) for mark in marks]

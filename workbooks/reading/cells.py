@@ -74,7 +74,7 @@ class Cells:
 
     def errors(self) -> np.ndarray:
         """Which cells hold an error value or a formula with no stored value."""
-        if self.text is None or not texts.holds(self.text, b"#", b":"):
+        if self.text is None or not texts.holds(self.text, b"#", b"Err:"):
             return np.zeros(self.size, bool)
         return texts.matches(self.text, _ERROR)
 

@@ -63,6 +63,8 @@ def find_decoding(path: Path, name: str, chosen: str | None, most_rows: int) -> 
                 if b"\0" in block:
                     raise FileError(f"{name} is damaged, or is not text: it holds zero bytes. Export it again.")
         except UnicodeError:
+            if not known and encoding == "utf-8":
+                _check_not_mixed(path, name)
             continue
         notes = [] if encoding == "utf-8" else [f"The text was read as {encoding}."]
         if not known and notes:
@@ -75,6 +77,19 @@ def find_decoding(path: Path, name: str, chosen: str | None, most_rows: int) -> 
         f"{name} is not text in {known or 'UTF-8 or ' + _WESTERN}. "
         "Save it as CSV UTF-8, or set encoding to its code page, such as cp1250."
     )
+
+
+def _check_not_mixed(path: Path, name: str) -> None:
+    """UTF-8 with a stray byte would be garbled throughout if it were read in a code page."""
+    with path.open("rb") as file:
+        text = file.read(1 << 18).decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * stray:
+        line = text.count("\n", 0, text.find("\ufffd")) + 1
+        raise FileError(
+            f"{name} looks like UTF-8, but {f'line {line:,}' if stray else 'a later part'} is not. "
+            "Mend that, or set encoding to the file's code page."
+        )
 
 
 def _blocks(path: Path, encoding: str) -> Iterator[bytes]:

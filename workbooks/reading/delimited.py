@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,8 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 # The ways to make a spreadsheet keep a field as text, '=SUM(A1) and ="007", and quotes that follow a space.
 _GUARDED = r"""^(?:'([-=+@](?s:.*))|(?:=| +)"([^"]*)" *$)"""
 _SAMPLE_ROWS = 300
+_FEW_ROWS = 20
+_THREADED_BYTES = 16_000_000
 
 
 def read_delimited(path: Path, name: str, encoding: str | None, fit: Fit, most_rows: int) -> Grid:
@@ -99,34 +102,55 @@ def _parse(
         odd[row.number] = row.text
         return "skip"
 
-    names = [str(place) for place in range(usual)]
-    with path.open("rb") as file:
-        # One thread, because only then does Arrow number the rows it sets aside.
-        table = arrow_csv.read_csv(
-            file,
-            arrow_csv.ReadOptions(
-                use_threads=False, block_size=limits.MAX_LINE_BYTES, column_names=names, encoding=decoding.encoding
-            ),
-            arrow_csv.ParseOptions(
-                delimiter=separator,
-                newlines_in_values=decoding.quoted,
-                ignore_empty_lines=False,
-                invalid_row_handler=set_aside,
-            ),
-            arrow_csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
-        )
+    def parse(handler: Callable[[Any], str] | None) -> pa.Table:
+        names = [str(place) for place in range(usual)]
+        with pa.OSFile(str(path)) as file:
+            return arrow_csv.read_csv(
+                file,
+                # Only on one thread does Arrow number the rows it sets aside.
+                arrow_csv.ReadOptions(
+                    use_threads=handler is None,
+                    block_size=limits.MAX_LINE_BYTES,
+                    column_names=names,
+                    encoding=decoding.encoding,
+                ),
+                arrow_csv.ParseOptions(
+                    delimiter=separator,
+                    newlines_in_values=decoding.quoted,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=handler,
+                ),
+                arrow_csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
+            )
+
+    table = None
+    if decoding.encoding == "utf-8" and not decoding.quoted and path.stat().st_size > _THREADED_BYTES:
+        with contextlib.suppress(pa.ArrowInvalid):
+            table = parse(None)
+    if table is None:
+        table = parse(set_aside)
     columns = table.columns + [Cells(len(table)).as_text()] * (width - usual)
     if not odd:
         return columns, {}
     fields = [next(csv.reader(io.StringIO(text, newline=""), delimiter=separator), []) for text in odd.values()]
-    aside = np.zeros(len(table) + len(odd), bool)
-    aside[np.array(list(odd)) - 1] = True
-    order = np.where(aside, len(table) + np.cumsum(aside), np.cumsum(~aside)) - 1
     del table
+    positions = np.array(list(odd)) - 1
     for place, column in enumerate(columns):
-        rest = pa.array([row[place] if place < len(row) else "" for row in fields], pa.large_string())
-        columns[place] = pa.chunked_array([*column.cast(pa.large_string()).chunks, rest]).take(order)
+        rest = pa.array([row[place] if place < len(row) else "" for row in fields], column.type)
+        columns[place] = _interleaved(column, rest, positions)
     return columns, dict(zip(odd, map(len, fields), strict=True))
+
+
+def _interleaved(column: Texts, rest: pa.Array, positions: np.ndarray) -> Texts:
+    """The column with `rest` put in so that they stand at `positions`."""
+    if len(rest) <= _FEW_ROWS:
+        cuts = [0, *(positions - np.arange(len(rest))).tolist(), len(column)]
+        pieces = [[*column[start:end].chunks, rest[n : n + 1]] for n, (start, end) in enumerate(pairwise(cuts))]
+        return pa.chunked_array([chunk for piece in pieces for chunk in piece if len(chunk)], column.type)
+    aside = np.zeros(len(column) + len(rest), bool)
+    aside[positions] = True
+    order = np.where(aside, len(column) + np.cumsum(aside), np.cumsum(~aside)) - 1
+    return pa.chunked_array([*column.chunks, rest]).cast(pa.large_string()).take(order)
 
 
 def _check_quotes(name: str, columns: list[Texts], separator: str) -> None:

@@ -20,6 +20,8 @@ from workbooks.schema import Column
 # No leading zero, no more digits than a spreadsheet keeps, and nothing like the code 12E3.
 _LOSSLESS = r"|-?(?:0|[1-9]\d{0,14})(?:MARK\d{1,20})?(?:[eE][-+]\d\d?)?"
 _ISO_DATE = r"|[12]\d{3}-\d\d-\d\d"
+# Any other ending makes a label, such as the tenor 3m.
+_RATIOS = ("", "percent", "basis points", "times")
 _SAMPLE = 2000
 
 
@@ -41,7 +43,7 @@ def _domain(cells: Cells) -> Domain:
     if texts.matches(text, r"0\d+").any():
         return Text()
     figures = Figures.of(text)
-    numeric = figures.each([bool(shape.decimals) for shape in figures.shapes])
+    numeric = figures.each([bool(s.decimals and (s.currency or s.suffix in _RATIOS)) for s in figures.shapes])
     if numbers is not None:
         numeric |= ~np.isnan(numbers)
     return NUMBER if 2 * numeric.sum() >= filled.sum() else Text()

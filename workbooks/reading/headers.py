@@ -8,9 +8,9 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from calc.domains import Date, Number, Period, show, squash
+from calc.domains import show, squash
 from workbooks.reading.texts import PADDING
-from workbooks.reading.units import Stated, parse_unit, time_unit
+from workbooks.reading.units import Stated, parse_unit, suits, time_unit
 from workbooks.schema import Column, TableSpec
 
 _SYMBOL = re.compile(r"[%£€$¥₹]")
@@ -44,13 +44,17 @@ class Headers:
             if time := time_unit(column):
                 self._stems[squash(column.name.replace(time, ""))] = column
         self._known |= {squash(column.name): (column, False) for column in spec.columns}
-        self._any_name = re.compile("|".join([*self._known, *self._stems]))
+        # Most cells that are tried are data, and these turn them down quickly.
+        names = [name for name in (*self._known, *self._stems) if name]
+        self._initials = re.compile(rf"^[\W_]*[{''.join(name[0] for name in names)}]", re.IGNORECASE)
+        self._any_name = re.compile("|".join(names))
 
     def match(self, cell: Any) -> Match | None:
-        if not isinstance(cell, str) or len(cell) > _LONGEST or not self._any_name.search(squash(cell)):
+        if not isinstance(cell, str) or len(cell) > _LONGEST or not self._initials.search(cell):
             return None
         if cell not in self._seen:
-            self._seen[cell] = self._match(unicodedata.normalize("NFKC", cell).strip(PADDING + '*:"').casefold())
+            header = unicodedata.normalize("NFKC", cell).strip(PADDING + '*:"').casefold()
+            self._seen[cell] = self._match(header) if self._any_name.search(squash(header)) else None
         return self._seen[cell]
 
     def fit(self, row: Sequence[Any]) -> int:
@@ -66,17 +70,13 @@ class Headers:
             column, synonym = self._known.get(squash(name), (None, True))
             if column is None and stated.unit in ("years", "months"):
                 column = self._stems.get(squash(name))
-            if column and (isinstance(column.domain, Number) or _suits(stated, column)):
+            if column and suits(stated, column):
                 return Match(column, stated, synonym)
         if whole is None:
             return None
         units = (stated for _, stated in _splits(header) if stated.unit in ("percent", "years", "months"))
-        stated = next(units, Stated()) if isinstance(whole[0].domain, Number) else Stated()
+        stated = next((stated for stated in units if suits(stated, whole[0])), Stated())
         return None if _SYMBOL.search(header) and not stated.unit else Match(whole[0], stated, whole[1])
-
-
-def _suits(stated: Stated, column: Column) -> bool:
-    return not (stated.unit or stated.currency) and (not stated.date_order or isinstance(column.domain, Date | Period))
 
 
 def _splits(header: str) -> Iterator[tuple[str, Stated]]:

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from calc.domains import show
 from workbooks.inputs import InputTable
+from workbooks.reading import texts
 
 
 def flag_repeated_keys(table: InputTable) -> None:
@@ -28,8 +29,8 @@ def flag_repeated_keys(table: InputTable) -> None:
         if int(key.max()) > len(table):
             key = pd.factorize(key)[0]
         key = key * (int(codes.max()) + 1) + codes
-    key = key[known]
-    if (np.diff(key) > 0).all() or np.diff(np.sort(key)).all():
+    key = key if known.all() else key[known]
+    if (key[1:] > key[:-1]).all() or np.diff(np.sort(key)).all():
         return
 
     order = np.argsort(key, kind="stable")
@@ -50,10 +51,10 @@ def _codes(column: pd.Series) -> np.ndarray:
     if column.dtype != "str":
         return pd.factorize(column, use_na_sentinel=False)[0]
     text = pa.table({"text": column})["text"]
-    # Ids mostly come in order, as text or as numbers, and comparing neighbours is far quicker than hashing.
-    earlier, later = text[:-1], text[1:]
-    rising = pc.less_equal(earlier, later).to_numpy()
-    growth = np.diff(pc.binary_length(text).to_numpy())
-    if rising.all() or ((growth > 0) | (rising & (growth == 0))).all():
-        return np.concatenate([[0], np.cumsum(pc.not_equal(earlier, later).to_numpy())])
+    # An id's rows mostly stand together, and then comparing neighbours is enough.
+    firsts = np.concatenate([[True], pc.not_equal(text[:-1], text[1:]).to_numpy()])
+    ids = text if firsts.all() else text.filter(firsts)
+    ascending = all(pc.all(pc.less(part[:-1], part[1:]), min_count=0).as_py() for part in (ids[:1000], ids))
+    if ascending or texts.all_differ(ids):
+        return np.cumsum(firsts) - 1
     return text.dictionary_encode().combine_chunks().indices.to_numpy().astype(np.int64)

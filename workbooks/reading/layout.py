@@ -10,7 +10,9 @@ from xlsxwriter.utility import xl_col_to_name
 from calc.domains import squash
 from workbooks.reading.context import Context
 from workbooks.reading.headers import Headers, Match, header_text, nearest
-from workbooks.reading.units import Stated
+from workbooks.reading.units import Stated, parse_unit, suits
+
+_NO_UNIT = ("", "-", "–", "unit", "units", "text", "id", "date", "number", "code")
 
 
 def name_columns(header: Sequence[Any], headers: Headers, context: Context) -> dict[str, tuple[int, Stated]]:
@@ -50,6 +52,20 @@ def name_columns(header: Sequence[Any], headers: Headers, context: Context) -> d
             named[name], table.places[name] = (position, Stated()), places[position]
     _report_absent(context, [text for n, text in enumerate(spelled) if text and n not in declared])
     return named
+
+
+def units_row(row: Sequence[Any], named: dict[str, tuple[int, Stated]], context: Context) -> dict[str, Stated]:
+    """The units that the row under the header gives, or nothing if it may be a row of data."""
+    found = {}
+    for name, (position, stated) in named.items():
+        column, text = context.table.spec.column(name), header_text(row[position]).strip("()[]")
+        if column is None or text.casefold() in _NO_UNIT:
+            continue
+        below = parse_unit(text)
+        if below is None or not suits(below, column) or stated.unit not in ("", below.unit):
+            return {}
+        found[name] = below
+    return found if any(map(any, found.values())) else {}
 
 
 def _report_absent(context: Context, unmatched: list[str]) -> None:

@@ -100,9 +100,9 @@ def _check_currency(field: Field, figures: Figures) -> None:
     currencies = figures.tally([shape.currency for shape in figures.shapes])
     if not currencies:
         return
-    domain = field.column.domain
+    domain = cast(Number, field.column.domain)
     usual = field.stated.currency or currencies.most_common(1)[0][0]
-    if getattr(domain, "unit", "") not in ("money", "number"):
+    if not units.may_be_money(domain):
         field.flag(figures.each([bool(shape.currency) for shape in figures.shapes]), "", domain.remedy())
         return
     field.context.clues["currency"].add(usual)
@@ -134,14 +134,7 @@ def _in_cell_units(field: Field, figures: Figures, values: np.ndarray) -> tuple[
 def _in_header_unit(field: Field, values: np.ndarray, own_unit: np.ndarray) -> np.ndarray:
     context, unit = field.context, field.stated.unit
     by = units.factor(unit, field.column)
-    if by is None:
-        context.table.refuse(
-            f"the header of {field.name} says {unit}, which does not suit it",
-            f"Give {field.column.domain.describe()} under the header {field.name}.",
-            field.name,
-        )
-        return np.full(len(values), np.nan)
-    if by == 1:
+    if by is None or by == 1:
         return values
     formatted = field.displayed("scaled" if unit in units.SCALES else "percent")
     plain = ~own_unit & ~formatted & (np.abs(values) > 0)

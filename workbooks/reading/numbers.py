@@ -21,7 +21,6 @@ from workbooks.reading.units import CURRENCY, SUFFIXES, currency_of
 Mark = Literal["point", "comma"]
 MARKS: tuple[Mark, Mark] = ("point", "comma")
 
-_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
 _PLAIN_SIGNS = str.maketrans("−–’\xa0\u2009\u202f\uff05", "--'   %")
 _PARTS = re.compile(r"([^9.,]*)([.,]?9(?:[9.,' ]*9)?\.?)(?:e([-+]?)(9{1,3}))?([^9]*)")
@@ -107,8 +106,10 @@ class Figures:
     @classmethod
     def of(cls, text: Texts) -> Figures:
         data = b"".join(part.tobytes() for part in texts.contents(text))
-        masked = _strings(pc.binary_length(text).to_numpy(), data.translate(_NINES))[0].dictionary_encode()
-        spelled, codes = masked.dictionary.to_pylist(), masked.indices.to_numpy()
+        octets = np.frombuffer(data, np.uint8)
+        nines = np.maximum(octets, (octets - ord("0") < 10).view(np.uint8) * ord("9"))
+        masked = _strings(pc.binary_length(text).to_numpy(), nines)[0].dictionary_encode()
+        spelled, codes = masked.dictionary.to_pylist(), masked.indices.to_numpy().astype(np.intp)
         counts = np.array([shape.count("9") for shape in spelled], int)
         bare = data.translate(None, _NOT_DIGITS)
         digits, starts = _strings(counts[codes], bare)
@@ -120,6 +121,8 @@ class Figures:
 
     def each(self, by_shape: list) -> np.ndarray:
         """Something known of each shape, for each cell."""
+        if len(set(by_shape)) == 1:
+            return np.full(len(self.codes), by_shape[0])
         return np.array(by_shape)[self.codes] if by_shape else np.zeros(0, bool)
 
     def tally(self, by_shape: list[str]) -> Counter[str]:
@@ -151,7 +154,7 @@ class Figures:
         return values * self.each([shape.sign for shape in self.shapes])
 
 
-def _strings(lengths: np.ndarray, data: bytes) -> tuple[pa.Array, np.ndarray]:
+def _strings(lengths: np.ndarray, data: bytes | np.ndarray) -> tuple[pa.Array, np.ndarray]:
     """Cut bytes into cells; also where each starts."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])

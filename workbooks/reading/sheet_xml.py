@@ -17,6 +17,8 @@ from workbooks import limits
 from workbooks.reading.cells import NO_VALUE
 
 _BLOCK = 1 << 18
+# LibreOffice's very large sheets end here.
+_LAST_ROW = 1 << 24
 _ROW_GAP, _COLUMN_GAP = 1000, 8
 _FORMULA = rb"<f(?: [^>]*)?(?:/>|>[^<]*</f>)\s*"
 _FILLED = rb"[^>]*(?<!/)>"
@@ -120,10 +122,10 @@ def compact(name: str, xml: bytes) -> Compacted:
     if last < 0:
         return Compacted(b"", np.arange(0), [])
     xml = xml[: last + 4] + b"</row>"
-    starts = np.array(re.findall(rb'<row r="(\d+)"', xml)).astype(int)
-    if (np.diff(starts) <= 0).any():
+    starts = np.array(list(map(int, re.findall(rb'<row r="(\d+)"', xml))))
+    if (np.diff(starts) <= 0).any() or starts[-1] > _LAST_ROW:
         raise ValueError("rows out of order")
-    rows = np.array(_closed_up(starts.tolist(), _ROW_GAP, 1))
+    rows = _closed_up(starts, _ROW_GAP, 1)
     if rows[-1] != len(rows):
         moved = rows[np.argmax(rows != np.arange(1, len(rows) + 1))]
         cut = xml.index(b'<row r="%d"' % moved)
@@ -131,7 +133,7 @@ def compact(name: str, xml: bytes) -> Compacted:
         xml = xml[:cut] + re.sub(rb'(<(?:row|c) r="[A-Z]*)(\d+)', lambda at: at[1] + new_row[at[2]], xml[cut:])
 
     letters = {xl_cell_to_rowcol(f"{found.decode()}1")[1]: found for found in _column_letters(xml)}
-    places = _closed_up(sorted(letters), _COLUMN_GAP, 0)
+    places = _closed_up(np.array(sorted(letters)), _COLUMN_GAP, 0).tolist()
     limits.check_cells(name, len(rows) * len(places))
     moves = {
         letters[old]: xl_col_to_name(new).encode() for new, old in enumerate(places) if old != new and old in letters
@@ -150,7 +152,7 @@ def _column_letters(xml: bytes) -> set[bytes]:
         single = b"".join(letter for letter in letters if len(letter) == 1)
         known = [b"[%s]" % single] * bool(single) + [letter for letter in letters if len(letter) > 1]
         skipped = rb"(?!(?:%s)\d)" % b"|".join(known) if known else b""
-        cell = re.compile(rb'<c r="' + skipped + rb'([A-Z]+)\d+"' + _FILLED)
+        cell = re.compile(rb'<c r="' + skipped + rb'([A-Z]{1,3})\d+"' + _FILLED)
         if (found := cell.search(xml, start)) is None:
             return letters
         start = found.start() + _BLOCK
@@ -158,13 +160,9 @@ def _column_letters(xml: bytes) -> set[bytes]:
         start = xml.rfind(b"<", 0, start)
 
 
-def _closed_up(used: list[int], gap: int, first: int) -> list[int]:
+def _closed_up(used: np.ndarray, gap: int, first: int) -> np.ndarray:
     """Every position from `first` to the last used, but for empty stretches longer than `gap`."""
-    kept: list[int] = []
-    following = first
-    for position in used:
-        if following < position <= following + gap:
-            kept.extend(range(following, position))
-        kept.append(position)
-        following = position + 1
-    return kept
+    steps = np.diff(used, prepend=first - 1)
+    kept = np.repeat(steps <= gap + 1, steps)
+    kept[used - first] = True
+    return np.flatnonzero(kept) + first

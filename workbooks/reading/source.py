@@ -116,7 +116,9 @@ class Source:
         if not text and len(head) < 4096:
             raise FileError(f"{self.name} is empty. Save or export it again.")
         if "\0" in text or text.encode().lower().startswith(_MARKUP):
-            raise FileError(f"{self.name} is not in a format that can be read. Open it and save it as {_FORMATS}.")
+            raise FileError(
+                f"{self.name} is damaged, or not in a format that can be read. Open it and save it as {_FORMATS}."
+            )
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

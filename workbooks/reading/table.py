@@ -19,7 +19,7 @@ from workbooks.reading.context import Context, Field, Undecided
 from workbooks.reading.grid import Grid
 from workbooks.reading.headers import Headers, header_text
 from workbooks.reading.keys import flag_repeated_keys
-from workbooks.reading.layout import name_columns
+from workbooks.reading.layout import name_columns, units_row
 from workbooks.reading.units import Stated
 from workbooks.schema import TableSpec
 
@@ -48,12 +48,18 @@ def read_table(
     limits.check_columns(sheet, len(named))
     _note_titles(context, top)
 
+    stated = {name: units for name, (_, units) in named.items()}
+    if top + 1 in grid.top and (below := units_row(grid.top[top + 1], named, context)):
+        context.note(f"Row {rows[0]} was read as the units of the columns.")
+        stated |= below
+        top, rows = top + 1, rows[1:]
+        table.rows = rows
     cells = dict(enumerate(grid.body(top + 1)))
     columns = {name: cells.pop(position) for name, (position, _) in named.items()}
     _note_unheaded(context, cells)
     body = Body(spec, columns, rows)
     table.notes += body.notes
-    if not body.keep.any() and headers.fit(grid.top[top]):
+    if not body.keep.any() and any(map(spec.column, named)):
         return None
     if not body.keep.all():
         table.rows = rows[body.keep]
@@ -63,7 +69,7 @@ def read_table(
     table.frame = pd.DataFrame(index=pd.RangeIndex(len(table.rows)))
     _check_rows(context, columns, body.doubtful[body.keep])
 
-    values = _read_columns(context, columns, {name: stated for name, (_, stated) in named.items()})
+    values = _read_columns(context, columns, stated)
     for column in spec.columns:
         if column.name not in values:
             values[column.name] = blank_column(column, len(table))

@@ -30,7 +30,12 @@ def contents(text: Texts) -> Iterator[np.ndarray]:
 
 def holds(text: Texts, *fragments: bytes) -> bool:
     """Whether any fragment may be in a cell: a quick test that spares a search cell by cell."""
-    return any(fragment in data for data in map(np.ndarray.tobytes, contents(text)) for fragment in fragments)
+    for data in contents(text):
+        if len(data):
+            low, high = data.min(), data.max()
+            if any(low <= min(part) and max(part) <= high and part in data.tobytes() for part in fragments):
+                return True
+    return False
 
 
 def matches(text: Texts, pattern: str) -> np.ndarray:
@@ -60,6 +65,24 @@ def distinct(text: Texts) -> tuple[list[str], np.ndarray]:
     """The different cells, and each cell's position among them."""
     coded = text.dictionary_encode().combine_chunks()
     return coded.dictionary.to_pylist(), coded.indices.to_numpy()
+
+
+def all_differ(text: Texts) -> bool:
+    """True only if no two cells are equal. Sorting checksums takes a fraction of the time that `distinct` does."""
+    lengths = pc.binary_length(text).to_numpy()
+    longest = int(lengths.max(initial=0))
+    if longest > 64:
+        return False
+    data = np.concatenate([*contents(text), np.zeros(longest + 8, np.uint8)])
+    words = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+    starts = np.cumsum(lengths) - lengths
+    masks = np.array([256**size - 1 for size in range(9)], np.uint64)
+    sums = np.zeros(len(text), np.uint64)
+    for offset in range(0, longest, 8):
+        sums = (sums ^ (sums >> 29)) * np.uint64(0x9E3779B97F4A7C15)
+        sums += words[starts + offset] & masks[np.clip(lengths - offset, 0, 8)]
+    sums.sort()
+    return bool((sums[1:] != sums[:-1]).all())
 
 
 def spread(labels: Sequence[str], codes: np.ndarray) -> Texts:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.domains import Number
+from calc.domains import Date, Number, Period
 from workbooks.schema import Column
 
 _SYMBOLS = {"£": "GBP", "€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "us$": "USD", "¥": "JPY", "₹": "INR"}
@@ -82,6 +82,20 @@ def factor(unit: str, column: Column) -> Fraction | None:
     if unit in _SHARES:
         return _SHARES[unit] if kind in ("percent", "multiple", "number") else None
     return Fraction(1) if unit == "times" and kind in ("percent", "multiple", "number") else None
+
+
+def suits(stated: Stated, column: Column) -> bool:
+    """Whether a header that says this can be the column's: "EAD (%)" is some other figure."""
+    domain = column.domain
+    if stated.date_order:
+        return isinstance(domain, Date | Period)
+    if not isinstance(domain, Number):
+        return not (stated.unit or stated.currency)
+    return factor(stated.unit, column) is not None and (not stated.currency or may_be_money(domain))
+
+
+def may_be_money(domain: Number) -> bool:
+    return domain.unit in ("money", "number")
 
 
 def convert(values: np.ndarray, by: Fraction) -> np.ndarray:

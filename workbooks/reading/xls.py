@@ -11,6 +11,8 @@ import xlrd
 from calc.errors import FileError
 from workbooks.reading.grid import Display, Grid, display_of, sheet_grid
 
+_END_OF_9999 = 2_958_466
+
 
 class XlsBook:
     def __init__(self, path: Path, name: str) -> None:
@@ -45,7 +47,7 @@ class XlsBook:
     def _value(self, cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#ERROR!")
-        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_900_000:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < _END_OF_9999 - 1462 * self._book.datemode:
             moment = xlrd.xldate_as_datetime(cell.value, self._book.datemode)
             return moment.time() if cell.value < 1 else moment if cell.value % 1 else moment.date()
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

@@ -62,7 +62,10 @@ def test_other_columns_are_not_taken_for_declared_ones(loans, header):
 )
 def test_a_respelled_header_keeps_its_column_and_unit(loans, names, case, gap, unit):
     match = Headers(loans).match(" " + case(names[0].replace(" ", gap) + unit[0]))
-    assert (match.column.name, match.stated.unit) == (names[1], unit[1])
+    if unit[1] and (names[1] == "ead") != (unit[1] == "millions"):
+        assert match is None
+    else:
+        assert (match.column.name, match.stated.unit) == (names[1], unit[1])
 
 
 @seeded

@@ -100,7 +100,13 @@ def test_units(read_cells, header, cell, name, number):
 def test_a_unit_that_does_not_suit_the_column(read_cells):
     table = read_cells("EAD (%)", [5])
     assert not table.usable
-    assert "says percent" in table.faults[0].problem
+    assert 'Is it "EAD (%)"?' in table.faults[0].remedy
+
+
+def test_a_row_of_units_under_the_header(read):
+    table = read("loan_id,ead,pd,icr\n,£000,%,-\nA,12,5,1.5\n")
+    assert (table.frame[["ead", "pd", "icr"]].to_numpy().tolist(), table.faults) == ([[12_000, 0.05, 1.5]], [])
+    assert table.rows.tolist() == [3]
 
 
 @pytest.mark.parametrize("text", ["1,234", "1.234"])

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from calc.domains import SHARE, YEARS
 from workbooks.inputs import Settings
 from workbooks.reading import Source, read_tables
+from workbooks.schema import Column, TableSpec
 
 HEADER = ["loan_id", "ead", "pd"]
 ROWS = [HEADER, ["A", 1, 0.1]]
@@ -29,7 +31,7 @@ def test_a_bad_value_in_an_optional_column(read_cells, name, cell):
     assert read_cells(name, [None, cell]).bad_rows.tolist() == [False, True]
 
 
-@pytest.mark.parametrize("ids", ["A,A,B", "B,A,B", "9,10,10"])
+@pytest.mark.parametrize("ids", ["A,A,B", "B,A,B", "9,10,10", "a long id 1,a long id 2,b,a long id 1"])
 def test_every_copy_of_a_key_names_another(read, ids):
     ids = ids.split(",")
     table = read("loan_id,ead,pd\n" + "".join(f"{name},1,0.1\n" for name in ids))
@@ -58,6 +60,19 @@ def test_a_last_row_that_may_be_a_total_or_a_loan_is_a_fault(read):
 def test_a_total_that_does_not_add_up_is_warned_of(read):
     table = read(TWO + "Total,999,\n")
     assert len(table) == 2 and "not their sum" in table.notes[0]
+
+
+def test_a_total_of_shares_with_its_label_among_numbers(read):
+    spec = TableSpec("terms", "", (Column("term_years", YEARS, ""), Column("share", SHARE, "")))
+    table = read("term_years,share\n1,40%\n2,60%\nTotal,100%\n", spec)
+    assert (len(table), table.faults) == (2, [])
+    assert 'Row 4, "Total", was left out as a totals row.' in table.notes
+
+
+def test_many_subtotals(read):
+    groups = "".join(f"A{n},1,0\nB{n},2,0\nTotal {n},3\n" for n in range(100))
+    table = read("loan_id,ead,pd\n" + groups + "Grand total,300\n")
+    assert (table["ead"].tolist(), table.faults) == ([1, 2] * 100, [])
 
 
 def test_a_loan_that_equals_the_sum_of_the_others_stays(read):

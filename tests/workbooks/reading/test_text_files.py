@@ -109,6 +109,13 @@ def test_a_code_page_that_shows_only_late_in_the_file(read):
     assert read(f"loan_id,ead,pd\n{rows}Café,1,0.1\n".encode("cp1252"))["loan_id"][-1] == "Café"
 
 
+@pytest.mark.parametrize("ending", ["", "Total,1000000\n"])
+def test_a_file_long_enough_to_be_read_on_several_threads(read, ending):
+    rows = "".join(f"Loan {n},1,{45 if n == 900_000 else 0.125}\n" for n in range(1_000_000))
+    table = read(f"loan_id,ead,pd\n{rows}{ending}")
+    assert (len(table), [fault.cell for fault in table.faults]) == (1_000_000, ["C900002"])
+
+
 def test_the_guard_on_text_is_removed(read):
     table = read("loan_id,ead,pd,'=remark\n'=A1,1,0.1,'@me\n'tis,1,0.1,'-x\n")
     assert table["loan_id"].tolist() == ["=A1", "'tis"]
