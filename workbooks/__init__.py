@@ -6,11 +6,12 @@ Only the names in `__all__` are public. They load on first use, so that a cell f
 import importlib
 from typing import Any
 
-__all__ = ["MODELS", "BadInput", "Fault", "Result", "run", "run_workbook", "verify", "write_template"]
+__all__ = ["MODELS", "BadInput", "Difference", "Fault", "Result", "run", "run_workbook", "verify", "write_template"]
 
 _HOMES = {
     "MODELS": "registry",
     "BadInput": "faults",
+    "Difference": "verification.compare",
     "Fault": "faults",
     "Result": "result",
     "run": "running",

@@ -80,7 +80,7 @@ def seal_sheet(sealed: Sealed) -> Sheet:
     return sheet
 
 
-def unseal(book: Source) -> Sealed:
+def unseal(book: Source, folder: Path) -> Sealed:
     sheet = book.find_sheet(SHEET)
     pieces = [row[0] for row in book.rows(sheet)[3:] if row] if sheet else []
     try:
@@ -97,7 +97,7 @@ def unseal(book: Source) -> Sealed:
     for spec in model.tables:
         if spec.name in facts["tables"]:
             embedded = parts.get(f"input-{spec.name}.parquet")
-            frame = _unpack_table(embedded or _side_file(book.path.parent, *beside[spec.name]))
+            frame = _unpack_table(embedded or _side_file(folder, *beside[spec.name]))
             sheet, places = facts["tables"][spec.name]
             tables[spec.name] = InputTable(spec, frame.drop(columns=_ROW), sheet, frame[_ROW].to_numpy(), places)
     values = {spec.name: facts["settings"].get(spec.name, spec.default) for spec in model.all_settings}

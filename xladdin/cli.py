@@ -114,6 +114,20 @@ def run(
             print(f"{label}: {path}")
 
 
+@app.command()
+def verify(result: Annotated[Path, typer.Argument(metavar="RESULT.xlsx", help="A result workbook.")]) -> None:
+    """Run a result again from its own inputs; list the cells that differ."""
+    import workbooks
+
+    with progress_bar() as progress:
+        differences = workbooks.verify(result, progress=progress)
+    for difference in differences:
+        print(difference)
+    print(f"{result}: {len(differences) or 'no'} difference{'s' * (len(differences) != 1)} from the run that made it.")
+    if differences:
+        raise typer.Exit(DIFFERENCES)
+
+
 @app.command("eval", context_settings={"ignore_unknown_options": True})
 def evaluate(formula: Annotated[str, typer.Argument(help="Such as 'IRB_K(1%, 45%, 2.5)'.")]) -> None:
     """Work out a cell function. {1,2;3,4} is an array; one is printed as rows, with tabs between its values."""

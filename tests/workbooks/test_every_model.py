@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import workbooks
+from tests.support.libreoffice import convert
 from tests.support.workbook_checks import assert_recalculates, formulas
 from workbooks.registry import find_model
 from workbooks.samples import marking_columns
@@ -91,6 +92,11 @@ def test_cells_are_in_order_and_none_is_written_twice(saved):
             cells = ElementTree.fromstring(package.read(part)).iterfind(".//{*}c")
             places = [openpyxl.utils.cell.coordinate_to_tuple(cell.get("r")) for cell in cells]
             assert places == sorted(set(places)), part
+
+
+def test_an_untouched_result_verifies_and_so_does_one_saved_by_libreoffice(saved):
+    assert workbooks.verify(saved) == []
+    assert workbooks.verify(convert(saved))[:10] == []
 
 
 def test_a_result_can_be_run_again(result, saved):

@@ -36,21 +36,27 @@ class XlsxBook:
             main = next(part for kind, part in _links(archive, "").values() if kind == "officeDocument")
             links = _links(archive, main)
             book = ElementTree.fromstring(archive.read(main))
-        self._parts = {kind: part for kind, part in links.values() if kind in ("styles", "sharedStrings")}
-        self._sheets = {}
+        self.parts = {kind: part for kind, part in links.values() if kind in ("styles", "sharedStrings")}
+        self.sheet_parts = {}
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
             kind, part = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
             if kind == "worksheet":
-                self._sheets[sheet.attrib["name"]] = part
-        self.sheet_names = list(self._sheets)
+                self.sheet_parts[sheet.attrib["name"]] = part
+        self.sheet_names = list(self.sheet_parts)
+        # A name that belongs to one sheet is listed as "<the sheet's number>!<name>".
+        self.defined_names = {
+            f"{node.get('localSheetId', '')}!{node.get('name')}".lstrip("!"): node.text or ""
+            for node in book.iterfind("{*}definedNames/{*}definedName")
+            if not node.get("name", "").startswith("_xl")
+        }
         self._in_1904 = any(node.get("date1904") in _TRUE for node in book.iterfind("{*}workbookPr"))
         self._uncalculated = any(node.get("fullCalcOnLoad") in _TRUE for node in book.iterfind("{*}calcPr"))
 
     def grid(self, sheet: str) -> Grid:
         with zipfile.ZipFile(self.path) as archive:
-            with archive.open(self._sheets[sheet]) as part:
+            with archive.open(self.sheet_parts[sheet]) as part:
                 xml, after = sheet_xml.split_sheet(part)
-            shared = {kind: archive.read(part) for kind, part in self._parts.items() if part in archive.namelist()}
+            shared = {kind: archive.read(part) for kind, part in self.parts.items() if part in archive.namelist()}
         xml = sheet_xml.expose_errors(xml, self._uncalculated)
         compacted = sheet_xml.compact(f"The sheet {sheet} of {self.name}", xml)
         values = self._values(compacted.xml, shared)

@@ -64,14 +64,19 @@ def result_writers(
             file = path.with_name(f"{path.stem}.input-{name}.parquet")
             writers[file] = bytes_writer(packed)
             beside[name] = (file.name, hashlib.sha256(packed).hexdigest())
-    for name, frame in {**outcome.tables, "left_out": left_out}.items():
-        if len(frame) > MOST_ROWS:
-            writers[path.with_name(f"{path.stem}.{name}.csv")] = csv_writer(frame)
     sealed = seal.Sealed(model.name, path.stem, inputs, left_out, record, beside)
-    return writers | {path: workbook_writer(model, sealed, outcome, seal.seal_sheet(sealed))}
+    return writers | long_outputs(path.parent, sealed, outcome) | {path: workbook_writer(model, sealed, outcome)}
 
 
-def workbook_writer(model: Model, sealed: seal.Sealed, outcome: Outcome, *hidden: Sheet) -> Writer:
+def long_outputs(folder: Path, sealed: seal.Sealed, outcome: Outcome) -> Writers:
+    """The output tables that are longer than a sheet, as CSV files."""
+    tables = {**outcome.tables, "left_out": sealed.left_out}
+    return {
+        folder / f"{sealed.stem}.{n}.csv": csv_writer(table) for n, table in tables.items() if len(table) > MOST_ROWS
+    }
+
+
+def workbook_writer(model: Model, sealed: seal.Sealed, outcome: Outcome) -> Writer:
     inputs, record = sealed.inputs, sealed.record
     report, sheets = lay_out(model, inputs, outcome, record.warnings)
     facts: dict[str, object] = {"Product version": record.version, "Run at": record.time}
@@ -89,7 +94,7 @@ def workbook_writer(model: Model, sealed: seal.Sealed, outcome: Outcome, *hidden
     about.add_key(sheet)
     about.add_steps(sheet, sheets)
     listed = [about.left_out_sheet(sealed.left_out)] if len(sealed.left_out) else []
-    return book_writer([*sheets, *listed, sheet, *hidden], model.title, record.time)
+    return book_writer([*sheets, *listed, sheet, seal.seal_sheet(sealed)], model.title, record.time)
 
 
 def _contents(model: Model, sealed: seal.Sealed, outcome: Outcome) -> list[str]:
@@ -99,11 +104,7 @@ def _contents(model: Model, sealed: seal.Sealed, outcome: Outcome) -> list[str]:
     return [
         *([f"Settings that were not given, and so are at their defaults: {', '.join(unset)}."] if unset else []),
         *(f"The input {name} {too_long} {file}." for name, (file, _) in sealed.beside.items()),
-        *(
-            f"The output {name} {too_long} {sealed.stem}.{name}.csv."
-            for name, frame in {**outcome.tables, "left_out": sealed.left_out}.items()
-            if len(frame) > MOST_ROWS
-        ),
+        *(f"An output table {too_long} {file}." for file in long_outputs(Path(), sealed, outcome)),
         f"The hidden sheet {seal.SHEET} holds a packed copy of the inputs as they were run, which lets propcredit "
         "verify name any that are changed. Delete that sheet too if you remove anything confidential.",
     ]

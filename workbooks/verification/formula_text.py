@@ -1,0 +1,59 @@
+"""One spelling for a formula, whichever program saved it and whichever cell of a filled column holds it."""
+
+from __future__ import annotations
+
+import functools
+import re
+
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
+
+_TOKEN = re.compile(
+    r"""(?P<text>"(?:[^"]|"")*")
+      | '(?P<sheet>(?:[^']|'')*)'(?=!)
+      | (?P<cell>(?P<pin_column>\$?)(?P<column>[A-Z]{1,3})(?P<pin_row>\$?)(?P<row>\d+))(?![\w.(!])
+      | (?P<word>[A-Za-z_][\w.]*(?:\(\))?)
+      | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?)
+      | (?P<space>\s+)""",
+    re.VERBOSE,
+)
+# A control code marks each offset, as no formula holds one.
+_OFFSET = re.compile("\x01(\\$?)(-?\\d+),(\\$?)(-?\\d+)\x01")
+
+
+def canonical(text: str, row: int, column: int) -> str:
+    """Relative addresses become offsets from the cell, as in R1C1 notation. `row` and `column` count from 0."""
+
+    def spell(token: re.Match[str]) -> str:
+        kind = token.lastgroup
+        if kind == "cell":
+            across = column_number(token["column"]) - (0 if token["pin_column"] else column)
+            down = int(token["row"]) - 1 - (0 if token["pin_row"] else row)
+            return f"\x01{token['pin_column']}{across},{token['pin_row']}{down}\x01"
+        if kind == "word":
+            word = token[0].removeprefix("_xlfn.")
+            return word.removesuffix("()") if word in ("TRUE()", "FALSE()") else word
+        if kind == "sheet":
+            return token["sheet"] if re.fullmatch(r"\w+", token["sheet"]) else token[0]
+        return f"{float(token[0]):.15G}" if kind == "number" else "" if kind == "space" else token[0]
+
+    return _TOKEN.sub(spell, text)
+
+
+def readable(formula: str, row: int, column: int) -> str:
+    """A canonical formula as the cell shows it.
+
+    >>> readable(canonical("'loans'!B5 * $C$2 + 1E-012", 4, 3), 9, 3)
+    '=loans!B10*$C$2+1E-12'
+    """
+
+    def address(found: re.Match[str]) -> str:
+        pin_column, across, pin_row, down = found.groups()
+        letters = xl_col_to_name(int(across) + (0 if pin_column else column))
+        return f"{pin_column}{letters}{pin_row}{int(down) + 1 + (0 if pin_row else row)}"
+
+    return "=" + _OFFSET.sub(address, formula)
+
+
+@functools.cache
+def column_number(letters: str) -> int:
+    return xl_cell_to_rowcol(f"{letters}1")[1]
