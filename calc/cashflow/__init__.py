@@ -1,0 +1,1 @@
+"""Lease-by-lease simulation of a loan on income-producing property."""
