@@ -1,0 +1,1 @@
+"""Supervisory slotting of property loans, and how the slots bear a downturn."""
