@@ -1,9 +1,15 @@
 """The Markov cell functions."""
 
+from typing import Any
+
+import numpy as np
+
 from calc.arguments import Argument
 from calc.catalogue import cell_function
-from calc.domains import YEARS, Number
-from calc.markov import probabilities
+from calc.domains import NUMBER, YEARS, Choice, Matrix, Number, Records, Series
+from calc.errors import InputError
+from calc.markov import columns, probabilities
+from calc.markov.generator import check_generator, transition_matrix
 from calc.markov.probabilities import SOURCE
 from calc.steps import Values
 
@@ -27,3 +33,71 @@ def markov_pd(default_intensity: Values, cure_intensity: Values, years: Values =
 def markov_cure(default_intensity: Values, cure_intensity: Values, years: Values = 1.0) -> Values:
     """The chance that a defaulted loan is performing at the horizon, allowing for new defaults on the way."""
     return probabilities.cure_probability(default_intensity, cure_intensity, years)
+
+
+@cell_function(
+    AREA,
+    (
+        Argument("intercept", NUMBER, "The logarithm of the intensity when every covariate is 0."),
+        Argument("coefficients", Series(), "One for each covariate."),
+        Argument("covariates", Matrix(), "A loan's values in the same order, or a block with a row for each loan."),
+    ),
+    source=f"{SOURCE}, equation 5",
+    example="MARKOV_INTENSITY(-4.5, {0.8,0.7}, {1.2,1})",
+    per_cell=False,
+)
+def markov_intensity(intercept: float, coefficients: np.ndarray, covariates: np.ndarray) -> Values:
+    """The rate per year of default or of cure: exp(intercept + each coefficient times its covariate)."""
+    loans = covariates.T if covariates.shape == (len(coefficients), 1) else covariates
+    if loans.shape[1] != len(coefficients):
+        raise InputError(
+            f"coefficients has {len(coefficients)} values, but covariates is {' by '.join(map(str, loans.shape))}. "
+            "Give each loan one value for each coefficient, and leave the intercept out of coefficients."
+        )
+    found = probabilities.intensity(intercept, coefficients, loans.T)
+    if not np.isfinite(found).all():
+        raise InputError("The intensity is too large to hold. Give the covariates in the units they were fitted in.")
+    return found[0] if len(found) == 1 else found
+
+
+@cell_function(
+    AREA,
+    (
+        Argument("generator", Matrix(), "Intensities per year from each row's state to each column's; rows add to 0."),
+        HORIZON,
+    ),
+    source=f"{SOURCE}, equation 3",
+    example="MARKOV_MATRIX({-0.03,0.03;0.4,-0.4}, 2)",
+    per_cell=False,
+)
+def markov_matrix(generator: np.ndarray, years: float = 1.0) -> np.ndarray:
+    """The chance of being in each column's state at the horizon, starting from each row's: any number of states."""
+    check_generator(generator)
+    return transition_matrix(generator, years)
+
+
+_SWITCH = Choice(("off", "on"), {"0": "off", "false": "off", "no": "off", "1": "on", "true": "on", "yes": "on"})
+
+
+@cell_function(
+    AREA,
+    (
+        Argument(
+            "panel",
+            Records(columns.REQUIRED, columns.OPTIONAL),
+            "A row each time a loan is seen, with its time (years) or date, its state or months_in_arrears, and any "
+            "covariates.",
+        ),
+        Argument("months_in_default", _SWITCH, "Whether cure depends on the months since default, from the history."),
+        Argument("default_months", columns.DEFAULT_MONTHS, "The months in arrears at which a loan is in default."),
+        Argument("confidence", columns.CONFIDENCE, "The level of the intervals."),
+    ),
+    source=SOURCE,
+    example='MARKOV_FIT({"loan_id","time","state";"A",0,0;"A",1,0;"A",2,0;"A",3,1;"A",4,1;"A",5,1;"A",6,0;"A",7,0})',
+    per_cell=False,
+)
+def markov_fit(panel: Any, months_in_default: str = "off", default_months: float = 3, confidence: float = 0.95) -> Any:
+    """A table of the coefficients of default and cure, fitted by maximum likelihood to a history of loans."""
+    from calc.markov.cell_fit import fit_cells
+
+    return fit_cells(panel, months_in_default == "on", default_months, confidence)

@@ -1,5 +1,7 @@
 """From intensities, which are rates per year, to the chance of being in the other state after a time."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from calc.steps import Step, Values
@@ -14,6 +16,11 @@ SETTLED = Step(
     "1 - exp(-total intensity x years): how far the chances have moved to their long-run levels",
     SOURCE,
 )
+
+
+def intensity(intercept: Values, coefficients: Iterable[Values], covariates: Iterable[Values]) -> Values:
+    """The rate per year of one transition: proportional intensities, the paper's equation 5."""
+    return np.exp(sum((slope * value for slope, value in zip(coefficients, covariates, strict=True)), intercept))
 
 
 def default_probability(default_intensity: Values, cure_intensity: Values, years: Values) -> Values:
