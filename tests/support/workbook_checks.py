@@ -2,6 +2,8 @@
 
 import datetime as dt
 import math
+import re
+import zipfile
 
 import openpyxl
 from openpyxl.utils.datetime import to_excel
@@ -67,6 +69,17 @@ def edited(path, changes):
             book[sheet].cell(row + 2, column + 1).value = value
     copy = path.with_name(f"{path.stem}-edited.xlsx")
     book.save(copy)
+    return copy
+
+
+def rewritten(path, part, pattern, replacement):
+    """A copy with one match in one part of the file replaced, and every other stored value kept."""
+    copy = path.with_name(f"{path.stem}-rewritten.xlsx")
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(copy, "w") as new:
+        text, count = re.subn(pattern, replacement, old.read(part).decode(), count=1)
+        assert count
+        for name in old.namelist():
+            new.writestr(name, text if name == part else old.read(name))
     return copy
 
 

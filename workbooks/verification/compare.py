@@ -21,8 +21,9 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from calc.domains import show
 from calc.errors import FileError
+from calc.version import __version__
 from workbooks import seal
-from workbooks.identity import identify
+from workbooks.identity import ABOUT, identify
 from workbooks.model import Progress, quietly
 from workbooks.reading import Source
 from workbooks.reading.xlsx import XlsxBook
@@ -80,6 +81,9 @@ def verify_source(book: Source, folder: Path, progress: Progress = quietly) -> l
         except (ElementTree.ParseError, zipfile.BadZipFile, ValueError, LookupError) as error:
             raise FileError(f"{book.name} is damaged ({error}), so it cannot be verified. Use another copy.") from error
     found += _compare_files(long_outputs(folder, sealed, outcome))
+    if found and sealed.record.version != __version__:
+        versions = f"it was made by propcredit {sealed.record.version}, and this is {__version__}"
+        found.append(Difference("structure", ABOUT, "", f"{versions}, whose layout or corrections may also differ"))
     return sorted(found, key=lambda difference: _ORDER.index(difference.kind))
 
 

@@ -1,0 +1,93 @@
+"""IRB capital: the vectorised function, a first call, and a traced run from xlsx to xlsx."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import xlsxwriter
+from measure import best_times, in_new_process, report
+from scipy.special import ndtr, ndtri
+
+import calc
+
+EXPOSURES, LOANS = 1_000_000, 100_000
+
+
+def bare_risk_weight(pd, lgd, maturity):
+    weight = (1 - np.exp(-50 * pd)) / (1 - np.exp(-50))
+    rho = 0.12 * weight + 0.24 * (1 - weight)
+    slope = (0.11852 - 0.05478 * np.log(pd)) ** 2
+    stressed = ndtr((ndtri(pd) + np.sqrt(rho) * ndtri(0.999)) / np.sqrt(1 - rho))
+    return 12.5 * lgd * (stressed - pd) * (1 + (maturity - 2.5) * slope) / (1 - 1.5 * slope)
+
+
+def function():
+    random = np.random.default_rng(1)
+    loans = [random.uniform(low, high, EXPOSURES) for low, high in ((0.001, 0.2), (0.1, 0.6), (1, 5))]
+    np.testing.assert_allclose(calc.irb_rw(*loans), bare_risk_weight(*loans), rtol=1e-12)
+    ours, bare = best_times(lambda: calc.irb_rw(*loans), lambda: bare_risk_weight(*loans), repeats=15)
+    report("irb_rw on 1,000,000 exposures / bare NumPy", ours / bare, 1.5, f"{ours:.3f} s and {bare:.3f} s")
+
+
+def tape(count):
+    random = np.random.default_rng(2)
+    ead = random.lognormal(14, 1, count).round(2)
+    return pd.DataFrame(
+        {
+            "loan_id": [f"L{number:07}" for number in range(count)],
+            "ead": ead,
+            "pd": random.uniform(0.0003, 0.1, count).round(5),
+            "lgd": random.uniform(0.05, 0.6, count).round(3),
+            "maturity": random.uniform(0.5, 10, count).round(2),
+            "asset_class": random.choice(["ipre", "hvcre", "corporate", "residential"], count),
+            "segment": random.choice(["Offices", "Retail", "Industrial", "Housing", "Hotels"], count),
+            "property_value": (ead / random.uniform(0.4, 0.9, count)).round(),
+        }
+    )
+
+
+def copy_with_openpyxl(source, target):
+    """Read the input and write that same table as values, in openpyxl's fastest modes."""
+    rows = list(openpyxl.load_workbook(source, read_only=True, data_only=True).active.values)
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in rows:
+        sheet.append(row)
+    book.save(target)
+
+
+def run():
+    loans = tape(LOANS)
+    with tempfile.TemporaryDirectory() as folder:
+        source, result = Path(folder, "tape.xlsx"), Path(folder, "result.xlsx")
+        with xlsxwriter.Workbook(source) as book:
+            sheet = book.add_worksheet("loans")
+            for number, row in enumerate([loans.columns, *loans.itertuples(index=False)]):
+                sheet.write_row(number, 0, row)
+        command = ("-m", "xladdin", "run", "capital", "--table", f"loans={source}", "--out", result)
+        ours, baseline = [], []
+        for _ in range(3):
+            ours.append(in_new_process(*command))
+            start = time.perf_counter()
+            copy_with_openpyxl(source, Path(folder, "copy.xlsx"))
+            baseline.append(time.perf_counter() - start)
+        seconds = min(ours)[0]
+        detail = f"{seconds:.1f} s with start-up, and {min(baseline):.1f} s; {result.stat().st_size / 1e6:.0f} MB"
+    report("100,000 loans, xlsx to traced xlsx / openpyxl's read and write", seconds / min(baseline), 0.6, detail)
+    report("Its peak memory, GB", max(peak for _, peak in ours), 1.5)
+
+
+def first_call():
+    programs = ("from xladdin.cells import call; call('IRB_K', [0.01, 0.45, 2.5])", "import scipy.special")
+    ours, bare = np.min([[in_new_process("-c", program)[0] for program in programs] for _ in range(10)], axis=0)
+    report("First IRB_K in a new process / import scipy.special", ours / bare, 1.5, f"{ours:.3f} s and {bare:.3f} s")
+
+
+if __name__ == "__main__":
+    for benchmark in (function, first_call, run):
+        if sys.argv[1:] in ([], [benchmark.__name__]):
+            benchmark()
