@@ -60,16 +60,22 @@ def demo(out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write."
 
 @app.command()
 def new(
-    model: Annotated[str, typer.Argument(help="A model's name, such as capital.")],
+    model: Annotated[str, typer.Argument(help="A model's name, such as capital; or functions.")],
     file: Annotated[Path | None, typer.Argument(help="The workbook to write; MODEL.xlsx by default.")] = None,
 ) -> None:
-    """Write a template workbook."""
+    """Write a template workbook. `new functions` writes the functions as LAMBDAs, which need no Python."""
     from workbooks import write_template
+    from workbooks.saving import bytes_writer, require_xlsx, save_all
 
     path = file or Path(f"{model}.xlsx")
     if os.path.lexists(path):
         raise FileError(f"{path} already exists, and may hold your work. Give another name.")
-    write_template(model, path)
+    if model.lower() == "functions":
+        from xladdin.lambdas.library import library
+
+        save_all({require_xlsx(path): bytes_writer(library())})
+    else:
+        write_template(model, path)
     print(path)
 
 

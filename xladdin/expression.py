@@ -23,11 +23,19 @@ _DEEPEST = 64
 
 def evaluate(text: str) -> cells.Grid:
     """The cells that the call fills. Arguments are numbers, text, TRUE, FALSE, {1,2;3,4} or other calls."""
+    return cells.call(*_parse(text))
+
+
+def arguments_of(text: str) -> list[Any]:
+    """The values that the call is given."""
+    return _parse(text)[1]
+
+
+def _parse(text: str) -> tuple[str, list[Any]]:
     parser = _Parser(text.strip().removeprefix("="))
-    name = parser.take("word", "a function's name")
-    answer = parser.call(name, 0)
+    call = parser.take("word", "a function's name"), parser.arguments(0)
     parser.take("end", "the end")
-    return answer
+    return call
 
 
 class _Parser:
@@ -53,7 +61,7 @@ class _Parser:
     def skip(self, kind: str) -> bool:
         return self.next == kind and bool(self.tokens.pop())
 
-    def call(self, name: str, depth: int) -> cells.Grid:
+    def arguments(self, depth: int) -> list[Any]:
         if depth > _DEEPEST:
             raise InputError(f"The formula nests more than {_DEEPEST} calls. Simplify it.")
         self.take("(", "an opening bracket")
@@ -61,11 +69,11 @@ class _Parser:
         while self.skip(","):
             arguments.append(self.argument(depth))
         self.take(")", "a comma or a closing bracket")
-        return cells.call(name, arguments)
+        return arguments
 
     def argument(self, depth: int) -> Any:
         if self.next == "word" and self.tokens[-2][0] == "(":
-            return self.call(self.take("word", ""), depth + 1)
+            return cells.call(self.take("word", ""), self.arguments(depth + 1))
         if not self.skip("{"):
             return self.constant()
         rows = [[self.constant()]]

@@ -1,0 +1,1 @@
+"""The closed-form functions as named LAMBDAs, for an Excel that cannot run Python."""

@@ -1,0 +1,69 @@
+"""The workbook that `propcredit new functions` writes: the named LAMBDAs, and an example of each."""
+
+from __future__ import annotations
+
+from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
+
+from calc import catalogue
+from calc.catalogue import CellFunction
+from calc.version import __version__
+from xladdin import cells, wizard
+from xladdin.expression import evaluate
+from xladdin.help_book import ERRORS, UNITS, add_arguments
+from xladdin.lambdas.definition import definition
+from xladdin.plain_book import PlainBook
+
+_NOTES = (
+    "These work with no add-in and no macro in Excel for Microsoft 365, Excel 2024 and Excel on the web. "
+    "LibreOffice and older Excels have no LAMBDA.",
+    "To use them in another workbook, copy this sheet into it (right-click its tab, Move or Copy). "
+    "Formulas > Name Manager shows each definition.",
+    UNITS,
+    ERRORS,
+)
+_RANGE_FUNCTION = "IRB_RW"
+_RANGE_HEADERS = {"pd": 12, "lgd": 12, "maturity": 12, "asset_class": 16}
+_RANGE_ROWS = [(0.005, 0.25, 5.0, "ipre"), (0.01, 0.45, None, "hvcre"), (0.02, 0.15, None, "residential")]
+
+
+def library() -> bytes:
+    book = PlainBook("propcredit functions")
+    functions = [function for function in catalogue.functions() if function.closed_form]
+    for function in functions:
+        book.define_name(function.name, f"={definition(function)}")
+        book.tips[function.name] = wizard.for_excel(function.summary)
+    _add_examples(book, functions)
+    _add_range_example(book)
+    add_arguments(book, map(wizard.entry_of, functions))
+    rows = [(f.signature, f.summary) for f in catalogue.functions() if not f.closed_form]
+    notes = ["These fit, simulate or take a whole range, so they need the add-in, as EXPLAIN_CALC does."]
+    book.add_list("Not here", "Functions that need Python", notes, {"Function": 70, "What it gives": 90}, rows)
+    return book.content()
+
+
+def _add_examples(book: PlainBook, functions: list[CellFunction]) -> None:
+    answers = [evaluate(function.example)[0][0] for function in functions]
+    rows = [
+        (f.signature, f.summary, f"={f.example}", None, answer, f.source)
+        for f, answer in zip(functions, answers, strict=True)
+    ]
+    widths = {"Function": 40, "What it gives": 46, "Example": 42, "Live answer": 14, "In Python": 14, "Source": 36}
+    sheet, first = book.add_list("Examples", f"propcredit {__version__} functions", _NOTES, widths, rows)
+    column, look = list(widths).index("Live answer"), book.look("result")
+    for row, (function, answer) in enumerate(zip(functions, answers, strict=True), first):
+        sheet.write_dynamic_array_formula(row, column, row, column, f"={function.example}", look, answer)
+
+
+def _add_range_example(book: PlainBook) -> None:
+    notes = ["One formula fills the last column.", "A blank maturity takes its default of 2.5 years."]
+    sheet, first = book.add_list("Ranges", "Ranges in, an array out", notes, _RANGE_HEADERS | {_RANGE_FUNCTION: 14}, [])
+    last, column, look = first + len(_RANGE_ROWS) - 1, len(_RANGE_HEADERS), book.look("result")
+    answers = cells.call(_RANGE_FUNCTION, [[[cell] for cell in cells_] for cells_ in zip(*_RANGE_ROWS, strict=True)])
+    ranges = ",".join(xl_range(first, place, last, place) for place in range(column))
+    formula = f"={_RANGE_FUNCTION}({ranges})"
+    sheet.write_dynamic_array_formula(first, column, last, column, formula, look, answers[0][0])
+    for row, (loan, answer) in enumerate(zip(_RANGE_ROWS, answers, strict=True), first):
+        sheet.write_row(row, 0, loan, book.look("input"))
+        if row > first:
+            sheet.write_row(row, column, answer, look)
+    sheet.write(last + 2, 0, f"{xl_rowcol_to_cell(first, column)} holds {formula}", book.look("note", wrap=False))
