@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,7 +34,8 @@ class TableSpec:
     No two rows may share a `key`. `amount` is the column totalled when rows are left out. Rows of a table that
     is not `skippable` (a history, a set of criteria) are never left out, whatever `on_bad_rows` says.
     With `typed_extras`, a user's further columns feed the model, so each is read as numbers or as text, and a
-    blank or stray value in one is a fault; otherwise they are only carried through.
+    blank or stray value in one is a fault; otherwise they are only carried through. As a function of a column's
+    name and the settings it picks the columns that feed the model, and leaves their blanks to the model's check.
     """
 
     name: str
@@ -43,7 +45,7 @@ class TableSpec:
     key: tuple[str, ...] = ()
     amount: str | None = None
     skippable: bool = True
-    typed_extras: bool = False
+    typed_extras: bool | Callable[[str, Mapping[str, Any]], bool] = False
     max_rows: int = 10_000_000
 
     def column(self, name: str) -> Column | None:

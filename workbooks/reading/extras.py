@@ -25,9 +25,15 @@ _RATIOS = ("", "percent", "basis points", "times")
 _SAMPLE = 2000
 
 
+def is_typed(name: str, context: Context) -> bool:
+    typed = context.table.spec.typed_extras
+    return typed(name, context.settings.values) if callable(typed) else typed
+
+
 def read_typed(name: str, cells: Cells, context: Context) -> Any:
     """Numbers if most of the cells are, and then any other cell is a fault."""
-    return read_column(Field(Column(name, _domain(cells), ""), cells, context))
+    required = not callable(context.table.spec.typed_extras)
+    return read_column(Field(Column(name, _domain(cells), "", required), cells, context))
 
 
 def _domain(cells: Cells) -> Domain:

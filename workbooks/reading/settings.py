@@ -131,7 +131,8 @@ def _read_value(spec: Setting, entry: _Entry, settings: Settings) -> None:
     """A setting is read as a column of one cell, so that it takes every form that a table does."""
     domain, value = spec.domain, entry.value
     if isinstance(domain, Text) and isinstance(value, list | tuple):
-        value = ", ".join(map(str, value))
+        # An empty list is a choice, and must not fall back on a default such as all.
+        value = ", ".join(map(str, value)) or ("none" if spec.default else "")
     cells = Cells.of_values([value])
     if cells.blank().all():
         return

@@ -92,7 +92,7 @@ def _read_columns(context: Context, columns: dict[str, Cells], stated: dict[str,
             try:
                 if column := spec.column(name):
                     values[name] = read_column(Field(column, columns[name], context, stated[name]))
-                elif spec.typed_extras and columns[name].size:
+                elif extras.is_typed(name, context) and columns[name].size:
                     values[name] = extras.read_typed(name, columns[name], context)
                 else:
                     continue

@@ -109,6 +109,14 @@ def test_typed_extras(read, loans):
     assert table.frame.loc[0, ["ltv", "region", "flag"]].tolist() == [0.75, "North", 1]
 
 
+def test_only_the_extras_that_a_model_picks_are_typed(read, loans):
+    text = "loan_id,ead,pd,ltv,memo\nA,1,0,75%,1\nB,1,0,,2\nC,1,0,60%,see file\n"
+    table = read(text, dataclasses.replace(loans, typed_extras=lambda name, settings: name == "ltv"))
+    assert table.faults == []
+    assert table["ltv"][[0, 2]].tolist() == [0.75, 0.6]
+    assert table["memo"].tolist() == ["1", "2", "see file"]
+
+
 @pytest.mark.parametrize("as_parquet", [False, True])
 def test_typed_columns(read, tmp_path, as_parquet):
     frame = pd.DataFrame(
