@@ -13,7 +13,7 @@ from calc.markov.columns import STRUCTURAL
 from calc.markov.fitting import fit
 from calc.markov.panel import Panel
 from calc.markov.row_faults import row_faults
-from calc.markov.selection import choose
+from calc.markov.selection import choose, union
 from calc.markov.terms import TRANSITIONS
 
 
@@ -23,8 +23,7 @@ def fit_cells(frame: pd.DataFrame, months_in_default: bool, default_months: floa
     frame = frame.assign(**{name: _typed(frame, name) for name in further})
     panel = Panel(frame, further, default_months, months_in_default)
     chosen = {transition: choose(panel, transition, months=months_in_default) for transition in TRANSITIONS}
-    covariates = [name for names in chosen.values() for name in names]
-    for rows, column, problem, remedy in row_faults(panel, covariates, frame.index.to_numpy() + 2):
+    for rows, column, problem, remedy in row_faults(panel, union(chosen), frame.index.to_numpy() + 2):
         for row in np.flatnonzero(rows)[:1]:
             value = None if panel.blank(column)[row] else frame[column].iloc[row]
             value = value.date() if isinstance(value, pd.Timestamp) else value

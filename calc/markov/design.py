@@ -100,4 +100,17 @@ class Design:
 
     def typical(self, transition: str) -> np.ndarray:
         """The mean of each term over the intervals that could end in the transition."""
-        return self.moments.mean + self.moments.spread * self.products[transition][0]
+        means = self.moments.mean + self.moments.spread * self.products[transition][0]
+        # Months in default average exactly 0 among performing loans, whatever the rounding says.
+        return np.where(np.abs(means) < 1e-10 * self.moments.spread, 0, means)
+
+    def range_of(self, term: str) -> tuple[float, float]:
+        place = self.terms.index(term)
+        return self.moments.lowest[place], self.moments.highest[place]
+
+    def is_continuous(self, name: str) -> bool:
+        """Whether a covariate is a number that takes more than two values."""
+        if self.covariates[name].levels:
+            return False
+        values, (lowest, highest) = self.covariates[name].values, self.range_of(name)
+        return any(((part > lowest) & (part < highest)).any() for part in (values[:_BLOCK], values))

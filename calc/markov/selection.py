@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from calc.domains import show, squash
 from calc.markov.columns import STRUCTURAL
@@ -49,6 +49,11 @@ def choose(panel: Panel, transition: str, text: str = ALL, months: bool = False,
         raise BadChoice("log_age", ", but the panel does not give the loans' ages", _AGE)
     names += [LOG_AGE_MONTHS] * (log_age and AGE_MONTHS in names)
     return list(dict.fromkeys(names + [MONTHS_IN_DEFAULT] * (months and transition == CURE)))
+
+
+def union(chosen: Mapping[str, Sequence[str]]) -> list[str]:
+    """The covariates of either transition."""
+    return list(dict.fromkeys(name for names in chosen.values() for name in names))
 
 
 def reference_levels(panel: Panel, covariates: Sequence[str], text: str | None) -> dict[str, str]:

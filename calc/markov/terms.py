@@ -10,6 +10,7 @@ INTERCEPT = "intercept"
 MONTHS_IN_DEFAULT = "months_in_default"
 AGE_MONTHS = "age_months"
 LOG_AGE_MONTHS = "log_age_months"
+LTV, BTL = "ltv", "btl"
 
 
 def log_age(age_months: Values) -> Values:

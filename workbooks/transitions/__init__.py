@@ -1,0 +1,1 @@
+"""The transitions run: default and cure intensities fitted to an arrears history."""
