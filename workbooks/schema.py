@@ -15,7 +15,7 @@ class Column:
 
     A `required` column must be there and have no blanks. A `default` fills blanks, and the run warns that it did.
     `synonyms` are other usual headers for it. `scale` is 1_000_000 for a column held in millions, so that a header
-    ending in (€m) leaves its numbers alone.
+    ending in (€m) leaves its numbers alone. An `expected` column must be there, but its blanks are left to the model.
     """
 
     name: str
@@ -25,6 +25,11 @@ class Column:
     default: Any = None
     synonyms: tuple[str, ...] = ()
     scale: int = 1
+    expected: bool = False
+
+    @property
+    def must_be_there(self) -> bool:
+        return self.required or self.expected
 
 
 @dataclass(frozen=True)

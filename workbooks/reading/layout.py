@@ -74,7 +74,7 @@ def _report_absent(context: Context, unmatched: list[str]) -> None:
         if column.name in table.places:
             continue
         close = nearest(column, unmatched)
-        if column.required:
+        if column.must_be_there:
             table.usable = False
             listed = ", ".join(f'"{text[:40]}"' for text in unmatched[:8])
             hint = f' Is it "{close}"?' if close else f" Headers not recognised: {listed}." if listed else ""

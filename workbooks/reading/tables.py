@@ -31,7 +31,7 @@ def read_tables(
         found = _find(spec, given.get(spec.name), book, settings)
         table = read_table(spec, *found, settings, presumed) if isinstance(found, tuple) else found
         if table is None and spec.required:
-            needed = ", ".join(column.name for column in spec.columns if column.required)
+            needed = ", ".join(column.name for column in spec.columns if column.must_be_there)
             if isinstance(found, tuple):
                 problem = f"the table {spec.name} has no rows"
                 table = unread_table(spec, found[0], problem, f"Enter them under the headers {needed}.")
@@ -73,7 +73,7 @@ def _find(
 
 
 def _fits(spec: TableSpec, headers: Headers, grid: Grid) -> bool:
-    required = {column.name for column in spec.columns if column.required}
+    required = {column.name for column in spec.columns if column.must_be_there}
     named = ({match.column.name for cell in row if (match := headers.match(cell))} for row in grid.top.values())
     return any(names and required <= names for names in named)
 

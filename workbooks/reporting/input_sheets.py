@@ -92,7 +92,7 @@ def input_sheet(spec: TableSpec, frame: pd.DataFrame, rows: np.ndarray | None = 
         style = sheet.column_styles[left] = _input_style(domain, cells.value, left, "input")
         if values.dtype == object:
             style = replace(style, number_format="General")
-        role: Role = "header" if column and column.required else "optional header"
+        role: Role = "header" if column and column.must_be_there else "optional header"
         sheet.put(0, left, name, Style(role, align=style.align, indent=style.indent))
         sheet.least_widths[left] = len(str(name)) * 1.1 + 3
         columns[str(name)] = sheet.put(1, left, cells, style)
@@ -107,7 +107,7 @@ def input_sheet(spec: TableSpec, frame: pd.DataFrame, rows: np.ndarray | None = 
 
 
 def describe_column(column: Column) -> str:
-    need = "Required" if column.required else "Optional"
+    need = "Required" if column.required else "Expected" if column.expected else "Optional"
     default = "" if column.default is None else f" If blank: {column.default}."
     return f"{column.note} {need}: {column.domain.describe()}.{default}"
 
