@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from calc.domains import Choice, Domain, Matrix, Number, Records, Series, Whole, show
+from calc.domains import Choice, Date, Domain, Matrix, Number, Records, Series, Whole, show
 from calc.errors import InputError
 
 REQUIRED: Any = object()
@@ -59,6 +59,11 @@ class Argument:
             clean, bad = self._check_numbers(domain, raw)
         elif isinstance(domain, Choice):
             clean, bad = self._check_choices(domain, raw)
+        elif isinstance(domain, Date) and self.required:
+            from calc.records import to_days
+
+            clean = to_days(raw)
+            bad = np.isnat(clean)
         else:
             raise TypeError(f"{self.name}: a cell function cannot take {domain}")
         if bad is None or not bad.any():

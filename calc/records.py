@@ -62,7 +62,7 @@ def _typed(column: str, domain: Domain, cells: np.ndarray, required: bool) -> tu
             typed = np.select([typed == "1", typed == "0"], [1.0, 0.0], np.nan)
         return typed, problem.mask if problem else np.zeros(len(cells), bool)
     if isinstance(domain, Date):
-        typed = np.array([_day(cell) for cell in cells], "datetime64[s]")
+        typed = to_days(cells).astype("datetime64[s]")
         unread = np.isnat(typed)
     else:
         typed = parse_periods(cells).labels() if isinstance(domain, Period) else np.array([_text(c) for c in cells])
@@ -76,9 +76,16 @@ def _text(cell: Any) -> str:
     return cell.strip() if isinstance(cell, str) else show(cell)
 
 
+def to_days(cells: np.ndarray) -> np.ndarray:
+    """Each cell as a day, or NaT."""
+    if cells.dtype.kind == "M":
+        return cells.astype("datetime64[D]")
+    return np.array([_day(cell) for cell in cells.ravel().tolist()], "datetime64[D]").reshape(cells.shape)
+
+
 def _day(cell: Any) -> dt.date | None:
     """A date, ISO text, or the serial number a host passes for a date cell."""
-    if isinstance(cell, dt.date):
+    if isinstance(cell, dt.date) and cell is not pd.NaT:
         return dt.date(cell.year, cell.month, cell.day)
     # Lower numbers are more likely years typed alone than days before 1910.
     if isinstance(cell, int | float) and 3650 < cell < _LAST_SERIAL:
