@@ -105,6 +105,12 @@ def sum_by(groups: Values, keys: Values, amounts: Values) -> Values:
 
 
 @traceable
+def over_spans(statistic: Callable[..., Values], column: Values, first: np.ndarray, last: np.ndarray) -> Values:
+    """A total, such as np.mean, of each run of rows from `first` to `last`, both included and counted from 0."""
+    return np.array([statistic(column[start : end + 1]) for start, end in zip(first, last, strict=True)])
+
+
+@traceable
 def place_of_rank(values: Values, rank: Values) -> Values:
     """Where the largest (rank 1), second largest and so on stand, counted from 1. Ties keep their order."""
     return np.argsort(-values, kind="stable")[np.asarray(rank, np.intp) - 1] + 1

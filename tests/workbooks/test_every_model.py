@@ -19,6 +19,7 @@ from workbooks.samples import marking_columns
 # All are in Excel 2016 and LibreOffice 7.4, and none is volatile.
 KNOWN_FUNCTIONS = re.compile(
     "ABS|AND|AVERAGE|COUNTIF|EXACT|EXP|GAMMALN|IF|INDEX|INT|LARGE|LEN|LN|MATCH|MAX|MEDIAN|MIN|MOD|NA|NOT|OR|PRODUCT|"
+    "CHIINV|FINV|"
     r"ROUND|ROW|SIGN|SMALL|SQRT|STDEVP|SUM|SUMIF|SUMPRODUCT|TRANSPOSE|VARP|_xlfn\.NORM\.S\.(DIST|INV)"
 )
 

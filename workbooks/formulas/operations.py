@@ -74,6 +74,10 @@ def apply_ufunc(ufunc: Any, method: str, arguments: Sequence[Any], options: dict
         return _operator("-", value, first)
     if name == "ndtr":
         return _function("NORM.S.DIST", value, first, True)
+    if name == "chdtri":
+        return _function("CHIINV", value, arguments[1], first)
+    if name == "fdtri":
+        return _function("FINV", value, 1 - arguments[2], first, arguments[1])
     if name in _FUNCTIONS:
         return _function(_FUNCTIONS[name], value, *arguments)
     if name in _OPERATORS:
@@ -192,5 +196,6 @@ _HANDLERS: dict[Any, Callable[..., Any]] = {
     steps.look_up: lambda value, table, *places: _function("INDEX", value, _whole(table), *places),
     steps.refuse_where: _refuse_where,
     steps.sum_by: _sum_by,
+    steps.over_spans: lambda value, total, x, *ends: Symbol(value, "reduce", (_REDUCTIONS[total], ends), [x]),
     steps.place_of_rank: _place_of_rank,
 }

@@ -145,12 +145,14 @@ def _whole(symbol: Symbol) -> Formula:
     return replace(_print(symbol, lambda array: _ends(array, None)), ranges=())
 
 
-def _ends(array: np.ndarray, axis: int | str | None) -> tuple[np.ndarray, np.ndarray]:
+def _ends(array: np.ndarray, axis: int | str | tuple[np.ndarray, np.ndarray] | None) -> tuple[np.ndarray, np.ndarray]:
     """The first and last of the row or column numbers along an axis, which must leave no gaps."""
     for along in [axis] if isinstance(axis, int) else range(array.ndim):
         strides = np.diff(compact(array), axis=along)
         if strides.size and not (is_uniform(strides) and strides.flat[0] in (0, 1)):
             raise TraceError("Only cells that lie side by side can be taken as a range.")
+    if isinstance(axis, tuple):
+        return array[axis[0]], array[axis[1]]
     if axis == "running":
         return np.broadcast_to(array[0], array.shape), array
     if isinstance(axis, int):
