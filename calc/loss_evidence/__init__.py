@@ -1,0 +1,1 @@
+"""Published evidence on commercial property losses: LGD against PD, and CMBS credit support."""
