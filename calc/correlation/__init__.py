@@ -1,0 +1,1 @@
+"""Asset correlation, estimated from a history of defaults or of returns."""

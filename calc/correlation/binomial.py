@@ -1,0 +1,93 @@
+"""The correlation at which the binomial-mixture likelihood of a history of counts is highest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import chdtri, ndtr, ndtri
+
+from calc.correlation.history import HIGHEST, Estimate, series_obstacle, tails, variance_of
+from calc.correlation.mixture import Counts, likelihood
+from calc.correlation.roots import crossing, newton
+
+NO_PEAK = f"The likelihood is still rising at a correlation of {HIGHEST:.0%}."
+
+# Pools of unequal size can give the likelihood two peaks, so these are tried before the best is refined.
+_SCANNED = np.array([0, 0.002, 0.01, 0.03, 0.07, 0.15, 0.3, 0.5, 0.75, HIGHEST])
+_PERIODS_AT_ONCE = 600
+_LEVEL_LIMIT = 100.0
+
+
+def obstacle(counts: Counts) -> str:
+    """Why the mixture cannot use these counts; empty if it can. Periods with no default are no obstacle."""
+    rates = counts.defaults / counts.obligors
+    if reason := series_obstacle(rates):
+        return reason
+    if ((rates == 0) | (rates == 1)).all():
+        return "In every period either no obligor defaults or all do, so the likelihood has no peak."
+    return ""
+
+
+def estimate(histories: Sequence[Counts], confidence: float | None = None) -> Estimate:
+    """For histories that have no obstacle; blank for any with NO_PEAK. With no `confidence` the limits are blank."""
+    size = max(1, _PERIODS_AT_ONCE // max(len(history.defaults) for history in histories))
+    batches = (_Profile(histories[start : start + size]) for start in range(0, len(histories), size))
+    return Estimate(*np.concatenate([batch.estimate(confidence) for batch in batches], axis=1))
+
+
+def level_and_spread(pd: np.ndarray, correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Equation 11's two coefficients."""
+    return ndtri(pd) / np.sqrt(1 - correlation), np.sqrt(variance_of(correlation))
+
+
+class _Profile:
+    """The likelihood of several histories by correlation alone, with each one's PD at its best."""
+
+    def __init__(self, histories: Sequence[Counts]) -> None:
+        self.periods = np.array([len(history.defaults) for history in histories])
+        self.counts = np.zeros((2, len(histories), self.periods.max()))
+        for row, history in enumerate(histories):
+            self.counts[:, row, : self.periods[row]] = history
+        self.all = np.arange(len(histories))
+        # Each search for a PD starts from the last one found.
+        self.threshold = ndtri(np.divide(*self.counts.sum(axis=2)))
+
+    def at(self, correlation: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log-likelihood, and a slope with the sign of its slope."""
+        counts, spread = Counts(*self.counts[:, which]), np.sqrt(variance_of(correlation))[:, None]
+        tried = []
+
+        def falling(level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            tried.append(likelihood(counts, level[:, None], spread))
+            return -tried[-1].slope.sum(axis=1), -tried[-1].curvature.sum(axis=1)
+
+        scale, limit = np.sqrt(1 - correlation), np.full(len(which), _LEVEL_LIMIT)
+        self.threshold[which] = newton(falling, self.threshold[which] / scale, -limit, limit, 1e-10) * scale
+        return tried[-1].log.sum(axis=1), tried[-1].slope_in_variance.sum(axis=1)
+
+    def estimate(self, confidence: float | None) -> np.ndarray:
+        scan = np.array([self.at(np.full(len(self.all), each), self.all) for each in _SCANNED])
+        best = scan[:, 0].argmax(axis=0)
+        rising = scan[best, 1, self.all] > 0
+        low, high = (_SCANNED[np.clip(best + rising + side, 0, len(_SCANNED) - 1)] for side in (-1, 0))
+        peak = crossing(lambda correlation, which: -self.at(correlation, which)[1], low, high, 1e-13)
+        height, _ = self.at(peak, self.all)
+        pd, limits = ndtr(self.threshold), np.full((2, len(peak)), np.nan)
+        if confidence is not None:
+            limits[:] = [self._limit(peak, height, tail) for tail in tails(confidence)]
+        return np.where(peak < HIGHEST, [pd, peak, *limits], np.nan)
+
+    def _limit(self, peak: np.ndarray, height: np.ndarray, tail: float) -> np.ndarray:
+        """Where the likelihood has fallen as far as it would at a large pool's exact limit.
+
+        The usual fall, 1.92 on both sides at 95%, covers too seldom in a short history.
+        """
+        ratio = chdtri(self.periods - 1, tail) / self.periods
+        target = np.sign(1 - ratio) * np.sqrt(self.periods * (ratio - 1 - np.log(ratio)))
+
+        def beyond(correlation: np.ndarray, which: np.ndarray) -> np.ndarray:
+            fall = np.maximum(height[which] - self.at(correlation, which)[0], 0)
+            return np.sign(correlation - peak[which]) * np.sqrt(2 * fall) - target[which]
+
+        return crossing(beyond, np.where(target < 0, 0, peak), np.where(target < 0, peak, HIGHEST), 1e-9)

@@ -1,0 +1,100 @@
+"""The method of moments: the correlation that gives a large pool the variance seen (equations 18 to 20)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from calc.correlation.history import HIGHEST, PAPER, Spans, series_obstacle, tails, variance_of
+from calc.correlation.joint import default_correlation
+from calc.correlation.roots import crossing, newton
+from calc.steps import Step, Values
+
+_DRAWS, _DRAWS_IN_A_TAIL = 4000, 20
+
+MEAN = Step("mean_rate", "Mean rate, p", "percent", "The PD by moments.", f"{PAPER}, equation 17")
+VARIANCE = Step("rate_variance", "Variance of the rate", "number", "It divides by n.", f"{PAPER}, equation 17")
+SEEN = Step("seen", "Default correlation seen", "number", "Variance / (p (1 − p)).", f"{PAPER}, equation 18")
+SLOPE = Step("owen_slope", "Start of the integral, a", "number", "√((1 − R) / (1 + R)), R the estimate.", "Owen's T")
+IMPLIED = Step(
+    "implied", "Default correlation that the estimate implies", "number",
+    "The integral from a to 1 of exp(−G(p)² (1 + x²) / 2) / (1 + x²), over π p (1 − p), summed on the points of the "
+    "sheet Quadrature.", f"{PAPER}, equations 16 and 19",
+)  # fmt: skip
+
+
+class Moments(NamedTuple):
+    mean: Values
+    variance: Values
+
+    @property
+    def default_correlation(self) -> Values:
+        return SEEN(self.variance / (self.mean * (1 - self.mean)))
+
+
+def moments_of(rate: Values, spans: Spans) -> Moments:
+    return Moments(MEAN(spans.of(np.mean, rate)), VARIANCE(spans.of(np.var, rate)))
+
+
+def obstacle(rates: np.ndarray) -> str:
+    """Why moments cannot use these rates; empty if they can. Zero and negative rates are no obstacle."""
+    seen = Moments(rates.mean(), rates.var())
+    if reason := series_obstacle(rates):
+        return reason
+    if seen.mean <= 0:
+        return "The mean rate is zero or negative, so it is no PD."
+    if seen.default_correlation >= default_correlation(seen.mean, HIGHEST):
+        return f"The rates vary more than any correlation up to {HIGHEST:.0%} would make them."
+    return ""
+
+
+def solve(seen: Moments) -> np.ndarray:
+    """The root of equation 20 for each of several histories that have no obstacle."""
+    target = seen.default_correlation
+    return crossing(
+        lambda correlation, which: default_correlation(seen.mean[which], correlation) - target[which],
+        np.zeros(len(target)), np.full(len(target), HIGHEST), 1e-15,
+    )  # fmt: skip
+
+
+def implied_by(correlation: Values, mean: Values, points: Values, weights: Values) -> Values:
+    """The default correlation by quadrature, which a spreadsheet can do: a check on `solve`, which uses Owen's T."""
+    slope = SLOPE(np.sqrt((1 - correlation) / (1 + correlation)))
+    stretch = 1 + (slope[:, None] + (1 - slope[:, None]) * points) ** 2
+    integral = (1 - slope) * np.sum(weights * np.exp(-(ndtri(mean[:, None]) ** 2) * stretch / 2) / stretch, axis=1)
+    return IMPLIED(integral / (np.pi * mean * (1 - mean)))
+
+
+def interval(rates: np.ndarray, confidence: float, seed: int, draws: int = _DRAWS) -> np.ndarray:
+    """The correlations at which simulated histories with the same length and mean would not rule out this variance.
+
+    Resampling the history, or simulating at the estimate alone, would inherit the estimate's downward bias.
+    """
+    shares = np.array(tails(confidence))[::-1]
+    draws = max(draws, round(_DRAWS_IN_A_TAIL / shares[1]))
+    economy = np.random.default_rng(seed).standard_normal((draws, len(rates)))
+
+    def excess(correlations: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        spreads = (_with_mean(np.sqrt(variance_of(each)) * economy, rates.mean()).std(axis=1) for each in correlations)
+        return np.array([np.quantile(*pair) for pair in zip(spreads, shares[ends], strict=True)]) - rates.std()
+
+    # Searched by its square root, in which the spread is nearly a straight line.
+    ends = np.zeros(2), np.full(2, np.sqrt(HIGHEST))
+    return crossing(lambda loading, which: excess(loading**2, which), *ends, 1e-6) ** 2
+
+
+def _with_mean(shocks: np.ndarray, mean: float) -> np.ndarray:
+    """Default rates N(level + shock), with the level of each row such that the row has this mean."""
+    threshold = ndtri(mean)
+
+    def gap(level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        moved = level[:, None] + shocks
+        reached = ndtri(ndtr(moved).mean(axis=1))
+        return reached - threshold, np.exp((reached[:, None] ** 2 - moved**2) / 2).mean(axis=1)
+
+    start = threshold * np.sqrt(1 + shocks.var(axis=1)) - shocks.mean(axis=1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        level = newton(gap, start, threshold - shocks.max(axis=1), threshold - shocks.min(axis=1), 1e-4)
+    return ndtr(level[:, None] + shocks)
