@@ -86,7 +86,8 @@ class Argument:
         if raw.dtype.kind == "U" and np.isin(raw, domain.options).all():
             return raw, None
         blank = "" if self.required or self.default is None else self.default
-        cells = raw.ravel().tolist()
+        # In a set, TRUE would be the same as the code 1.
+        cells = [str(cell) if type(cell) is bool else cell for cell in raw.ravel().tolist()]
         matched = {cell: blank if is_blank(cell) else domain.match(cell) or "?" for cell in set(cells)}
         clean = np.array([matched[cell] for cell in cells], dtype=str).reshape(raw.shape)
         return clean, (clean == "?") | ((clean == "") & self.required)
