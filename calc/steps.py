@@ -71,6 +71,8 @@ def band_of(value: Values, floors: Values) -> Values:
 def look_up(table: Values, *places: Values) -> Values:
     """The entries of a list at `places`, or of a block at a row and a column, counted from 1."""
     entries = np.asarray(table)
+    if all(np.asarray(place).dtype.kind == "i" for place in places):
+        return entries[tuple(place - 1 for place in places)]
     missing = functools.reduce(np.logical_or, (np.isnan(place) for place in places))
     found = entries[tuple(np.nan_to_num(place, nan=1).astype(np.intp) - 1 for place in places)]
     return np.where(missing, np.nan if entries.dtype.kind in "fiub" else "", found)
@@ -96,12 +98,13 @@ def counting(column: Values) -> Values:
 
 @traceable
 def sum_by(groups: Values, keys: Values, amounts: Values) -> Values:
-    """For each of the distinct `groups`, the sum of the amounts whose key is exactly that. An amount of 1 counts."""
+    """For each of `groups`, the sum of the amounts whose key is exactly that. An amount of 1 counts."""
     import pandas as pd
 
-    places = pd.Index(np.atleast_1d(groups)).get_indexer(keys) + 1
+    codes, distinct = pd.factorize(groups if hasattr(groups, "factorize") else np.ravel(groups), use_na_sentinel=False)
+    places = pd.Index(distinct).get_indexer(keys) + 1
     weights = np.broadcast_to(np.nan_to_num(amounts), places.shape)
-    return np.bincount(places, weights, np.size(groups) + 1)[1:].reshape(np.shape(groups))
+    return np.bincount(places, weights, len(distinct) + 1)[1:][codes].reshape(np.shape(groups))
 
 
 @traceable
@@ -114,6 +117,13 @@ def over_spans(statistic: Callable[..., Values], column: Values, first: np.ndarr
 def place_of_rank(values: Values, rank: Values) -> Values:
     """Where the largest (rank 1), second largest and so on stand, counted from 1. Ties keep their order."""
     return np.argsort(-values, kind="stable")[np.asarray(rank, np.intp) - 1] + 1
+
+
+def either(condition: Values, then: Callable[[], Values], otherwise: Callable[[], Values]) -> Values:
+    """np.where for branches that cost time: given one plain condition, it works out only the branch taken."""
+    if isinstance(condition, bool | np.bool_):
+        return then() if condition else otherwise()
+    return np.where(condition, then(), otherwise())
 
 
 def or_default(value: Values, default: Values) -> Values:
