@@ -36,6 +36,13 @@ def read_typed(name: str, cells: Cells, context: Context) -> Any:
     return read_column(Field(Column(name, _domain(cells), "", required), cells, context))
 
 
+def read_as(name: str, domain: Domain, cells: Cells, context: Context) -> Any:
+    """As `domain` says, blanks allowed. TRUE and FALSE count as numbers, as they do in `read_typed`."""
+    if domain == NUMBER and cells.size and _domain(cells) == Flag():
+        domain = Flag()
+    return read_column(Field(Column(name, domain, "", required=False), cells, context))
+
+
 def _domain(cells: Cells) -> Domain:
     if cells.text is None:
         return NUMBER if cells.dates is None else Date()

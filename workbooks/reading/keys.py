@@ -23,9 +23,9 @@ def flag_repeated_keys(table: InputTable) -> None:
             known &= table.frame[name].notna().to_numpy()
     if not names or known.sum() < 2:
         return
-    key = _codes(table.frame[names[0]])
+    key = codes_of(table.frame[names[0]])
     for name in names[1:]:
-        codes = _codes(table.frame[name])
+        codes = codes_of(table.frame[name])
         if int(key.max()) > len(table):
             key = pd.factorize(key)[0]
         key = key * (int(codes.max()) + 1) + codes
@@ -46,7 +46,7 @@ def flag_repeated_keys(table: InputTable) -> None:
     table.flag(twin >= 0, names[-1], problem, f"Give each row its own {' and '.join(names)}, or delete the copy.")
 
 
-def _codes(column: pd.Series) -> np.ndarray:
+def codes_of(column: pd.Series) -> np.ndarray:
     """Whole numbers from 0 that are equal where the values are."""
     if column.dtype != "str":
         return pd.factorize(column, use_na_sentinel=False)[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,10 @@ def unread_table(spec: TableSpec, sheet: str, problem: str, remedy: str) -> Inpu
 
 
 def read_table(
-    spec: TableSpec, sheet: str, grid: Grid, settings: Settings, presumed: dict[str, str]
-) -> InputTable | None:
-    """None if the grid has no rows of data. `presumed` is shared by the tables of a run."""
+    spec: TableSpec, sheet: str, grid: Grid, settings: Settings, presumed: dict[str, str],
+    others: Mapping[str, InputTable],
+) -> InputTable | None:  # fmt: skip
+    """None if the grid has no rows of data. `presumed` is shared by the tables of a run; `others` are those read."""
     headers = Headers(spec)
     if not grid.top:
         return None
@@ -69,7 +71,7 @@ def read_table(
     table.frame = pd.DataFrame(index=pd.RangeIndex(len(table.rows)))
     _check_rows(context, columns, body.doubtful[body.keep])
 
-    values = _read_columns(context, columns, stated)
+    values = _read_columns(context, columns, stated, others)
     for column in spec.columns:
         if column.name not in values:
             values[column.name] = blank_column(column, len(table))
@@ -84,7 +86,9 @@ def read_table(
     return table
 
 
-def _read_columns(context: Context, columns: dict[str, Cells], stated: dict[str, Stated]) -> dict[str, Any]:
+def _read_columns(
+    context: Context, columns: dict[str, Cells], stated: dict[str, Stated], others: Mapping[str, InputTable]
+) -> dict[str, Any]:
     """Empties `columns` as it goes, so that a long table is not held twice."""
     spec, values = context.table.spec, {}
     for context.last_chance in (False, True):
@@ -92,6 +96,8 @@ def _read_columns(context: Context, columns: dict[str, Cells], stated: dict[str,
             try:
                 if column := spec.column(name):
                     values[name] = read_column(Field(column, columns[name], context, stated[name]))
+                elif spec.extra_domain and (domain := spec.extra_domain(name, others)):
+                    values[name] = extras.read_as(name, domain, columns[name], context)
                 elif extras.is_typed(name, context) and columns[name].size:
                     values[name] = extras.read_typed(name, columns[name], context)
                 else:

@@ -25,11 +25,11 @@ def read_tables(
 
     Bad cells are flagged in the tables. Only a file that cannot be read at all, or is over a limit, raises FileError.
     """
-    tables = {}
+    tables: dict[str, InputTable] = {}
     presumed: dict[str, str] = {}
-    for spec in specs:
+    for spec in sorted(specs, key=lambda spec: spec.extra_domain is not None):
         found = _find(spec, given.get(spec.name), book, settings)
-        table = read_table(spec, *found, settings, presumed) if isinstance(found, tuple) else found
+        table = read_table(spec, *found, settings, presumed, tables) if isinstance(found, tuple) else found
         if table is None and spec.required:
             needed = ", ".join(column.name for column in spec.columns if column.must_be_there)
             if isinstance(found, tuple):
@@ -40,6 +40,7 @@ def read_tables(
                 table = unread_table(spec, spec.name, f"the table {spec.name} is missing", remedy)
         if table is not None:
             tables[spec.name] = table
+    tables = {spec.name: tables[spec.name] for spec in specs if spec.name in tables}
     if book and tables:
         next(iter(tables.values())).notes += _misnamed_sheets(specs, given, book)
     return tables
