@@ -1,0 +1,1 @@
+"""Mortgage losses year by year: balances that flow between performing and default under a scenario."""

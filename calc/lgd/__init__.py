@@ -1,0 +1,1 @@
+"""Loss given default on a mortgage: from the sale of the property, or after a modification."""

@@ -1,0 +1,57 @@
+"""The LGD cell functions."""
+
+import numpy as np
+
+from calc.arguments import Argument
+from calc.catalogue import cell_function
+from calc.domains import INTEREST_RATE, MONEY, POSITIVE_MONEY, SHARE, YEARS, Number
+from calc.lgd import annuity, collateral
+from calc.lgd.collateral import PAPER
+from calc.steps import Values
+
+AREA = "LGD"
+
+
+@cell_function(
+    AREA,
+    (
+        Argument("balance", POSITIVE_MONEY, "The debt secured on the property."),
+        Argument("value", MONEY, "The property's value at repossession."),
+        Argument("haircut", SHARE, "The discount on a forced sale, as a share of the value."),
+        Argument("costs", SHARE, "Legal and other costs, as a share of the balance."),
+    ),
+    source=f"{PAPER}, equation 10",
+    example="LGD_COLLATERAL(200000, 180000, 25%, 5%)",
+)
+def lgd_collateral(balance: Values, value: Values, haircut: Values = 0.0, costs: Values = 0.0) -> Values:
+    """The share of a balance that is lost when the property is sold. Costs can take it above 100%."""
+    return np.maximum(collateral.shortfall(balance, value, haircut, costs), 0)
+
+
+@cell_function(
+    AREA,
+    (
+        Argument("shortfall", Number("percent", high=2), "The loss as a share of the balance; negative for a surplus."),
+        Argument("sigma", SHARE, "The standard deviation of the shortfall."),
+    ),
+    source=f"{PAPER}, equation 13, with √(2π) for its misprinted 2π",
+    example="LGD_TOBIT(0, 20%)",
+)
+def lgd_tobit(shortfall: Values, sigma: Values) -> Values:
+    """The expected LGD when the shortfall on a sale is uncertain, and the lender keeps no surplus."""
+    return collateral.tobit(shortfall, sigma)
+
+
+@cell_function(
+    AREA,
+    (
+        Argument("payment", MONEY, "What the borrower can pay in a year."),
+        Argument("rate", INTEREST_RATE, "The yearly interest rate."),
+        Argument("years", YEARS, "The term in years."),
+    ),
+    source=f"{PAPER}, section 5.2",
+    example="SUSTAINABLE_LOAN(12000, 4%, 25)",
+)
+def sustainable_loan(payment: Values, rate: Values, years: Values) -> Values:
+    """The largest loan that a level payment at the end of each year repays, with its interest, over a term."""
+    return annuity.present_value(payment, rate, years)
