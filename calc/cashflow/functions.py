@@ -1,8 +1,14 @@
 """The Cash flow cell functions."""
 
+import datetime as dt
+import math
+from typing import Any
+
 from calc.arguments import Argument
-from calc.cashflow import measures
+from calc.cashflow import measures, tape
 from calc.cashflow.measures import PAPER
+from calc.cashflow.rules import DEFAULTS, MEANINGS, Rules
+from calc.cashflow.sectors import SECTORS
 from calc.catalogue import cell_function
 from calc.domains import MONEY, POSITIVE, SHARE, Number
 from calc.steps import Values
@@ -53,3 +59,54 @@ def refi_capacity(rent: Values, interest: Values, years: Values, tenant_pd: Valu
 def annual_pd(cumulative_pd: Values, years: Values) -> Values:
     """The PD that, applied every year, gives the same cumulative PD."""
     return measures.annualised(cumulative_pd, years)
+
+
+_SETTINGS = ("as_of", "scenario_count", "seed", "ltv_hurdle", "icr_hurdle", "default_months", "short_rate")
+
+
+@cell_function(
+    AREA,
+    (
+        Argument("loan", tape.LOANS, "A header row and one loan, with the columns of the cashflow template."),
+        Argument("properties", tape.PROPERTIES, "The loan's properties, under a header row."),
+        Argument("units", tape.UNITS, "The rent roll, under a header row."),
+        *(Argument(name, *MEANINGS[name]) for name in _SETTINGS),
+        Argument("economy", tape.ECONOMY, "A quarterly history; if left out, an illustrative one."),
+        Argument("sectors", SECTORS, "Assumptions by sector; if left out, the paper's."),
+        Argument("schedule", tape.SCHEDULE, "The loan's drawings and repayments."),
+        Argument("scenarios", tape.SCENARIOS, "Your own scenarios, in place of those drawn from a history."),
+        Argument("regions", tape.REGIONS, "Each region's volatility as a multiple of the national one."),
+    ),
+    source=PAPER,
+    example='SIMULATE_LOAN({"loan_id","balance","start_date","maturity_date","rate_type","rate";'
+    '"L1",700000,"2025-12-31","2030-12-31","fixed",0.05}, '
+    '{"property_id","loan_id","value","valuation_date","sector","region","tenure";'
+    '"P1","L1",1000000,"2025-12-31","shops","national","freehold"}, '
+    '{"property_id","unit_id","rent","erv","lease_end","tenant_pd";"P1","U1",60000,60000,"2035-12-31",0.01}, '
+    '"2025-12-31", 1000)',
+    per_cell=False,
+)
+def simulate_loan(
+    loan: Any,
+    properties: Any,
+    units: Any,
+    as_of: dt.date,
+    scenario_count: int = DEFAULTS["scenario_count"],
+    seed: int = DEFAULTS["seed"],
+    ltv_hurdle: float = DEFAULTS["ltv_hurdle"],
+    icr_hurdle: float = DEFAULTS["icr_hurdle"],
+    default_months: int = DEFAULTS["default_months"],
+    short_rate: float | None = None,
+    economy: Any = None,
+    sectors: Any = None,
+    schedule: Any = None,
+    scenarios: Any = None,
+    regions: Any = None,
+) -> Any:
+    """A table of one loan's PDs, LGD and expected loss, simulated lease by lease, and of all that was assumed."""
+    from calc.cashflow.one_loan import rate_loan
+
+    today = None if short_rate is None or math.isnan(short_rate) else short_rate
+    rules = Rules(as_of, int(scenario_count), int(seed), ltv_hurdle, icr_hurdle, int(default_months), today)
+    tables = (loan, properties, units, schedule, sectors, regions, economy, scenarios)
+    return rate_loan(dict(zip(tape.KEYS, tables, strict=True)), rules)

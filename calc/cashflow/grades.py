@@ -1,0 +1,162 @@
+"""Adds a book's outcomes up into each loan's PD, LGD and expected loss, and each scenario's loss."""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from calc.cashflow import engine, layout, measures
+from calc.cashflow.book import Book
+from calc.cashflow.scenarios import Scenarios
+from calc.cashflow.tape import Table
+from calc.domains import Unit
+from calc.steps import ratio
+
+DOWNTURN_SHARE = 0.1
+FORCED_SALE_MONTH = 12
+_CAUSES = layout.CAUSES[1:]
+_ERRORS = {
+    "pd_12m": "12-month PD", "pd_cumulative": "cumulative PD", "pd_annual": "annualised PD", "pd_soft": "soft PD",
+    "pd_hard": "hard PD", "pd_refinance": "refinance PD", "lgd": "LGD", "expected_loss": "expected loss",
+}  # fmt: skip
+MEASURES: dict[str, tuple[str, Unit]] = {
+    "pd_12m": ("12-month PD", "percent"),
+    "pd_cumulative": ("Cumulative PD", "percent"),
+    "pd_annual": ("Annualised PD", "percent"),
+    "pd_soft": ("Soft default PD", "percent"),
+    "pd_hard": ("Hard default PD", "percent"),
+    "pd_refinance": ("Refinance PD, given survival", "percent"),
+    "lgd": ("LGD", "percent"),
+    "lgd_downturn": ("Downturn LGD", "percent"),
+    "expected_loss": ("Expected loss to maturity", "money"),
+    "expected_loss_12m": ("Expected loss in 12 months", "money"),
+    "pd_refinance_unconditional": ("Refinance PD, of all scenarios", "percent"),
+    **{
+        f"{name}_error": (f"Standard error of {label}", "money" if name == "expected_loss" else "percent")
+        for name, label in _ERRORS.items()
+    },
+}
+
+
+class Grades(NamedTuple):
+    """Columns by loan; by loan and year, with the `loan`'s place in the book; and by scenario."""
+
+    loans: Table
+    years: Table
+    losses: Table
+
+
+def grade(
+    book: Book, scenarios: Scenarios, report: engine.Report = engine.unreported, threads: int | None = None
+) -> Grades:
+    sums, years, losses = _tally(book, scenarios, report, threads)
+    count, term = scenarios.size, book.loans["term"]
+    by_cause = {cause: np.bincount(years["loan"], years[cause], len(term)) for cause in _CAUSES}
+    defaults, first_year = sum(by_cause.values()), years["year"] == 1
+    by_year = _years(years, count)
+    pd_12m, cumulative = by_year["pd"][first_year], defaults / count
+    survivors = count - by_cause["soft"] - by_cause["hard"]
+    refinance = ratio(by_cause["refinance"], survivors)
+    loans = {
+        "pd_12m": pd_12m,
+        "pd_cumulative": cumulative,
+        "pd_annual": measures.annualised(cumulative, np.maximum(1, term / 12)),
+        "pd_soft": by_cause["soft"] / count,
+        "pd_hard": by_cause["hard"] / count,
+        "pd_refinance": refinance,
+        **_lgds(book, scenarios, sums, threads),
+        "expected_loss": sums["loss"] / count,
+        "expected_loss_12m": by_year["expected_loss"][first_year],
+        "pd_refinance_unconditional": by_cause["refinance"] / count,
+    }
+    for name in ("pd_12m", "pd_cumulative", "pd_soft", "pd_hard"):
+        loans[f"{name}_error"] = measures.pd_error(loans[name], count)
+    spans = np.maximum(1, term / 12)
+    slope = np.where(cumulative < 1, ratio(1 - loans["pd_annual"], spans * (1 - cumulative)), 0)
+    spread = sums["loss_squared"] - 2 * loans["lgd"] * sums["product"] + loans["lgd"] ** 2 * sums["exposure_squared"]
+    loans |= {
+        "pd_annual_error": slope * loans["pd_cumulative_error"],
+        "pd_refinance_error": measures.pd_error(refinance, np.maximum(1, survivors)),
+        "lgd_error": np.where(defaults > 1, ratio(np.sqrt(np.maximum(0, spread)), sums["exposure"]), np.nan),
+        "expected_loss_error": np.sqrt(
+            np.maximum(0, sums["loss_squared"] / count - loans["expected_loss"] ** 2) / count
+        ),
+        "defaults": defaults,
+    }
+    return Grades(loans, by_year, losses)
+
+
+def downturn(scenarios: Scenarios, term: int) -> np.ndarray:
+    """The tenth of scenarios with the lowest values on average over a term, and any that tie with them."""
+    level = scenarios.paths[:, layout.VALUE, 1 : term + 1].mean(axis=1)[scenarios.path_of]
+    return level <= np.quantile(level, DOWNTURN_SHARE, method="inverted_cdf")
+
+
+def _tally(book: Book, scenarios: Scenarios, report: engine.Report, threads: int | None) -> tuple[Table, Table, Table]:
+    spans = -(-book.loans["term"] // 12)
+    starts = np.concatenate([[0], np.cumsum(spans)])
+    loan = np.repeat(np.arange(len(spans)), spans)
+    years: Table = {"loan": loan, "year": np.arange(len(loan)) - starts[loan] + 1}
+    years |= {name: np.zeros(len(loan)) for name in (*_CAUSES, "loss")}
+    losses = {name: np.zeros(scenarios.size) for name in ("loss_12m", "loss")}
+    sums: Table = {}
+    in_downturn = functools.cache(functools.partial(downturn, scenarios))
+    for rows, outcomes in engine.simulate(book, scenarios, report=report, threads=threads):
+        places = np.flatnonzero(outcomes["cause"] > 0)
+        found, (row, scenario) = outcomes.ravel().take(places), np.divmod(places, scenarios.size)
+        loss, exposure, year = found["loss"].copy(), found["exposure"].copy(), (found["month"] - 1) // 12
+        terms, same_term = np.unique(book.loans["term"][rows], return_inverse=True)
+        bad = np.array([in_downturn(term) for term in terms.tolist()])[same_term[row], scenario]
+        amounts = {"loss": loss, "exposure": exposure, "downturn_loss": loss * bad, "downturn_exposure": exposure * bad}
+        amounts |= {"loss_squared": loss**2, "exposure_squared": exposure**2, "product": loss * exposure}
+        for name, values in amounts.items():
+            if name not in sums:
+                sums[name] = np.zeros(len(spans))
+            sums[name][rows] = np.bincount(row, values, len(outcomes))
+        span = slice(starts[rows.start], starts[rows.stop])
+        cell, size = starts[rows][row] - span.start + year, span.stop - span.start
+        counts = np.bincount(cell * len(_CAUSES) + found["cause"] - 1, minlength=size * len(_CAUSES))
+        for place, cause in enumerate(_CAUSES):
+            years[cause][span] = counts[place :: len(_CAUSES)]
+        years["loss"][span] = np.bincount(cell, loss, size)
+        losses["loss"] += np.bincount(scenario, loss, scenarios.size)
+        losses["loss_12m"] += np.bincount(scenario, loss * (year == 0), scenarios.size)
+    return sums, years, losses
+
+
+def _years(years: Table, count: int) -> Table:
+    defaults = years["soft"] + years["hard"] + years["refinance"]
+    running = np.cumsum(defaults)
+    so_far = running - (running - defaults)[years["year"] == 1][years["loan"]]
+    return {
+        "loan": years["loan"],
+        "year": years["year"],
+        "pd": defaults / count,
+        "pd_conditional": ratio(defaults, count - so_far + defaults),
+        "pd_cumulative": so_far / count,
+        **{f"pd_{cause}": years[cause] / count for cause in _CAUSES},
+        "pd_error": measures.pd_error(defaults / count, count),
+        "expected_loss": years["loss"] / count,
+    }
+
+
+def _lgds(book: Book, scenarios: Scenarios, sums: Table, threads: int | None) -> Table:
+    """Loss over exposure in the scenarios that default. Where none does, that of a forced sale stands in."""
+    lgd, severe = ratio(sums["loss"], sums["exposure"]), ratio(sums["downturn_loss"], sums["downturn_exposure"])
+    basis = np.select(
+        [np.isnan(lgd), np.isnan(severe)], ["forced sale", "defaults; forced sale in a downturn"], "defaults"
+    )
+    unseen, rules = np.flatnonzero(np.isnan(severe)), book.rules.copy()
+    rules["sale_month"] = FORCED_SALE_MONTH
+    in_downturn = functools.cache(functools.partial(downturn, scenarios))
+    for rows, outcomes in engine.simulate(
+        book._replace(loans=book.loans[unseen], rules=rules), scenarios, threads=threads
+    ):
+        for loan, found in zip(unseen[rows].tolist(), outcomes, strict=True):
+            # The exposure is the same in every scenario. With none, there is nothing to lose.
+            shares = found["loss"] / found["exposure"][0] if found["exposure"][0] > 0 else found["loss"]
+            severe[loan] = shares[in_downturn(int(book.loans["term"][loan]))].mean()
+            lgd[loan] = shares.mean() if np.isnan(lgd[loan]) else lgd[loan]
+    return {"lgd": lgd, "lgd_downturn": severe, "lgd_basis": basis.astype(object)}

@@ -1,0 +1,127 @@
+"""From a tape's columns to the terms that the simulation uses. These run on the book, and on a replay's cells."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from calc.cashflow.measures import OURS, SOURCE, point_in_time
+from calc.steps import Step, Values, or_default
+
+Columns = Mapping[str, Values]
+_RATES, _AGEING = f"{SOURCE}, section 2.2", f"{SOURCE}, exhibits 6 and 9"
+
+MARGIN = Step(
+    "margin_used", "Margin", "percent",
+    "The loan's margin. If blank: for a floating loan, its rate less today's short rate; else refinance_margin.", OURS,
+)  # fmt: skip
+FIXED_BEFORE = Step(
+    "fixed_before", "Share fixed, up to the switch", "percent", "All, none, or the hedged share, by rate type.", _RATES
+)
+FIXED_AFTER = Step("fixed_after", "Share fixed, after the switch", "percent", "All or none, by rate type.", _RATES)
+CAP = Step(
+    "cap_used", "Highest floating rate", "percent",
+    "The cap, plus the margin if cap_basis is short_rate; 100% if there is none.", _RATES,
+)  # fmt: skip
+FLOOR = Step("floor_used", "Lowest floating rate", "percent", "The floor, on the same basis; at least 0%.", _RATES)
+INSTALMENT = Step(
+    "instalment", "Monthly instalment", "money",
+    "(Balance − balloon) / months to run; none if the balloon is blank.", f"{SOURCE}, section 2.3.2",
+)  # fmt: skip
+RENT_DEPRECIATION = Step(
+    "rent_depreciation", "Yearly depreciation of rent", "percent",
+    "1 − (second-hand share) ^ (1 / cycle). If refurbished, the share is of the refurbished level.", _AGEING,
+)  # fmt: skip
+VALUE_DEPRECIATION = Step("value_depreciation", "Yearly depreciation of value", "percent", "As for rent.", _AGEING)
+MONTHS_LEFT = Step(
+    "months_left", "Months of depreciation left", "whole",
+    "The cycle less the building's age since it was built or refurbished. Unknown age counts as new.", OURS,
+)  # fmt: skip
+VALUE_TODAY = Step(
+    "value_today", "Value today", "money", "The valuation, indexed and depreciated from its date to today.", OURS
+)
+VACANT_DISCOUNT = Step(
+    "vacant_discount_used", "Vacant discount", "percent",
+    "1 − vacant value / value, not below zero; the sector's if the vacant value is blank.", f"{SOURCE}, section 2.1.6",
+)  # fmt: skip
+RUNNING_COSTS = Step(
+    "running_costs", "Yearly running costs", "money",
+    "Operating costs (the sector's share of the valuation if blank) plus ground rent.", f"{SOURCE}, exhibit 4",
+)  # fmt: skip
+SALE_SHARE = Step(
+    "sale_share", "Share of a sale's value kept", "percent",
+    "(1 − sale discount) × (1 − sale costs).", f"{SOURCE}, exhibit 4",
+)  # fmt: skip
+SERVICE_COSTS = Step(
+    "service_costs_used", "Yearly costs when vacant", "money",
+    "The unit's service costs; the sector's share of ERV if blank.", f"{SOURCE}, exhibit 4",
+)  # fmt: skip
+
+
+class LoanTerms(NamedTuple):
+    margin: Values
+    fixed_before: Values
+    fixed_after: Values
+    cap: Values
+    floor: Values
+    instalment: Values
+
+
+class PropertyTerms(NamedTuple):
+    rent_depreciation: Values
+    value_depreciation: Values
+    months_left: Values
+    value: Values
+    vacant_discount: Values
+    running_costs: Values
+    sale_share: Values
+
+
+def loan_terms(loan: Columns, term: Values, short_rate: Values, rules: Columns) -> LoanTerms:
+    kind = loan["rate_type"]
+    unstated = np.where(kind == "floating", loan["rate"] - short_rate, rules["refinance_margin"])
+    margin = MARGIN(or_default(loan["margin"], unstated))
+    starts_fixed = np.where((kind == "fixed") | (kind == "fixed_then_floating"), 1, 0)
+    added = np.where(rules["cap_basis"] == "short_rate", margin, 0)
+    return LoanTerms(
+        margin,
+        FIXED_BEFORE(np.where(kind == "part_hedged", loan["hedged_share"], starts_fixed)),
+        FIXED_AFTER(np.where((kind == "fixed") | (kind == "floating_then_fixed"), 1, 0)),
+        CAP(np.where(np.isnan(loan["cap"]), 1, loan["cap"] + added)),
+        FLOOR(np.where(np.isnan(loan["floor"]), 0, np.maximum(0, loan["floor"] + added))),
+        INSTALMENT(np.where(np.isnan(loan["balloon"]), 0, (loan["balance"] - loan["balloon"]) / term)),
+    )
+
+
+def property_terms(building: Columns, sector: Columns) -> PropertyTerms:
+    """Besides the tape's columns, `building` has its `age`, its `valuation_age` (both in months) and `indexation`."""
+
+    def depreciation(kind: str) -> Values:
+        start = np.where(np.isnan(building["refurbishment_date"]), 1, sector[f"refurbished_{kind}"])
+        return 1 - np.minimum(1, sector[f"second_hand_{kind}"] / start) ** (1 / sector["depreciation_years"])
+
+    of_rent, of_value = RENT_DEPRECIATION(depreciation("erv")), VALUE_DEPRECIATION(depreciation("value"))
+    left, value = MONTHS_LEFT(12 * sector["depreciation_years"] - building["age"]), building["value"]
+    aged = np.minimum(0, left) - np.minimum(-building["valuation_age"], left)
+    own_discount = np.maximum(0, 1 - building["vacant_value"] / value)
+    operating = or_default(building["operating_costs"], sector["operating_costs"] * value)
+    return PropertyTerms(
+        of_rent,
+        of_value,
+        left,
+        VALUE_TODAY(value * building["indexation"] * (1 - of_value) ** (aged / 12)),
+        VACANT_DISCOUNT(np.where(np.isnan(building["vacant_value"]), sector["vacant_discount"], own_discount)),
+        RUNNING_COSTS(operating + or_default(building["ground_rent"], 0)),
+        SALE_SHARE((1 - sector["sale_discount"]) * (1 - sector["sale_costs"])),
+    )
+
+
+def service_costs(own: Values, erv: Values, sector_share: Values) -> Values:
+    return SERVICE_COSTS(or_default(own, sector_share * erv))
+
+
+def pd_today(pd: Values, stress: Values, basis: Values) -> Values:
+    """`stress` is the insolvency index today over its average."""
+    return point_in_time(pd, np.where(basis == "ttc", stress, 1), 1)

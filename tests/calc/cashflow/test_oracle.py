@@ -1,0 +1,55 @@
+"""The kernel against the plain NumPy version, which makes its own draws in the same scenarios."""
+
+import numpy as np
+import pytest
+
+from tests.support import cashflow_oracle as oracle
+from tests.support.cashflow_loans import CERTAIN, every_feature, outcomes, simulated
+
+# Some 300 figures are compared. Four standard errors fail by chance about once in 16,000.
+ERRORS = 4
+OTHER_RULES = {
+    "tenant_pd_basis": "ttc", "insolvency_average": 60, "default_months": 2, "arrears_threshold": 1_500, "seed": 7,
+    "cap_basis": "short_rate", "rent_free_without_void": True, "void_cyclicality": 1.0, "ltv_hurdle": 0.75,
+    "icr_hurdle": 1.4, "refinance_margin": 0.03, "short_rate": 0.025,
+}  # fmt: skip
+
+
+def both(tables, **settings):
+    found = simulated(tables, **settings)
+    market, random = oracle.market_of(found.scenarios), np.random.default_rng(1)
+    for tables, ours in zip(oracle.loans_of(found.tape), outcomes(found), strict=True):
+        yield tables[0].loan_id, ours, oracle.simulate(*tables, found.rules, market, random)
+
+
+def measures(found):
+    failed = found["cause"] > 0
+    yield from ((f"cause {cause}", found["cause"] == cause) for cause in (1, 2, 3))
+    yield from ((f"by month {month}", failed & (found["month"] <= month)) for month in (3, 6, 12, 18, 24, 36, 48, 59))
+    yield from ((name, found[name]) for name in ("month", "exposure", "loss"))
+
+
+@pytest.mark.parametrize("settings", [{}, OTHER_RULES], ids=["default rules", "other rules"])
+def test_they_agree_within_monte_carlo_error_on_loans_that_use_every_feature(settings):
+    causes = set()
+    for name, ours, theirs in both(every_feature(), scenario_count=20_000, **settings):
+        causes |= set(ours["cause"].tolist())
+        for (measure, one), (_, other) in zip(measures(ours), measures(theirs), strict=True):
+            gap = one.astype(float) - other
+            assert abs(gap.mean()) <= ERRORS * gap.std() / np.sqrt(len(gap)) + 1e-9, (name, measure)
+    assert causes == {0, 1, 2, 3}
+
+
+@pytest.mark.parametrize(
+    "events", [{}, {"stay_at_break": 0, "renew_at_expiry": 0}, {"renew_at_expiry": 0, "new_tenant_at_expiry": 1}]
+)
+def test_they_agree_in_every_scenario_when_only_the_economy_is_random(events):
+    tables = every_feature()
+    tables["units"]["tenant_pd"] = 0
+    tables["sectors"] = tables["sectors"].loc[[0, 0, 0]].assign(sector=["shops", "offices", "industrials"])
+    tables["sectors"] = tables["sectors"].assign(
+        **CERTAIN | {"second_hand_erv": 0.6, "second_hand_value": 0.5} | events
+    )
+    for name, ours, theirs in both(tables, scenario_count=1_000):
+        for field, expected in theirs.items():
+            np.testing.assert_allclose(ours[field], expected, rtol=1e-9, atol=1e-6, err_msg=f"{name}: {field}")

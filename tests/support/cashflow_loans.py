@@ -1,0 +1,149 @@
+"""Loans for the cash-flow tests and benchmark, as the tables a user would give."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from calc.cashflow import engine, sectors, simulation, tape
+from calc.cashflow.flaws import flaws
+from calc.cashflow.rules import Rules
+from calc.records import read_records
+
+AS_OF = dt.date(2025, 12, 31)
+SHAPES = {name: sectors.SECTORS if name == "sectors" else getattr(tape, name.upper()) for name in tape.KEYS}
+# Sector assumptions under which nothing is left to chance, ages or costs anything.
+CERTAIN = {
+    "stay_at_break": 1, "new_tenant_at_break": 0, "renew_at_expiry": 1, "new_tenant_at_expiry": 0, "tenant_pd": 0,
+    "void_volatility": 1, "valuation_error": 0, "second_hand_erv": 1, "second_hand_value": 1, "service_costs": 0,
+}  # fmt: skip
+
+
+def after(months):
+    return (pd.Timestamp(AS_OF) + pd.offsets.MonthEnd(months)).date()
+
+
+def one_loan(loan=(), home=(), unit=(), sector=(), name="L", **more):
+    """The paper's "Sensitivity test 4", with changes. `home` and `unit` may be lists, for several rows."""
+    loan = {
+        "loan_id": name, "balance": 700_000, "start_date": AS_OF, "maturity_date": after(60), "rate_type": "fixed",
+        "rate": 0.05, **dict(loan),
+    }  # fmt: skip
+    homes = [
+        {"property_id": f"{name}-P{n}", "loan_id": name, "value": 1_000_000, "valuation_date": AS_OF, "sector": "shops",
+         "region": "national", "tenure": "freehold", **dict(row)}
+        for n, row in enumerate(home if isinstance(home, list) else [home])
+    ]  # fmt: skip
+    units = [
+        {"property_id": f"{name}-P{n % len(homes)}", "unit_id": f"U{n}", "rent": 60_000, "erv": 60_000,
+         "lease_end": after(96), "tenant_pd": 0.01, **dict(row)}
+        for n, row in enumerate(unit if isinstance(unit, list) else [unit])
+    ]  # fmt: skip
+    tables = {"loans": [loan], "properties": homes, "units": units, **more}
+    if sector:
+        tables["sectors"] = [{"sector": "shops", **sector}]
+    return {table: pd.DataFrame(rows) for table, rows in tables.items()}
+
+
+def together(*books):
+    names = dict.fromkeys(name for book in books for name in book)
+    return {n: pd.concat([book[n] for book in books if n in book], ignore_index=True) for n in names}
+
+
+def steady(name="flat", months=(0, 120), **series):
+    """One scenario of the user's own. Each series is a constant, or a value for each of `months`."""
+    flat = {"short_rate": 0.03, "inflation": 0.0, "rent_index": 100, "value_index": 100, "insolvency_index": 100}
+    return pd.DataFrame({"scenario": name, "month": months, **flat, **series})
+
+
+def every_feature():
+    """Loans that between them use each rate structure, kind of repayment, lease event and cost."""
+    homes = [
+        {"value": 600_000, "sector": "offices", "region": "South East", "build_date": after(-400),
+         "valuation_date": after(-18), "vacant_value": 390_000},
+        {"value": 250_000, "region": "Rest of UK", "build_date": after(-600), "refurbishment_date": after(-30),
+         "tenure": "leasehold", "ground_rent": 900, "operating_costs": 700},
+        {"value": 150_000, "sector": "industrials"},
+    ]  # fmt: skip
+    units = [
+        {"rent": 24_000, "erv": 22_000, "tenant": "Anchor", "tenant_pd": 0.06, "break_date": after(20),
+         "review_date": after(14), "review_type": "upward_only", "review_years": 2},
+        {"rent": 13_000, "erv": 15_000, "lease_end": after(9), "tenant_pd": None, "service_costs": 4_000},
+        {"rent": 12_000, "erv": 12_000, "tenant_pd": 0.1, "review_date": after(5), "review_type": "indexed",
+         "review_years": 1, "rent_free_end": after(1)},
+        {"rent": 18_000, "erv": 16_000, "tenant": "Anchor", "tenant_pd": 0.06, "review_date": after(30),
+         "review_type": "open", "lease_end": after(62)},
+        {"rent": 0, "erv": 6_000, "lease_end": None},
+    ]  # fmt: skip
+    floating = {"rate_type": "floating", "rate": None, "margin": 0.025}
+    switching = {"margin": 0.02, "switch_date": after(24)}
+    loans = {
+        "amortising": {"balloon": 640_000, "reserve": 8_000},
+        "collared": {**floating, "cap": 0.075, "floor": 0.055},
+        "no margin": {**floating, "margin": None, "rate": 0.06, "maturity_date": after(31), "reserve": 20_000},
+        "fixed first": {**switching, "rate_type": "fixed_then_floating", "maturity_date": after(150)},
+        "floating first": {**switching, "rate_type": "floating_then_fixed", "balloon": 0, "balance": 230_000},
+        "hedged": {**switching, "rate_type": "part_hedged", "hedged_share": 0.6, "reserve": 30_000},
+        "under water": {"balance": 1_000_000, "rate": 0.045},
+        "scheduled": {"balance": 500_000, "reserve": 5_000},
+    }
+    plan = [(6, None, 250_000), (18, 15_000, None), (30, 20_000, 10_000), (60, 725_000, None)]
+    schedule = [{"loan_id": "scheduled", "date": after(m), "repayment": r, "drawing": d} for m, r, d in plan]
+    short_leases = {"sector": "offices", "lease_years": 4, "break_years": 2, "review_years": 1.5, "tenant_pd": 0.05}
+    book = together(*(one_loan(loan, homes, units, name=name) for name, loan in loans.items()))
+    return book | {
+        "schedule": pd.DataFrame(schedule),
+        "sectors": pd.DataFrame([short_leases | {"review_type": "open"}]),
+    }
+
+
+def random_book(count, seed=1):
+    """Five-year loans of five units."""
+    random, ids = np.random.default_rng(seed), np.char.mod("L%07d", np.arange(count))
+    value, size = random.uniform(2e6, 2e7, count), 5 * count
+    erv = np.repeat(value * random.uniform(0.06, 0.08, count), 5) * random.dirichlet([4] * 5, count).ravel()
+    ends = random.integers(6, 150, size)
+
+    def dates(months, given=True):
+        days = (np.datetime64(AS_OF, "M") + months + 1).astype("datetime64[D]") - 1
+        return np.where(given, days, np.datetime64("NaT")).astype("datetime64[s]")
+
+    today, balance = dates(np.zeros(count, int)), value * random.uniform(0.45, 0.7, count)
+    loans = {
+        "loan_id": ids, "balance": balance, "start_date": today, "maturity_date": dates(np.full(count, 60)),
+        "rate_type": random.choice(["fixed", "floating"], count), "rate": 0.06, "margin": 0.02,
+        "balloon": balance * random.choice([1, 0.95], count), "reserve": balance * 0.03,
+    }  # fmt: skip
+    properties = {
+        "property_id": ids, "loan_id": ids, "value": value, "valuation_date": today, "region": "national",
+        "sector": random.choice(["shops", "offices", "industrials"], count), "tenure": "freehold",
+    }  # fmt: skip
+    units = {
+        "property_id": np.repeat(ids, 5), "unit_id": np.tile(list("ABCDE"), count), "erv": erv,
+        "rent": erv * random.uniform(0.9, 1.1, size), "lease_end": dates(ends),
+        "tenant_pd": random.uniform(0.002, 0.04, size), "break_date": dates(ends // 2, random.random(size) < 0.5),
+        "review_date": dates(random.integers(1, 61, size)), "review_type": "upward_only",
+    }  # fmt: skip
+    return {"loans": pd.DataFrame(loans), "properties": pd.DataFrame(properties), "units": pd.DataFrame(units)}
+
+
+def tape_of(tables):
+    frames = {name: read_records(name, SHAPES[name], frame) for name, frame in tables.items()}
+    return {name: {column: values.to_numpy() for column, values in frame.items()} for name, frame in frames.items()}
+
+
+def simulated(tables, **settings):
+    given, rules = tape_of(tables), Rules(AS_OF, **settings)
+    assert list(flaws(given, rules)) == []
+    reasons, found = simulation.simulate(given, rules)
+    assert not any(reasons), reasons
+    return found
+
+
+def graded(tables, **settings):
+    """The measures of the first loan."""
+    return {name: column[0] for name, column in simulated(tables, **settings).grades.loans.items()}
+
+
+def outcomes(found, **options):
+    return np.concatenate([batch for _, batch in engine.simulate(found.book, found.scenarios, **options)])
