@@ -48,7 +48,7 @@ def pack(tape: Tape, rules: Rules, scenarios: Scenarios) -> Book:
     term = term_of(loan["maturity_date"], rules.as_of)
     owner, changes = _changes(tape, rules)
     exposure, highest = (_highest_balance(loan["balance"], owner, changes, months) for months in (12, NEVER))
-    bounds = {}
+    bounds: Table = {}
     for name, of in (
         ("property", buildings["loan"]),
         ("unit", buildings["loan"][units["property"]]),

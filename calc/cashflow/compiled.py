@@ -17,7 +17,7 @@ from calc.cashflow import draws
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # The kernel allocates nothing, so it need not count references to its arrays.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def part(function: _Function) -> _Function:

@@ -45,7 +45,7 @@ def _gaps(tape: Tape, rules: Rules, owner: dict[str, np.ndarray]) -> Iterator[tu
         yield "loans", blank(loan[column]) & rows, f"the loan has no {column}"
     yield "loans", ~np.isin(owner["loans"], owner["properties"]), "the loan has no property"
     plan = tape.get("schedule")
-    drawn = owner["schedule"][(plan["drawing"] > 0) & (plan["date"] > today)] if plan else []
+    drawn = owner["schedule"][(plan["drawing"] > 0) & (plan["date"] > today)] if plan else np.empty(0)
     yield "loans", (loan["balance"] == 0) & ~np.isin(owner["loans"], drawn), "nothing is drawn, or is to be"
 
     for column in ("value", "valuation_date", "sector", "region", "tenure"):

@@ -62,7 +62,9 @@ def on_the_rows(tape: Tape, rules: Rules, short_rate: float, graded: np.ndarray)
         gaps = np.array([blank(tape["sectors"][name]) for name in ASSUMPTIONS])
         if gaps.any():
             names = [name for name, rows in zip(ASSUMPTIONS, gaps, strict=True) if rows.any()]
-            yield Note("sectors", gaps.any(axis=0), f"Blanks in {{rows}} took the paper's figures: {', '.join(names)}.")
+            yield Note(
+                "sectors", gaps.sum(axis=0) > 0, f"Blanks in {{rows}} took the paper's figures: {', '.join(names)}."
+            )
 
 
 def _loans(tape: Tape, rules: Rules, short_rate: float) -> Iterator[Note]:
