@@ -2,7 +2,8 @@
 
 from calc.errors import FileError
 
-MAX_UNPACKED_BYTES = 2_000_000_000
+# A workbook's sheets are read one at a time.
+MAX_UNPACKED_PART, MAX_UNPACKED_BYTES = 2_000_000_000, 8_000_000_000
 MAX_SHEET_CELLS = 50_000_000
 MAX_COLUMNS = 2_000
 MAX_LINE_BYTES = 1_000_000
@@ -10,12 +11,14 @@ MAX_LINE_BYTES = 1_000_000
 HEADER_ROWS = 100
 
 
-def check_unpacked(name: str, size: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise FileError(
-            f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit is {MAX_UNPACKED_BYTES / 1e6:,.0f} MB. "
-            "Save its long tables as CSV or Parquet files."
-        )
+def check_unpacked(name: str, parts: list[int]) -> None:
+    sizes = (f"A part of {name}", max(parts), MAX_UNPACKED_PART), (name, sum(parts), MAX_UNPACKED_BYTES)
+    for what, size, limit in sizes:
+        if size > limit:
+            raise FileError(
+                f"{what} unpacks to {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. "
+                "Save its long tables as CSV or Parquet files."
+            )
 
 
 def check_columns(name: str, columns: int) -> None:

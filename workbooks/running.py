@@ -82,7 +82,7 @@ class Job:
         """Read and screen the inputs, and run nothing. Returns them, and the rows left out."""
         settings = read_settings(self.model.all_settings, self.book, self.settings)
         inputs = Inputs(read_tables(self.model.tables, self.given, self.book, settings), settings)
-        return inputs, screen(self.model, inputs)
+        return inputs, screen(self.model, inputs, inputs.tables.keys() - self.given.keys())
 
     def run(self, progress: Progress = quietly) -> Result:
         progress("Reading the inputs", None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -11,16 +12,17 @@ from calc.domains import Text, show
 from workbooks.faults import BadInput
 from workbooks.inputs import Inputs, InputTable
 from workbooks.model import Model
-from workbooks.samples import MARK, marking_columns
+from workbooks.samples import MARK, leftover_columns, marked_rows, marking_columns
 
 _PROMOTED = "Warning: "
 
 
-def screen(model: Model, inputs: Inputs) -> pd.DataFrame:
+def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> pd.DataFrame:
     """Raise BadInput, or leave `inputs` good. Returns the rows left out: table, row, id, amount and reason."""
-    for table in inputs.tables.values():
+    samples = model.samples() if in_template else {}
+    for name, table in inputs.tables.items():
         if table.usable:
-            _warn_of_samples(table, inputs)
+            _warn_of_samples(table, samples.get(name) if name in in_template else None, inputs)
             _fill_defaults(table, inputs)
         for note in table.notes:
             if note.startswith(_PROMOTED):
@@ -48,9 +50,14 @@ def screen(model: Model, inputs: Inputs) -> pd.DataFrame:
     return listed
 
 
-def _warn_of_samples(table: InputTable, inputs: Inputs) -> None:
+def _warn_of_samples(table: InputTable, sample: pd.DataFrame | None, inputs: Inputs) -> None:
+    if sample is not None and (left := leftover_columns(table.spec, table.frame, sample)):
+        inputs.warn(
+            f"The first rows of {table.spec.name} still hold the sample's illustrative values in {', '.join(left)}. "
+            "Clear them, unless you mean to use them."
+        )
     if marks := marking_columns(table.frame):
-        count = int(np.logical_or.reduce(list(marks.values())).sum())
+        count = int(marked_rows(table.frame).sum())
         rows = "Every row" if count == len(table) else f"{count:,} of the {len(table):,} rows"
         inputs.warn(
             f"{rows} of {table.spec.name} {'is' if count in (1, len(table)) else 'are'} marked {MARK}: illustrative "

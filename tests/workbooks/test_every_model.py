@@ -5,7 +5,6 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -14,7 +13,7 @@ import workbooks
 from tests.support.libreoffice import convert
 from tests.support.workbook_checks import assert_recalculates, formulas
 from workbooks.registry import find_model
-from workbooks.samples import marking_columns
+from workbooks.samples import marked_rows
 
 # All are in Excel 2016 and LibreOffice 7.4, and none is volatile.
 KNOWN_FUNCTIONS = re.compile(
@@ -56,7 +55,7 @@ def test_the_template_gives_what_its_samples_give_in_python(model, result):
 
 def test_every_sample_row_is_marked_and_the_run_says_so(model, result):
     for name, table in model.samples().items():
-        assert np.logical_or.reduce(list(marking_columns(table).values())).all(), name
+        assert marked_rows(table).all(), name
         assert any(f"Every row of {name} is marked SAMPLE" in warning for warning in result.warnings)
 
 

@@ -40,7 +40,8 @@ def write_workings(report: Report) -> Workings:
     sheet = report.sheet(
         "Workings",
         "Capital, loan by loan",
-        "One step a column, in the order of the sheet loans. About gives each step in words, with its source.",
+        "One step a column, in the order of the sheet loans. About gives each step in words, with its source."
+        + ("" if live.all() else " Loans beyond trace_rows show only their results."),
     )
     fields = _fields(loans, found, [*steps_behind(*found, band)])
     sheet.table([Field("Loan", loans["loan_id"], "text"), *fields], live=live, freeze=True)
@@ -70,7 +71,9 @@ def _fields(loans: Shown, found: LoanCapital, steps: list[Symbol], suffix: str =
         only_rated, only_slotted = id(step) in rated - slotted, id(step) in slotted - rated
         where = loans["slot"] == "" if only_rated else loans["slot"] != "" if only_slotted else None
         role = "result" if step.detail.name in _RESULTS else None
-        fields.append(Field.of(step, label=step.detail.label + suffix, where=where, role=role))
+        # The Summary reads only the results and the band; the other steps would double the size of a long book.
+        spare = not role and step.detail is not bands.BAND
+        fields.append(Field.of(step, label=step.detail.label + suffix, where=where, role=role, traced_only=spare))
     return fields
 
 

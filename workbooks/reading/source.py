@@ -45,7 +45,7 @@ class Source:
             elif head.startswith(b"\xd0\xcf\x11\xe0"):
                 from workbooks.reading.xls import XlsBook
 
-                limits.check_unpacked(self.name, self.path.stat().st_size)
+                limits.check_unpacked(self.name, [self.path.stat().st_size])
                 self._book = XlsBook(self.path, self.name)
             elif not self._is_parquet:
                 self._check_text(head)
@@ -97,7 +97,7 @@ class Source:
 
     def _open_archive(self) -> _Book:
         with zipfile.ZipFile(self.path) as archive:
-            limits.check_unpacked(self.name, sum(part.file_size for part in archive.infolist()))
+            limits.check_unpacked(self.name, [part.file_size for part in archive.infolist()])
             parts = set(archive.namelist())
         if "META-INF/manifest.xml" in parts:
             from workbooks.reading.ods import OdsBook

@@ -11,6 +11,7 @@ import pandas as pd
 from calc.domains import Flag, Unit
 from workbooks.formulas.symbol import Symbol, as_symbol, value_of
 from workbooks.inputs import Inputs
+from workbooks.limits import MAX_SHEET_CELLS
 from workbooks.model import Model, Outcome
 from workbooks.reporting.input_sheets import SETTING_FLAGS, Shown, input_sheet, settings_sheet
 from workbooks.reporting.sheet import Field, Figure, Sheet
@@ -18,6 +19,8 @@ from workbooks.xlsx.canvas import SHEET_ROWS
 
 # Room is left for a title, a header and a total.
 MOST_ROWS = SHEET_ROWS - 100
+# Half of what the reader takes, so that a result can always be run again or verified.
+_MOST_CELLS = MAX_SHEET_CELLS // 2
 _EXTRACT_ROWS = 1000
 _AGREEMENT = 1e-9
 
@@ -45,7 +48,7 @@ class Report:
         """
         if name not in self.shown:
             table, rows = self.inputs.tables[name], None
-            if len(table) > MOST_ROWS:
+            if not fits_a_sheet(table.frame):
                 if keep is None and table.spec.amount:
                     keep = largest(table[table.spec.amount], max(1, self.inputs.settings["trace_rows"]))
                 rows = np.arange(_EXTRACT_ROWS) if keep is None else np.flatnonzero(keep)[:MOST_ROWS]
@@ -83,6 +86,10 @@ class Report:
         if not agree(value_of(figure), value_of(expected)):
             raise RuntimeError(f"{label}: {value_of(figure)} should be {value_of(expected)}")
         self.checks.append((label, as_symbol(figure), as_symbol(expected), unit))
+
+
+def fits_a_sheet(frame: pd.DataFrame) -> bool:
+    return len(frame) <= MOST_ROWS and frame.size <= _MOST_CELLS
 
 
 def agree(figure: Any, expected: Any) -> Any:

@@ -15,7 +15,7 @@ from workbooks.inputs import Inputs
 from workbooks.model import Model, Outcome
 from workbooks.record import Record, table_hash
 from workbooks.reporting import about, checks
-from workbooks.reporting.report import MOST_ROWS, Report
+from workbooks.reporting.report import MOST_ROWS, Report, fits_a_sheet
 from workbooks.reporting.sheet import Sheet
 from workbooks.saving import Writer, Writers, bytes_writer, csv_writer
 from workbooks.xlsx.package import write_xlsx
@@ -59,7 +59,7 @@ def result_writers(
     writers: Writers = {}
     beside = {}
     for name, table in inputs.tables.items():
-        if len(table) > MOST_ROWS:
+        if not fits_a_sheet(table.frame):
             packed = seal.pack_table(table)
             file = path.with_name(f"{path.stem}.input-{name}.parquet")
             writers[file] = bytes_writer(packed)
@@ -69,10 +69,12 @@ def result_writers(
 
 
 def long_outputs(folder: Path, sealed: seal.Sealed, outcome: Outcome) -> Writers:
-    """The output tables that are longer than a sheet, as CSV files."""
+    """The output tables that are longer than a sheet, or that carry an input too wide for one, as CSV files."""
     tables = {**outcome.tables, "left_out": sealed.left_out}
     return {
-        folder / f"{sealed.stem}.{n}.csv": csv_writer(table) for n, table in tables.items() if len(table) > MOST_ROWS
+        folder / f"{sealed.stem}.{name}.csv": csv_writer(table)
+        for name, table in tables.items()
+        if len(table) > MOST_ROWS or (sealed.beside and not fits_a_sheet(table))
     }
 
 
@@ -100,7 +102,7 @@ def workbook_writer(model: Model, sealed: seal.Sealed, outcome: Outcome) -> Writ
 def _contents(model: Model, sealed: seal.Sealed, outcome: Outcome) -> list[str]:
     inputs = sealed.inputs
     unset = [spec.name for spec in model.settings if spec.name not in inputs.settings.places]
-    too_long = "is longer than a sheet. The whole of it is beside this workbook, in"
+    too_long = "is too big for a sheet. The whole of it is beside this workbook, in"
     return [
         *([f"Settings that were not given, and so are at their defaults: {', '.join(unset)}."] if unset else []),
         *(f"The input {name} {too_long} {file}." for name, (file, _) in sealed.beside.items()),

@@ -28,7 +28,7 @@ class Field:
     `values` is a symbol, which gives formulas; or an array, which gives values (numbers are then styled as
     computed); or a list of single symbols or values, or of 1-D ones, placed one under another, which is how a
     row comes to depend on the row above. `total` is SUM, or a symbol or label for the last row. Where the
-    condition `where` fails, the formula gives a blank.
+    condition `where` fails, the formula gives a blank. A `traced_only` column is empty in rows without formulas.
     """
 
     label: str
@@ -38,6 +38,7 @@ class Field:
     total: Any = None
     where: Any = None
     number_format: str | None = None
+    traced_only: bool = False
 
     @classmethod
     def of(cls, symbol: Symbol, **options: Any) -> Field:
@@ -185,7 +186,8 @@ class Sheet(Canvas):
         """Put a field's values at a place of the caller's choosing, with no header."""
         symbol = as_symbol(field.values)
         style = style_for(symbol, field.unit, field.role, left, field.number_format)
-        return self.put(top, left, symbol, style, where=field.where, live=live)
+        show, live = (live, None) if field.traced_only else (None, live)
+        return self.put(top, left, symbol, style, where=field.where, show=show, live=live)
 
     def _column(self, top: int, left: int, field: Field, live: np.ndarray | None) -> Symbol:
         if not isinstance(field.values, list) or not any(isinstance(part, Symbol) for part in field.values):

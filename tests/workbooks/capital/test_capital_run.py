@@ -7,6 +7,7 @@ import pytest
 import workbooks
 from tests.support.basel import longhand_k
 from tests.support.shared_data import shared_file
+from tests.support.workbook_checks import edited
 from workbooks.capital.sample import samples
 
 
@@ -82,6 +83,16 @@ def test_the_book_is_shown_under_each_regime_that_applies_to_it():
 def test_each_default_used_is_named():
     said = " ".join(run().warnings)
     assert all(f"{column} is blank" in said for column in ("maturity", "asset_class", "property_value"))
+
+
+def test_sample_values_left_beside_a_narrower_paste_are_named(tmp_path):
+    workbooks.write_template("capital", tmp_path / "book.xlsx")
+    mine = {"ead": 100, "pd": 0.01, "lgd": 0.45}
+    paste = {("loans", name, row): cell for row in range(20) for name, cell in {"loan_id": f"L{row}", **mine}.items()}
+    said = workbooks.run_workbook(edited(tmp_path / "book.xlsx", paste)).warnings[0]
+    assert "illustrative values in maturity, asset_class, turnover, segment, slot, property_value, elbe." in said
+    paste |= {("loans", name, row): None for row in range(16) for name in samples()["loans"].columns[4:]}
+    assert "illustrative" not in " ".join(workbooks.run_workbook(edited(tmp_path / "book.xlsx", paste)).warnings)
 
 
 BAD_TAPE = """loan_id,ead,pd,lgd,asset_class

@@ -67,9 +67,10 @@ def test_a_long_book_with_awkward_labels_recalculates(tmp_path):
     assert_recalculates(saved(tmp_path, loans, trace_rows=550)[0])
 
 
-def test_a_book_longer_than_a_sheet_keeps_its_totals(tmp_path, monkeypatch):
+@pytest.mark.parametrize("limit", ["MOST_ROWS", "_MOST_CELLS"])
+def test_a_book_too_big_for_a_sheet_keeps_its_totals(tmp_path, monkeypatch, limit):
     for module in ("report", "result_book"):
-        monkeypatch.setattr(f"workbooks.reporting.{module}.MOST_ROWS", 12)
+        monkeypatch.setattr(f"workbooks.reporting.{module}.{limit}", 12, raising=False)
     path, result = saved(tmp_path, trace_rows=5)
     assert len(pd.read_csv(tmp_path / "result.loans.csv")) == len(result.tables["loans"]) == 16
     assert headline(path, "Risk-weighted assets") == pytest.approx(result.tables["loans"].rwa.sum())

@@ -67,11 +67,13 @@ def test_too_many_columns(capped, tmp_path):
     assert "the limit is 2,000" in capped(path)
 
 
-def test_a_workbook_that_unpacks_past_the_limit(capped, xlsx):
+@pytest.mark.parametrize("megabytes", [[2100], [1900] * 5])
+def test_a_workbook_that_unpacks_past_the_limit(capped, xlsx, megabytes):
     with zipfile.ZipFile(path := xlsx(ROWS), "a") as archive:
-        archive.writestr("xl/worksheets/sheet2.xml", "")
-        archive.getinfo("xl/worksheets/sheet2.xml").file_size = 2_100_000_000
-    assert "unpacks to 2,100 MB" in capped(path)
+        for number, size in enumerate(megabytes, 2):
+            archive.writestr(f"xl/worksheets/sheet{number}.xml", "")
+            archive.getinfo(f"xl/worksheets/sheet{number}.xml").file_size = size * 1_000_000
+    assert f"unpacks to {sum(megabytes):,} MB" in capped(path)
 
 
 def test_formatting_to_the_last_row_and_a_stray_cell(capped, xlsx):
