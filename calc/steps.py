@@ -114,6 +114,21 @@ def over_spans(statistic: Callable[..., Values], column: Values, first: np.ndarr
 
 
 @traceable
+def largest_by(groups: Values, keys: Values, values: Values, ranks: Values) -> Values:
+    """Among the values whose key is exactly each of the distinct `groups`, the largest (rank 1), second and so on.
+
+    Blanks are passed over. `groups` broadcasts against `ranks`, and a rank that its group lacks has no answer.
+    """
+    import pandas as pd
+
+    places = np.where(np.isnan(values), -1, pd.Index(np.ravel(groups)).get_indexer(keys))
+    ordered = np.append(values[np.lexsort((-values, places))], np.nan)
+    counts = np.bincount(places + 1, minlength=np.size(groups) + 1)
+    before, held = (column.reshape(np.shape(groups)) for column in (np.cumsum(counts)[:-1], counts[1:]))
+    return ordered[np.where((ranks >= 1) & (ranks <= held), before + ranks - 1, -1).astype(np.intp)]
+
+
+@traceable
 def place_of_rank(values: Values, rank: Values) -> Values:
     """Where the largest (rank 1), second largest and so on stand, counted from 1. Ties keep their order."""
     return np.argsort(-values, kind="stable")[np.asarray(rank, np.intp) - 1] + 1

@@ -173,6 +173,12 @@ def _sum_by(value: Any, groups: Any, keys: Any, amounts: Any) -> Symbol:
     return _function("SUMPRODUCT", value, matches, *([] if counted else [_whole(amounts)]))
 
 
+def _largest_by(value: Any, groups: Any, keys: Any, values: Any, ranks: Any) -> Symbol:
+    column = _whole(values)
+    counted = _operator("*", value, _function("EXACT", value, _whole(keys), groups), _operator("<>", value, column, ""))
+    return Symbol(value, "array function", "LARGE", [_function("IF", value, counted, column), as_symbol(ranks)])
+
+
 def _place_of_rank(value: Any, values: Any, rank: Any) -> Symbol:
     column = _whole(values)
     size = _function("LARGE", value, column, rank)
@@ -197,5 +203,6 @@ _HANDLERS: dict[Any, Callable[..., Any]] = {
     steps.refuse_where: _refuse_where,
     steps.sum_by: _sum_by,
     steps.over_spans: lambda value, total, x, *ends: Symbol(value, "reduce", (_REDUCTIONS[total], ends), [x]),
+    steps.largest_by: _largest_by,
     steps.place_of_rank: _place_of_rank,
 }
