@@ -10,7 +10,7 @@ import numpy as np
 
 from calc.capital.slots import SLOTS
 from calc.domains import Choice, Number
-from calc.steps import Step, Values, look_up
+from calc.steps import Step, Values, as_typed, look_up
 
 PAPER = "Frodsham and Gimblett (2012)"
 STRONG, GOOD, SATISFACTORY, WEAK, DEFAULT = range(1, 6)
@@ -96,10 +96,11 @@ def by_quality(quality: Values, criteria: Criteria) -> Values:
 
 def by_finances(ltv: Values, icr: Values, dscr: Values, criteria: Criteria) -> tuple[Values, Values, Values]:
     """A blank cover passes: NaN is not less than a number, and nor is a spreadsheet's empty string."""
+    allowance = as_typed(ALLOWANCE, ltv)
     return (
-        BY_LTV(_slot_after(ltv > criteria.ltv_max[k] + ALLOWANCE for k in range(3))),
-        BY_ICR(_slot_after(icr < criteria.icr_min[k] - ALLOWANCE for k in range(3))),
-        BY_DSCR(_slot_after(dscr < criteria.dscr_min[k] - ALLOWANCE for k in range(3))),
+        BY_LTV(_slot_after(ltv > criteria.ltv_max[k] + allowance for k in range(3))),
+        BY_ICR(_slot_after(icr < criteria.icr_min[k] - allowance for k in range(3))),
+        BY_DSCR(_slot_after(dscr < criteria.dscr_min[k] - allowance for k in range(3))),
     )
 
 

@@ -7,16 +7,13 @@ import numpy as np
 from calc.slotting import criteria as slotting
 from calc.slotting.criteria import ALLOWANCE, DEFAULT, PAPER, Criteria, Tests
 from calc.slotting.origination import Assets, Origination, Ratios, ratios_of
+from calc.slotting.paths import Quarter
 from calc.slotting.sizing import Limits, max_loan
 from calc.steps import Step, Values
 
 IMPAIRMENT = 0.10
 
 _BREACHES, _WRITE_DOWNS = f"{PAPER}, assigning the assets to slots", f"{PAPER}, write downs"
-LEASE_LEFT = Step(
-    "lease_left", "Lease years left", "years",
-    "As the asset's own path gives them, or else those at origination less the years since, down to nil.", "Ours",
-)  # fmt: skip
 BALANCE = Step(
     "balance", "Balance", "money", "Loan × (1 − amortisation × years since origination), down to nil.",
     f"{PAPER}, three simulations",
@@ -24,6 +21,9 @@ BALANCE = Step(
 LTV_BREACH = Step("ltv_breach", "LTV breach", "whole", "1 if LTV is over 100%.", _BREACHES)
 ICR_BREACH = Step("icr_breach", "ICR breach", "whole", "1 if something is owed and the ICR is under 1.", _BREACHES)
 DSCR_BREACH = Step("dscr_breach", "DSCR breach", "whole", "1 if something is owed and the DSCR is under 1.", _BREACHES)
+NEGATIVE_EQUITY = Step(
+    "negative_equity", "Negative equity", "money", "Where LTV is over 100%: balance − value.", _WRITE_DOWNS
+)
 WRITE_DOWN = Step(
     "write_down_ltv", "Write-down, LTV breach", "money",
     "Where LTV is over 100%: balance − value + impairment × value.", _WRITE_DOWNS,
@@ -46,15 +46,10 @@ EQUITY = Step(
     "Balance less the largest loan that its original slot now allows, if that is more than nil.",
     f"{PAPER}, excess capital and provisioning requirements",
 )  # fmt: skip
-
-
-class Quarter(NamedTuple):
-    """The assets `years` after origination. `income` is that of the last four quarters."""
-
-    years: Values
-    value: Values
-    income: Values
-    lease_years: Values
+PERFORMING_EQUITY = Step(
+    "performing_equity", "Equity to refinance, if not in default", "money",
+    "The equity to refinance, counting only a loan whose LTV is at most 100%.", EQUITY.source,
+)  # fmt: skip
 
 
 class Position(NamedTuple):
@@ -63,25 +58,21 @@ class Position(NamedTuple):
     ltv_breach: Values
     icr_breach: Values
     dscr_breach: Values
+    negative_equity: Values
     write_down_ltv: Values
     write_down_icr: Values
     write_down_dscr: Values
     slot: Values
     refinancing_equity: Values
-
-
-def lease_left(at_origination: Values, years: Values, on_path: Values) -> Values:
-    # Rounded, so that a lease which runs down exactly to a limit is on it.
-    run_down = np.round(np.maximum(0, at_origination - years), 9)
-    return LEASE_LEFT(np.where(np.isnan(on_path), run_down, on_path))
+    performing_equity: Values
 
 
 def under_water(ltv: Values) -> Values:
     return ltv > 1 + ALLOWANCE
 
 
-def loss_on_sale(balance: Values, value: Values, impairment: Values) -> Values:
-    return balance - value + impairment * value
+def write_down(balance: Values, value: Values, impairment: Values, breached: Values) -> Values:
+    return WRITE_DOWN(np.where(breached, balance - value + impairment * value, 0.0))
 
 
 def _flag(condition: Values) -> Values:
@@ -98,12 +89,14 @@ def follow(
     ltv_breach, owing = LTV_BREACH(_flag(under_water(ratios.ltv))), balance > 0
     icr_breach = ICR_BREACH(_flag(owing & (ratios.icr < 1 - ALLOWANCE)))
     dscr_breach = DSCR_BREACH(_flag(owing & (ratios.dscr < 1 - ALLOWANCE)))
-    # Adding 0 turns the negative zero of a loan with equity into a plain one.
-    write_down = WRITE_DOWN(ltv_breach * loss_on_sale(balance, now.value, impairment) + 0)
-    forborne = WRITE_DOWN_ICR(icr_breach * write_down), WRITE_DOWN_DSCR(dscr_breach * write_down)
+    negative_equity = NEGATIVE_EQUITY(ltv_breach * np.maximum(0, balance - now.value))
+    loss = write_down(balance, now.value, impairment, ltv_breach)
+    losses = loss, WRITE_DOWN_ICR(icr_breach * loss), WRITE_DOWN_DSCR(dscr_breach * loss)
     by_lease = slotting.by_lease(now.lease_years, criteria)
     tests = Tests(by_lease, start.tests.quality, *slotting.by_finances(*ratios, criteria))
     slot = SLOT_NOW(np.maximum(slotting.worst(tests), DEFAULT * ltv_breach))
     allowed = max_loan(now.value, now.income, renewal.ltv, renewal.income_needed)
     equity = EQUITY(np.where(balance > allowed * (1 + ALLOWANCE), balance - allowed, 0))
-    return Position(balance, ratios, ltv_breach, icr_breach, dscr_breach, write_down, *forborne, slot, equity)
+    performing = PERFORMING_EQUITY((1 - ltv_breach) * equity)
+    breaches = ltv_breach, icr_breach, dscr_breach
+    return Position(balance, ratios, *breaches, negative_equity, *losses, slot, equity, performing)

@@ -1,7 +1,5 @@
 """The Slotting cell functions."""
 
-import numpy as np
-
 from calc.arguments import Argument
 from calc.capital.slots import SLOT, SLOTS
 from calc.catalogue import cell_function
@@ -69,5 +67,4 @@ def slot_max_loan(slot: Values, value: Values, income: Values, rate: Values, amo
 )
 def write_down(balance: Values, value: Values, impairment: Values = downturn.IMPAIRMENT) -> Values:
     """Balance less value, plus the impairment of the value, if LTV is over 100%; otherwise 0."""
-    loss = downturn.loss_on_sale(balance, value, impairment)
-    return downturn.WRITE_DOWN(np.where(downturn.under_water(balance / value), loss, 0.0))
+    return downturn.write_down(balance, value, impairment, downturn.under_water(balance / value))

@@ -1,0 +1,1 @@
+"""The slotting run: a book of property loans through a downturn."""

@@ -1,0 +1,154 @@
+"""The Summary of a slotting result: the tables of Frodsham and Gimblett (2012), for the user's book."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+
+import numpy as np
+
+from calc.slotting.criteria import WEAK, Tests
+from calc.slotting.totals import POLICIES, mean_ltv
+from calc.steps import look_up, sum_by
+from workbooks.reporting import SUM, Field, Figure, Report, computed_fields, stored
+from workbooks.reporting.report import agree
+from workbooks.slotting.cases import OWN, SIMULATIONS
+from workbooks.slotting.charts import charts_by_quarter, live_charts
+from workbooks.slotting.compute import ICR_LIMITS, LTV_LIMITS
+from workbooks.slotting.measures import HEADLINES, MEASURES
+from workbooks.slotting.quarters_sheet import write_quarters
+from workbooks.slotting.tables import ALL
+from workbooks.slotting.totals_sheet import Totals
+from workbooks.slotting.workings import Workings, write_workings
+
+_WRITE_DOWNS = [f"write_down_{policy}" for policy in POLICIES]
+_WRITE_DOWN_SHARES = [f"{name}_share" for name in _WRITE_DOWNS]
+_BREACHES = [f"{policy}_breach{part}" for policy in POLICIES for part in ("", "_share")]
+_TABLES = {
+    "Breaches in the chosen quarter": [*_BREACHES, "negative_equity_share", "value_change"],
+    "Write-downs against capital held, in the chosen quarter": [
+        "capital", *_WRITE_DOWNS, "capital_share", *_WRITE_DOWN_SHARES,
+    ],
+    "Capital, expected loss and refinancing in the chosen quarter": [
+        "ttc_capital", "ttc_expected_loss", "pit_capital", "pit_expected_loss", "default_provision",
+        "refinancing_equity", "performing_equity", "performing_equity_share",
+    ],
+}  # fmt: skip
+_SIDE_BY_SIDE = {
+    "The three simulations at origination (tables 22 and 24)": {"loans_share": "loans", "ltv": "LTV", "icr": "ICR"},
+    "Their write-downs in the chosen quarter, as a share of the amount lent (tables 13 to 16, 25 to 28)": dict(
+        zip(_WRITE_DOWN_SHARES, ("LTV breach", "LTV and ICR breach", "LTV and DSCR breach"), strict=True)
+    ),
+}
+_BY_QUARTER = (
+    "value_change",
+    "ltv_breach_share",
+    *_WRITE_DOWNS,
+    "pit_capital",
+    "pit_expected_loss",
+    "refinancing_equity",
+)
+
+
+def report_slotting(report: Report) -> None:
+    summary, detail = report.summary, report.outcome.detail
+    workings = write_workings(report)
+    totals, chosen = Totals(report, workings), workings.chosen
+    series = write_quarters(report, detail)
+    headlines = report.headlines({name: totals.figures[OWN].book[name] for name in HEADLINES})
+    summary.figures(
+        [
+            Figure("Chosen quarter (the setting quarter)", chosen.label, "text", role="result"),
+            Figure(chosen.number.detail.label, chosen.number, "whole"),
+            Figure(chosen.years.detail.label, chosen.years, "years"),
+            Figure("The place of the quarter of lowest value", chosen.lowest, "whole"),
+        ]
+    )
+    live_at = summary.leave_room_for_charts(2)
+    notice = summary.paragraph(
+        "The next charts show the run's own figures. If this line is red, an input has changed since: run again."
+    )
+    summary.draw(*charts_by_quarter(series, chosen.periods))
+
+    origination = ("loans", "loans_share", "value", "loan", "ltv", "icr", "capital", "expected_loss")
+    _by_slot(report, totals, "The slots at origination (tables 4 and 6)", origination)
+    _binding(report, workings, totals)
+    for title, measures in _TABLES.items():
+        _by_slot(report, totals, title, measures)
+    _migration(report, totals)
+    _simulations(report, totals)
+    _ltv_by_icr(report, workings)
+    summary.draw(*live_charts(totals), at=live_at)
+
+    book = detail.frames[OWN][detail.frames[OWN]["slot"] == ALL]
+    fields = computed_fields(book, {name: MEASURES[name] for name in _BY_QUARTER})
+    note = "As run. The chosen quarter's row is red if it no longer matches the live headlines."
+    _, *columns = summary.table([Field("Quarter", chosen.periods, "text"), *fields], "The book in each quarter", note)
+    pairs = zip(_BY_QUARTER, columns, strict=True)
+    stale = ~functools.reduce(np.logical_and, (agree(look_up(run, chosen.number), headlines[n]) for n, run in pairs))
+    summary.highlight(notice, stale)
+    summary.highlight(chosen.periods, (chosen.periods == chosen.label) & stale)
+
+
+def _slots(totals: Totals) -> Field:
+    return Field("Slot at origination", totals.names[:WEAK], "text", total="Whole book")
+
+
+def _field(totals: Totals, case: str, measure: str, label: str = "") -> Field:
+    by_slot, book = totals.figures[case]
+    return Field(label or MEASURES[measure][0], by_slot[measure], MEASURES[measure][1], total=book[measure])
+
+
+def _by_slot(report: Report, totals: Totals, title: str, measures: Iterable[str]) -> None:
+    report.summary.table([_slots(totals), *(_field(totals, OWN, measure) for measure in measures)], title)
+
+
+def _binding(report: Report, workings: Workings, totals: Totals) -> None:
+    tests, loans = stored([*Tests._fields, "none"]), report.outcome.tables["loans"]
+    lent = workings.loans[OWN].start.loan
+    fields = [Field("Test", tests, "text", total="Whole book")]
+    for name, live, run in (("loans", 1, 1), ("loan", lent, loans["loan"].to_numpy())):
+        sums = sum_by(tests, workings.binding, live), sum_by(tests.value, loans["binding"], run)
+        fields.append(
+            Field(MEASURES[name][0], totals.plus_others(*MEASURES[name], tests, *sums), MEASURES[name][1], total=SUM)
+        )
+    note = "Where tests tie, the first of them here is named. No test holds a strong loan back."
+    *_, amounts = report.summary.table(fields, "The test that set each slot", note)
+    report.check("Lending by test adds up to that by slot", np.sum(amounts), totals.figures[OWN].book["loan"])
+
+
+def _migration(report: Report, totals: Totals) -> None:
+    sides = Field("From", totals.names[:WEAK], "text"), Field("To", totals.names, "text")
+    for name, by in (("loans", "number"), ("balance", "balance")):
+        unit = MEASURES[name][1]
+        title = f"Migration from origination to the chosen quarter, by {by}"
+        moved = report.summary.grid(Field("", totals.moved[name], unit), *sides, title)
+        report.check(f"Migration by {by} adds up to the book", np.sum(moved), totals.figures[OWN].book[name], unit)
+
+
+def _simulations(report: Report, totals: Totals) -> None:
+    note = (
+        "Bullet loans repay nothing. Part-amortising ones repay simulation_amortisation a year. IPD leases are "
+        "those too, slotted on the rule set ipd."
+    )
+    for title, measures in _SIDE_BY_SIDE.items():
+        fields = [
+            _field(totals, case, measure, f"{terms}: {label}")
+            for measure, label in measures.items()
+            for case, terms in SIMULATIONS.items()
+        ]
+        report.summary.table([_slots(totals), *fields], title, note)
+        note = ""
+
+
+def _ltv_by_icr(report: Report, workings: Workings) -> None:
+    ltv_limits, icr_limits = stored(LTV_LIMITS), stored(ICR_LIMITS)
+    means = report.outcome.tables["ltv_by_icr"]["mean_ltv"].to_numpy().reshape(len(LTV_LIMITS), -1)
+    if report.input("assets").whole:
+        means = mean_ltv(ltv_limits[:, None, None], icr_limits[None, :, None], workings.loans[OWN].case.assets)
+    report.summary.grid(
+        Field("", means, "percent"),
+        Field("Most LTV", ltv_limits, "percent", "label", number_format="0%"),
+        Field("Least ICR", icr_limits, "multiple"),
+        "Mean LTV if every asset were lent on at one LTV and ICR (table 5)",
+    )

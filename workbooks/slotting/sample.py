@@ -1,0 +1,124 @@
+"""3,442 illustrative assets from 2007Q2 to 2011Q4. They are not the IPD Databank, which is not public.
+
+Lot sizes, leases and changes in value and income are drawn through the quartiles that the paper's appendix gives,
+and scaled to its totals by segment. Yields, rents, tails, correlations and the shape between the three dates are
+our own. Since the sample was fitted to the paper, it does not replicate it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from calc.periods import Periods
+from workbooks.samples import noted_as_sample, sample_ids
+from workbooks.slotting.appendix import LOT_EDGES, SEGMENTS, Segment
+from workbooks.slotting.inputs import built_in_criteria
+
+_SEED = 2012
+_PERIODS = Periods(np.arange(2007 * 4 + 1, 2012 * 4), 4).labels()
+_YIELD, _YIELD_DEVIATION, _LONGEST_LEASE = 0.049, 0.011, 35
+# Typical rents per square metre, in the order of SEGMENTS. Only their ranks within a segment matter.
+_RENTS = (420, 300, 380, 210, 430, 560, 200, 165, 80, 50, 130)
+# How much of the fall in values to 2009Q2 has come by each quarter, and then how much of the move to 2011Q4.
+_FALL = (0, 0.05, 0.23, 0.33, 0.41, 0.53, 0.77, 0.93, 1)
+_RECOVERY = (0.05, 0.42, 0.67, 0.79, 0.85, 0.91, 0.96, 0.99, 1, 1)
+_TROUGH = len(_FALL) - 1
+# A template with a path for every asset would be slow to open, so only the steepest falls in income keep theirs.
+_WATCHED = 150
+
+
+def samples(by_asset: bool = False) -> dict[str, pd.DataFrame]:
+    """With `by_asset`, every asset has its own path. Otherwise most follow the indices of their segment."""
+    random = np.random.default_rng(_SEED)
+    frames, values, incomes = zip(*map(_segment, SEGMENTS, _RENTS, [random] * len(SEGMENTS)), strict=True)
+    assets, value, income = pd.concat(frames, ignore_index=True), np.vstack(values), np.vstack(incomes)
+    assets.insert(0, "asset_id", sample_ids(len(assets)))
+    own = by_asset | (_ranks(income[:, -1] / income[:, 0]) < _WATCHED / len(assets))
+    pooled = [(assets["segment"] == segment.name).to_numpy() & ~own for segment in SEGMENTS]
+    indices = (np.array([amounts[rows].sum(axis=0) for rows in pooled]) for amounts in (value, income))
+    paths = [_listed("asset_id", assets["asset_id"][own], value[own], income[own])]
+    if not by_asset:
+        names = [segment.name for segment in SEGMENTS]
+        paths.insert(0, _listed("segment", names, *((100 * index / index[:, :1]).round(2) for index in indices)))
+    return {
+        "assets": assets,
+        "paths": noted_as_sample(pd.concat(paths, ignore_index=True)),
+        "slot_criteria": noted_as_sample(built_in_criteria(), "withdrawn FSA draft guidance, as the paper reads it"),
+    }
+
+
+def _listed(key: str, names: object, value: np.ndarray, income: np.ndarray) -> pd.DataFrame:
+    index = pd.MultiIndex.from_product([names, _PERIODS], names=[key, "period"])
+    frame = pd.DataFrame({"value": value.ravel(), "income": income.ravel()}, index).reset_index()
+    return frame.reindex(columns=["asset_id", "segment", "period", "value", "income"], fill_value="")
+
+
+def _ranks(scores: np.ndarray) -> np.ndarray:
+    """Evenly spaced shares from 0 to 1, in the order of the scores."""
+    return (np.argsort(np.argsort(scores, kind="stable")) + 0.5) / len(scores)
+
+
+def _through(shares: np.ndarray, quartiles: np.ndarray) -> np.ndarray:
+    """A distribution with those quartiles: normal on each side of its median."""
+    low, median, high = quartiles
+    return median + ndtri(shares) / ndtri(0.75) * np.where(shares < 0.5, median - low, high - median)
+
+
+def _scaled(amounts: np.ndarray, start: np.ndarray, per_cent: float) -> np.ndarray:
+    return amounts * start.sum() * (1 + per_cent / 100) / amounts.sum()
+
+
+def _lot_sizes(segment: Segment, random: np.random.Generator) -> np.ndarray:
+    """The open top band takes whatever is left of the segment's value."""
+    bands = zip(LOT_EDGES, LOT_EDGES[1:], segment.lot_sizes, strict=False)
+    closed = np.concatenate([low * (high / low) ** random.random(count) for low, high, count in bands])
+    excess = -np.log(_ranks(random.random(segment.lot_sizes[-1])))
+    left = segment.value_millions - closed.sum() - LOT_EDGES[-1] * len(excess)
+    sizes = np.concatenate([closed, LOT_EDGES[-1] + left * excess / excess.sum()])
+    return (1e6 * sizes[np.argsort(random.random(len(sizes)))]).round(-3)
+
+
+def _end_income(income: np.ndarray, shares: np.ndarray, segment: Segment) -> np.ndarray:
+    """One tail is stretched to meet the segment's total, which leaves the quartiles where they are."""
+    drawn = income * np.maximum(0, 1 + _through(shares, np.array(segment.end_income_quartiles)) / 100)
+    short = income.sum() * (1 + segment.income_at_end / 100) - drawn.sum()
+    tail = drawn * np.maximum(0, np.sign(short) * ndtri(shares) - ndtri(0.75))
+    return drawn + short * tail / tail.sum()
+
+
+def _segment(segment: Segment, rent: float, random: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """Its assets, and their values and incomes by quarter."""
+    value = _lot_sizes(segment, random)
+
+    def shares(like: np.ndarray | float = 0.5, correlation: float = 0) -> np.ndarray:
+        own = ndtri(_ranks(random.random(len(value))))
+        return _ranks(correlation * ndtri(like) + np.sqrt(1 - correlation**2) * own)
+
+    lease, income = shares(), (value * (_YIELD + _YIELD_DEVIATION * ndtri(shares()))).round(-2)
+    # Short leases tend to lose income, and assets that lose income tend to fall further and recover less.
+    kept = shares(lease, 0.3)
+    end_income = _end_income(income, kept, segment)
+    trough_income = _scaled(0.6 * income + 0.4 * end_income, income, segment.income_at_trough)
+    fall = _through(shares(kept, 0.3), np.log1p(np.array(segment.trough_value_quartiles) / 100))
+    trough = _scaled(value * np.exp(fall), value, segment.value_at_trough)
+    end = _scaled(trough * np.exp(0.12 * ndtri(shares(kept, 0.6))), value, segment.value_at_end)
+    assets = pd.DataFrame(
+        {
+            "segment": segment.name,
+            "value": value,
+            "income": income,
+            "lease_years": np.minimum(np.exp(_through(lease, np.log(segment.lease_quartiles))), _LONGEST_LEASE).round(
+                1
+            ),
+            "erv_per_sqm": (rent * np.exp(0.35 * ndtri(shares()))).round(2),
+        }
+    )
+    steady = np.linspace(0, 1, _TROUGH + 1), np.linspace(0, 1, len(_RECOVERY) + 1)[1:]
+    values = _joined(value, trough, end, np.array(_FALL), np.array(_RECOVERY)).round(-3)
+    return assets, values, _joined(income, trough_income, end_income, *steady).round(-2)
+
+
+def _joined(start: np.ndarray, trough: np.ndarray, end: np.ndarray, down: np.ndarray, up: np.ndarray) -> np.ndarray:
+    return np.hstack([start[:, None] + np.outer(trough - start, down), trough[:, None] + np.outer(end - trough, up)])

@@ -1,0 +1,103 @@
+"""The sheets of a slotting result that work each loan out: at origination, in the chosen quarter, and simulated."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from calc.slotting.criteria import binding_test, slot_name
+from calc.slotting.downturn import Position
+from calc.slotting.origination import Origination, loan_limit, originate
+from calc.slotting.paths import Quarter
+from calc.steps import Step
+from workbooks.reporting import Field, Report, Symbol, largest, step_fields
+from workbooks.slotting.cases import OWN, SIMULATIONS, Case, cases_of
+from workbooks.slotting.path_sheets import Chosen, choose_quarter, followed_live, write_paths
+from workbooks.slotting.rules_sheet import Rules, read_rules, write_quality, write_rules
+from workbooks.slotting.study import position_of
+
+MOVE = Step("move", "Move", "whole", "10 × the slot at origination + the slot now: 25 is good to default.", "Ours")
+_RESULTS = ("loan", "slot_name", "binding", "write_down_ltv", "write_down_icr", "write_down_dscr", "refinancing_equity")
+_ORDER = "One step a column, in the order of the sheet assets. About gives each step in words, with its source."
+
+
+class Loans(NamedTuple):
+    """A book on the terms of one case."""
+
+    case: Case
+    start: Origination
+    position: Position
+
+
+@dataclass(frozen=True)
+class Workings:
+    rules: Rules
+    chosen: Chosen
+    now: Quarter
+    loans: dict[str, Loans]
+    binding: Symbol
+    move: Symbol
+
+
+def move_of(slot: Symbol, slot_now: Symbol) -> Symbol:
+    return 10 * slot + slot_now
+
+
+def write_workings(report: Report) -> Workings:
+    detail, sizes = report.outcome.detail, report.outcome.tables["loans"]["loan"].to_numpy()
+    live = report.traced(sizes, what="loans")
+    assets = report.input("assets", live | largest(sizes, 1))
+    followed = followed_live(report, detail, live, sizes)
+    rules, chosen = read_rules(report), choose_quarter(report, detail)
+    origination = report.sheet("Origination", "Each loan at origination", _ORDER)
+    quarter = report.sheet("Quarter", "Each loan in the chosen quarter", _ORDER)
+    note = "The steps of Origination and Quarter again, on each simulation's terms. Some are spelled out in the next."
+    simulations = report.sheet("Simulations", "Each loan in the paper's three simulations", note)
+    quality, peers = write_quality(report, detail)
+    now, path = write_paths(report, detail, chosen, followed)
+    loans = {}
+    for name, case in cases_of(assets, quality, rules.limits, report.settings).items():
+        start = originate(*case)
+        loans[name] = Loans(case, start, position_of(case, start, now, report.settings["impairment"]))
+    case, start, position = loans[OWN]
+    write_rules(report, rules, case.criteria)
+
+    asset = Field("Asset", assets["asset_id"], "text")
+    binding = binding_test(start.slot, start.tests)
+    steps = _fields(slot_name(start.slot, rules.names), binding, loan_limit(case.assets, start))
+    ranked_in = [] if peers is None else [Field("Segment it is ranked in", peers, "text")]
+    origination.table([asset, *ranked_in, *steps], live=live[assets.rows], freeze=True)
+    if peers is not None:
+        report.check("Assets ranked in another segment", np.sum(peers != assets["segment"]), 0, "count")
+
+    move = MOVE(move_of(start.slot, position.slot))
+    steps = _fields(*now[1:], *position[2:], slot_name(position.slot, rules.names), move, but=chosen)
+    on_path = [] if path is None else [Field("Path", path, "text")]
+    quarter.table([asset, *on_path, *steps], live=followed[assets.rows], freeze=True)
+    if path is not None:
+        astray = (path != assets["asset_id"]) & (path != assets["segment"])
+        report.check("Assets on another's path", np.sum(astray), 0, "count")
+    if not followed.all():
+        report.check(
+            "The quarter is the one run, as some loans have only values", chosen.number, detail.chosen, "whole"
+        )
+
+    steps = [field for name, label in SIMULATIONS.items() for field in _simulated(label, loans[name])]
+    simulations.table([asset, *steps], live=live[assets.rows], freeze=True)
+    return Workings(rules, chosen, now, loans, binding, move)
+
+
+def _fields(*results: Symbol, but: tuple[Symbol, ...] = ()) -> list[Field]:
+    """A column for each step behind the results, except those that have a home elsewhere still to come."""
+    steps = (field.values for field in step_fields(*results) if not any(field.values is other for other in but))
+    return [Field.of(step, role="result" if step.detail.name in _RESULTS else None) for step in steps]
+
+
+def _simulated(label: str, loans: Loans) -> list[Field]:
+    """Only the steps that the totals need, or that several others use, which keeps a long book's workbook small."""
+    _, start, position = loans
+    losses = position.write_down_ltv, position.write_down_icr, position.write_down_dscr
+    steps = (start.best_slot, start.loan, *start.ratios[1:], start.slot, position.balance, *losses)
+    return [Field.of(step, label=f"{label}: {step.detail.label}") for step in steps]
