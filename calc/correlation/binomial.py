@@ -7,9 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
-from calc.correlation.history import HIGHEST, Estimate, series_obstacle, tails, variance_of
+from calc.correlation.history import HIGHEST, PAPER, Estimate, series_obstacle, tails, variance_of
 from calc.correlation.mixture import Counts, likelihood
 from calc.correlation.roots import crossing, newton
+from calc.steps import Step, Values
+
+LEVEL = Step("level", "Level", "number", "G(PD) / √(1 − correlation).", f"{PAPER}, equation 11")
+SPREAD = Step("spread", "Spread", "number", "√(correlation / (1 − correlation)).", LEVEL.source)
 
 NO_PEAK = f"The likelihood is still rising at a correlation of {HIGHEST:.0%}."
 
@@ -36,9 +40,8 @@ def estimate(histories: Sequence[Counts], confidence: float | None = None) -> Es
     return Estimate(*np.concatenate([batch.estimate(confidence) for batch in batches], axis=1))
 
 
-def level_and_spread(pd: np.ndarray, correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Equation 11's two coefficients."""
-    return ndtri(pd) / np.sqrt(1 - correlation), np.sqrt(variance_of(correlation))
+def level_and_spread(pd: Values, correlation: Values) -> tuple[Values, Values]:
+    return LEVEL(ndtri(pd) / np.sqrt(1 - correlation)), SPREAD(np.sqrt(variance_of(correlation)))
 
 
 class _Profile:

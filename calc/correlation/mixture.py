@@ -23,6 +23,11 @@ _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
 _TINY = 1e-300
 
 _SOURCE = "Ours, from equation 10 of Federal Reserve Board (2003)"
+SCALE = Step(
+    "scale", "Scale", "number",
+    "The log of P^defaults × (1 − P)^(obligors − defaults) at P = defaults / obligors. It keeps the sums within what "
+    "a cell can hold, as adding 1E-300 keeps LN from failing.", "Ours",
+)  # fmt: skip
 MASS = Step(
     "mass", "Likelihood, scaled", "number",
     "The sum over the range of x of weight × P^defaults × (1 − P)^(obligors − defaults) × exp(−x² / 2 − scale), where "
@@ -116,15 +121,20 @@ def reach_of(counts: Counts, level: np.ndarray, spread: np.ndarray) -> Reach:
 
 
 def economy_given(
-    counts: Counts, level: Values, spread: Values, reach: Reach, points: Values, weights: Values
+    counts: Counts, level: Values, spread: Values, start: Values, width: Values, points: Values, weights: Values
 ) -> tuple[Values, Values]:
     """The mean and mean square of x in each period, given its count. It runs on symbols, as a check on a fit."""
-    defaults, obligors, level, spread, start, width, scale = (v[:, None] for v in (*counts, level, spread, *reach))
-    x = start + width * points
-    moved = level + spread * x
-    log = defaults * np.log(ndtr(moved) + _TINY) + (obligors - defaults) * np.log(ndtr(-moved) + _TINY)
-    terms = weights * np.exp(log - x**2 / 2 - scale)
-    mass = MASS(np.sum(terms, axis=1))
+
+    def log_chance(defaults: Values, obligors: Values, default: Values, survive: Values) -> Values:
+        return defaults * np.log(default + _TINY) + (obligors - defaults) * np.log(survive + _TINY)
+
+    rate = counts.defaults / counts.obligors
+    scale = SCALE(log_chance(*counts, rate, 1 - rate))
+    x = start[:, None] + width[:, None] * points
+    moved = level[:, None] + spread[:, None] * x
+    log = log_chance(counts.defaults[:, None], counts.obligors[:, None], ndtr(moved), ndtr(-moved))
+    terms = weights * np.exp(log - scale[:, None] - x**2 / 2)
+    mass = MASS(np.sum(terms, axis=1) + _TINY)
     return ECONOMY(np.sum(terms * x, axis=1) / mass), ECONOMY_SQUARED(np.sum(terms * x**2, axis=1) / mass)
 
 

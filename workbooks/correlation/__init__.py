@@ -1,0 +1,1 @@
+"""The correlation run: asset correlation from a lender's own history."""

@@ -1,0 +1,72 @@
+"""The correlation run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from calc.steps import BLANK, Values
+from workbooks.correlation import capital, comparisons
+from workbooks.correlation.cautions import caution
+from workbooks.correlation.fits import TITLES, Study, study
+from workbooks.inputs import Inputs, InputTable
+from workbooks.model import Headline, Outcome, Progress, with_extras
+
+
+def compute(inputs: Inputs, progress: Progress) -> Outcome:
+    found = study(inputs, progress)
+    estimates, ratios = _frame(comparisons.estimates(found.fits)), comparisons.ratios(found.fits)
+    caution(inputs, found, estimates)
+    tables = {
+        "estimates": estimates,
+        "windows": _frame(comparisons.windows(found.fits)),
+        "ratios": _frame(ratios) if ratios else pd.DataFrame(columns=comparisons.RATIO_COLUMNS),
+        "capital": _capital(estimates if found.layout.panel.per_year == 1 else estimates[:0], inputs),
+        "default_rates": _default_rates(found, inputs.tables["default_history"]),
+    }
+    figures = headlines(estimates, estimates["correlation"].to_numpy(), tables["capital"]["multiple"].to_numpy())
+    return Outcome(tables, [figure._replace(value=float(figure.value)) for figure in figures], found)
+
+
+def headlines(estimates: pd.DataFrame, correlation: Values, multiple: Values) -> list[Headline]:
+    """On arrays or on symbols. A figure by each method is for the first segment."""
+
+    def extreme(which: np.ufunc, values: Values) -> Values:
+        return np.where(np.sum(~np.isnan(values)) == 0, BLANK, which.reduce(values)) if len(values) else BLANK
+
+    first = estimates["segment"].iloc[0]
+    return [
+        *(
+            Headline(f"{method}_correlation", f"{first}: by {TITLES[method].lower()}", correlation[row], "percent")
+            for row, method in enumerate(estimates["method"][estimates["segment"] == first])
+        ),
+        Headline("lowest_correlation", "Lowest of all the estimates", extreme(np.fmin, correlation), "percent"),
+        Headline("highest_correlation", "Highest of all the estimates", extreme(np.fmax, correlation), "percent"),
+        Headline("highest_multiple", "Most capital, times the regulatory", extreme(np.fmax, multiple), "multiple"),
+    ]
+
+
+def _frame(parts: Mapping[str, list[np.ndarray]]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate(column) for name, column in parts.items()})
+
+
+def _capital(estimates: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
+    charges = capital.charges({str(name): column.to_numpy() for name, column in estimates.items()}, inputs.settings)
+    ks = {name: np.where(charge.known, charge.k, BLANK) for name, charge in charges.items()}
+    regulatory = charges["regulatory_k"]
+    return estimates[["segment", "method", "pd", "correlation"]].assign(
+        regulatory_correlation=np.where(regulatory.known, regulatory.correlation, BLANK),
+        **ks,
+        multiple=capital.multiple(ks["k"], ks["regulatory_k"]),
+    )
+
+
+def _default_rates(found: Study, history: InputTable) -> pd.DataFrame:
+    """In the input's order with its extra columns, unless its rows were merged into years."""
+    panel = found.layout.panel
+    rates = pd.DataFrame({"period": panel.labels, "segment": panel.segment, "default_rate": found.series.rate})
+    if found.layout.merged is not None:
+        return rates
+    return with_extras(rates.iloc[np.argsort(found.layout.rows)].reset_index(drop=True), history)

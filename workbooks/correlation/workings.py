@@ -1,0 +1,111 @@
+"""The sheets that lead from the inputs to each method's estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from calc.correlation import likelihood, moments, returns
+from calc.correlation.history import Estimate
+from calc.domains import Unit
+from calc.steps import BLANK
+from workbooks.correlation.fits import Fit, Study
+from workbooks.correlation.panel import Panel
+from workbooks.correlation.series import Series, default_series
+from workbooks.correlation.stretches import Stretches
+from workbooks.reporting import Field, Report, Symbol, step_fields, stored
+
+_FIGURES: dict[str, tuple[str, Unit]] = {
+    "default_rate": ("Default rate given", "percent"),
+    "defaults": ("Defaults", "count"),
+    "obligors": ("Obligors", "count"),
+    "charge_off_rate": ("Charge-off rate", "percent"),
+    "lgd": ("LGD given", "percent"),
+}
+_SORTED = "The run sorted the rows. A change of figure is followed here; a change of segment or period needs a new run."
+_STRETCHES = "A row for each segment's whole history, each later start, and the time it shares with the reference."
+_YEARS = {
+    "mean": "Each year's figure is the mean of its quarters or months.",
+    "compound": "A year's rate is 1 less the product of (1 − each period's rate). Its defaults are added up, and its "
+    "obligors are those defaults over that rate: the pool at the start, if no loan joins or leaves.",
+}
+
+
+def panel_fields(panel: Panel, rows: np.ndarray | slice = slice(None)) -> list[Field]:
+    return [Field("Segment", panel.segment[rows], "text"), Field("Period", panel.labels[rows], "text")]
+
+
+def stretch_fields(stretches: Stretches, places: np.ndarray | slice = slice(None)) -> list[Field]:
+    labels = zip(("Segment", "From", "To"), stretches.labels().values(), strict=True)
+    return [Field(label, values[places], "text") for label, values in labels]
+
+
+def write_series(report: Report, found: Study) -> Series:
+    history, layout, to_years = report.input("default_history"), found.layout, report.inputs.settings["to_years"]
+    series = default_series({name: history[name] for name in found.series.given}, layout, to_years, report.settings)
+    if layout.merged is not None:
+        sheet = report.sheet("Sorted history", "The default history in order", _SORTED)
+        sheet.table([*panel_fields(layout.given), *_figure_fields(series.given)], freeze=True)
+    sheet = report.sheet("Rates", "The default rate of each period", _YEARS[to_years] if layout.merged else _SORTED)
+    sheet.table(
+        [*panel_fields(layout.panel), *_figure_fields(series.figures), *step_fields(series.probit)], freeze=True
+    )
+    return series
+
+
+def write_fits(report: Report, found: Study, series: Series) -> tuple[dict[str, Fit], moments.Moments]:
+    """The fits again, as symbols, and the moments of each stretch."""
+    fits, confidence = found.fits, report.settings["confidence"]
+    stretches = fits["ml"].stretches
+    estimates = {"ml": likelihood.estimate(series.rate, series.probit, stretches.spans, confidence)}
+    sheet = report.sheet("Likelihood", "Maximum likelihood", _STRETCHES)
+    sheet.table([*stretch_fields(stretches), *_marked(estimates["ml"])], freeze=True)
+
+    seen, solved = moments.moments_of(series.rate, stretches.spans), _stored(fits["mm"].estimate)
+    estimates["mm"] = solved._replace(pd=np.where(np.isnan(solved.correlation), BLANK, seen.mean))
+    sheet = report.sheet("Moments", "Method of moments", f"{_STRETCHES} The sheet Moments check tests each estimate.")
+    sheet.table([*stretch_fields(stretches), *step_fields(*seen), *_fitted(estimates["mm"])], freeze=True)
+
+    if "binomial" in fits:
+        estimates["binomial"] = _stored(fits["binomial"].estimate)
+        sheet = report.sheet("Binomial", "Binomial mixture", f"{_STRETCHES} The sheet Binomial check tests them.")
+        sheet.table([*stretch_fields(fits["binomial"].stretches), *_fitted(estimates["binomial"])], freeze=True)
+    if "returns" in fits:
+        estimates["returns"] = _write_returns(report, found)
+    return {method: fit._replace(estimate=estimates[method]) for method, fit in fits.items()}, seen
+
+
+def _write_returns(report: Report, found: Study) -> Estimate:
+    layout, table, stretches = found.returns_layout, report.input("returns"), found.fits["returns"].stretches
+    assert layout is not None and layout.merged is not None
+    ordered = table["total_return"][layout.rows]
+    fields = [Field("Asset", table["asset_id"][layout.rows], "text"), Field("Return", ordered, "percent")]
+    sheet = report.sheet("Sorted returns", "The returns in order", _SORTED)
+    sheet.table([*panel_fields(layout.given), *fields], freeze=True)
+    group = returns.by_period(ordered, layout.merged)
+    sheet = report.sheet("Group returns", "The group's return in each period")
+    sheet.table([*panel_fields(layout.panel), *step_fields(*group)], freeze=True)
+    estimate = returns.estimate(group, stretches.spans, report.settings["confidence"])
+    sheet = report.sheet("Regression", "Each asset's return on the group's", _STRETCHES)
+    sheet.table([*stretch_fields(stretches), *_marked(estimate)], freeze=True)
+    return estimate
+
+
+def _figure_fields(figures: Mapping[str, Symbol]) -> list[Field]:
+    return [Field(_FIGURES[name][0], column, _FIGURES[name][1]) for name, column in figures.items()]
+
+
+def _marked(estimate: Estimate) -> list[Field]:
+    """The steps behind an estimate, with the correlation styled as the result."""
+    steps = (field.values for field in step_fields(*estimate))
+    return [Field.of(step, role="result" if step is estimate.correlation else None) for step in steps]
+
+
+def _stored(estimate: Estimate) -> Estimate:
+    return Estimate(*map(stored, estimate))
+
+
+def _fitted(estimate: Estimate) -> list[Field]:
+    labels = ("PD", "Correlation", "Lower limit (whole history)", "Upper limit (whole history)")
+    return [Field(label, column, "percent") for label, column in zip(labels, estimate, strict=True)]
