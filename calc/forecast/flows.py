@@ -48,8 +48,6 @@ STEPS = {
     for step in (PERFORMING, DEFAULTED, DEFAULT_FLOW, CURE_FLOW, REPOSSESSED, REPAID, NEW_LENDING, INTEREST,
                  LIFETIME_CURES, EXPECTED_LOSS)
 }  # fmt: skip
-# Balances at the end of a year. The rest are flows during it, which add up over years.
-STOCKS = ("performing", "defaulted")
 
 
 class Year(NamedTuple):

@@ -24,7 +24,6 @@ def growth_factor(national_growth: Values, slope: Values) -> Values:
 
 
 def fitted_line(national: Values, regional: Values) -> tuple[Values, Values, Values]:
-    """The slope, constant and R² of the least-squares line through the logarithms of two indices."""
-    x, y = national - np.mean(national), regional - np.mean(regional)
-    slope = np.sum(x * y) / np.sum(x**2)
-    return slope, np.mean(regional) - slope * np.mean(national), np.sum(x * y) ** 2 / (np.sum(x**2) * np.sum(y**2))
+    """The slope, constant and R² of the least-squares line through two columns of log indices."""
+    slope = (np.mean(national * regional) - np.mean(national) * np.mean(regional)) / np.var(national)
+    return slope, np.mean(regional) - slope * np.mean(national), slope**2 * np.var(national) / np.var(regional)

@@ -54,6 +54,7 @@ NPV_KEPT = Step(
     "npv_kept", "NPV if the new terms are kept", "money",
     "The present value of the new payments and of the warehoused part.", _OURS,
 )  # fmt: skip
+DEBT = Step("debt", "Debt", "money", "The balances of all the loans on the borrower's property, today.", _OURS)
 NPV_REPOSSESSION = Step(
     "npv_repossession", "NPV of repossession", "money",
     "Debt × (1 − LGD on repossession), discounted over years_to_repossession.", _OURS,
@@ -105,6 +106,7 @@ class Offer(NamedTuple):
 class Verdict(NamedTuple):
     """`lgds` and `losses` have an entry for each year of default."""
 
+    debt: Values
     npv_repossession: Values
     npv_modification: Values
     decision: Values
@@ -144,7 +146,7 @@ def best_offer(mortgage: Mortgage, borrower: Mapping[str, Values], policy: Mappi
 
 def verdict(debt: Values, offer: Offer, lgds: Sequence[Values], policy: Mapping[str, Values]) -> Verdict:
     """Decided on a default today. `lgds` are those on repossession, for a default in each year from 0."""
-    modifiable, redefault = is_modified(offer.option), policy["redefault"]
+    debt, modifiable, redefault = DEBT(debt), is_modified(offer.option), policy["redefault"]
     repossession = NPV_REPOSSESSION(debt * (1 - lgds[0]) / (1 + offer.discount) ** policy["years_to_repossession"])
     modification = NPV_MODIFICATION(
         np.where(modifiable, (1 - redefault) * offer.npv_kept + redefault * repossession, BLANK)
@@ -154,7 +156,7 @@ def verdict(debt: Values, offer: Offer, lgds: Sequence[Values], policy: Mapping[
     offered = OFFERED_DEBT(np.where(is_modified(decision), debt, 0))
     modified = [MODIFIED_LGD(np.where(offered > 0, np.clip(1 - modification / debt, 0, lgd), lgd)) for lgd in lgds]
     losses = [MODIFIED_LOSS(debt * lgd) for lgd in modified]
-    return Verdict(repossession, modification, decision, offered, modified, losses)
+    return Verdict(debt, repossession, modification, decision, offered, modified, losses)
 
 
 class Strata(NamedTuple):
@@ -164,8 +166,8 @@ class Strata(NamedTuple):
     lgds: list[Values]
 
 
-def by_stratum(strata: Values, stratum: Values, debt: Values, found: Verdict) -> Strata:
+def by_stratum(strata: Values, stratum: Values, found: Verdict) -> Strata:
     """The totals and LGDs of each of `strata`, from the borrowers whose `stratum` it is."""
-    count, total, offered = (sum_by(strata, stratum, amounts) for amounts in (1, debt, found.offered_debt))
+    count, total, offered = (sum_by(strata, stratum, amounts) for amounts in (1, found.debt, found.offered_debt))
     means = (ratio(sum_by(strata, stratum, loss), total) for loss in found.losses)
     return Strata(count, total, offered, [STRATUM_LGD(np.where(offered > 0, mean, BLANK)) for mean in means])

@@ -1,0 +1,1 @@
+"""The forecast run: mortgage losses, loan by loan, under several scenarios."""

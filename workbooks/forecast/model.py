@@ -1,0 +1,32 @@
+"""The forecast model, as the registry finds it."""
+
+from workbooks.forecast.checks import check
+from workbooks.forecast.compute import compute
+from workbooks.forecast.report import report_forecast
+from workbooks.forecast.sample import samples
+from workbooks.forecast.settings import SETTINGS
+from workbooks.forecast.tables import TABLES
+from workbooks.model import Model
+
+MODEL = Model(
+    name="forecast",
+    title="Mortgage loss forecast",
+    purpose="Defaults, cures, repossessions and expected loss, loan by loan and year by year, under each scenario.",
+    instructions=(
+        "Paste your loans on the sheet loans. Only the dark headers are needed. Enter 4.5%, or 0.045, not 4.5.",
+        "Paste the sheet coefficients of a transitions result over the sheet coefficients, as values. Or give each "
+        "loan its own pd and cure, and clear that sheet.",
+        "Enter your scenarios. The samples are the EBA's of 2014: Ireland's are run, and the column include "
+        "switches to the UK's.",
+        "List your regions on the sheet regions, or paste indices on house_prices to have their slopes fitted.",
+        "To allow for modifications, paste a sample of borrowers on the sheet borrowers and turn modifications on.",
+        "The largest loans get live formulas in the result. Name any others in the setting trace_loans.",
+    ),
+    tables=TABLES,
+    settings=SETTINGS,
+    check=check,
+    compute=compute,
+    report=report_forecast,
+    samples=samples,
+    trace_rows=200,
+)
