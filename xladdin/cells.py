@@ -17,6 +17,7 @@ from calc import catalogue
 from calc.catalogue import CellFunction
 from calc.domains import show
 from calc.errors import InputError
+from xladdin.console import describe_failure
 
 VALUE, NUM, NAME, NA = "#VALUE!", "#NUM!", "#NAME?", "#N/A"
 
@@ -46,6 +47,15 @@ def call(name: str, arguments: Sequence[Any]) -> Grid:
         return _answer(function, named_arguments(function, arguments))
     except InputError as error:
         return [[CellError(VALUE if catalogue.find(name) else NAME, str(error))]]
+
+
+def call_from_host(name: str, arguments: Sequence[Any]) -> Grid:
+    """As `call`, but even a fault of ours is only an error in the cell: a host has nowhere to show a traceback."""
+    try:
+        return call(name, arguments)
+    except Exception as error:
+        reason = describe_failure(error)
+        return [[reason if name.upper() == "EXPLAIN_CALC" else CellError(VALUE, reason)]]
 
 
 def find_function(name: str) -> CellFunction:

@@ -13,7 +13,8 @@ import typer
 
 from calc.errors import FileError, InputError, PropcreditError
 from calc.version import __version__
-from xladdin.console import progress_bar, show_result, tell
+from xladdin import cli_add_ins
+from xladdin.console import describe_failure, progress_bar, show_result, tell
 
 DIFFERENCES, BAD_INPUT, OUR_FAULT, INTERRUPTED = 1, 2, 3, 130
 
@@ -157,6 +158,10 @@ def functions(name: Annotated[str | None, typer.Argument(help="A function's name
     print(reference.describe(name) if name else reference.listing())
 
 
+for _command in (cli_add_ins.install, cli_add_ins.uninstall, cli_add_ins.doctor):
+    app.command()(_command)
+
+
 def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for pair in given or ():
@@ -185,14 +190,11 @@ def main(arguments: list[str] | None = None) -> None:
         if stop.code == INTERRUPTED:
             tell("Interrupted. No file was left half-written, and earlier files are as they were.")
         raise
-    except PropcreditError as error:
-        tell(str(error))
-        sys.exit(BAD_INPUT)
-    except MemoryError:
-        tell("There is not enough memory for this run. Close other programs, lower trace_rows, or split the input.")
+    except (PropcreditError, MemoryError) as error:
+        tell(describe_failure(error))
         sys.exit(BAD_INPUT)
     except Exception as error:
         if os.environ.get("PROPCREDIT_DEBUG"):
             raise
-        tell(f"propcredit failed, through no fault of the input: {error!r}. Set PROPCREDIT_DEBUG=1 for the details.")
+        tell(f"{describe_failure(error)} Set PROPCREDIT_DEBUG=1 for the details.")
         sys.exit(OUR_FAULT)

@@ -8,6 +8,8 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from calc.errors import PropcreditError
+
 if TYPE_CHECKING:
     from workbooks.model import Headline, Progress
     from workbooks.result import Result
@@ -15,6 +17,14 @@ if TYPE_CHECKING:
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+def describe_failure(error: Exception) -> str:
+    if isinstance(error, PropcreditError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this run. Close other programs, lower trace_rows, or split the input."
+    return f"propcredit failed, through no fault of the input: {error!r}."
 
 
 @contextlib.contextmanager

@@ -5,11 +5,12 @@ import functools
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import pytest
+
+from xladdin.libreoffice.installer import find_program, host_environment
 
 _ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
 <oor:items xmlns:oor="http://openoffice.org/2001/registry">
@@ -17,22 +18,14 @@ _ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
 <prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
 </oor:items>
 """
-_USUAL_PLACES = (r"C:\Program Files\LibreOffice\program", "/Applications/LibreOffice.app/Contents/MacOS")
 
 
 def soffice():
     """The program. Without it a test is skipped, except in CI, where it fails."""
-    found = shutil.which("soffice") or shutil.which("soffice", path=os.pathsep.join(_USUAL_PLACES))
+    found = find_program("soffice")
     if not found:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("LibreOffice Calc is not installed")
     return found
-
-
-def host_environment():
-    """LibreOffice must not find our virtual environment's Python before its own."""
-    folders = [folder for folder in os.environ["PATH"].split(os.pathsep) if not folder.startswith(sys.prefix)]
-    kept = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "VIRTUAL_ENV"))}
-    return kept | {"PATH": os.pathsep.join(folders)}
 
 
 @functools.cache

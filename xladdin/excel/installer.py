@@ -1,0 +1,95 @@
+"""Puts the add-in in the folder that Excel loads at start-up, and takes it out."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import importlib.util
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from calc.errors import FileError, PropcreditError
+from workbooks.saving import bytes_writer, save_all
+from xladdin.build_record import BuildRecord
+from xladdin.excel import xlam, xlwings_module
+
+_MAC_START_UP = "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel"
+_MAC_SCRIPTS = "Library/Application Scripts/com.microsoft.Excel"
+
+
+class Excel:
+    name, title, file_name = "excel", "Excel", xlam.FILE_NAME
+
+    def __init__(self, platform: str = sys.platform) -> None:
+        self._windows, self._mac = platform == "win32", platform == "darwin"
+        roaming = Path(os.environ.get("APPDATA") or Path.home() / "AppData/Roaming")
+        folder = Path.home() / _MAC_START_UP if self._mac else roaming / "Microsoft/Excel/XLSTART"
+        self.path = folder / self.file_name
+        self._script = Path.home() / _MAC_SCRIPTS / xlwings_module.APPLESCRIPT
+
+    def absence(self) -> str:
+        if self._windows or self._mac:
+            return ""
+        return "Excel runs only on Windows and macOS. To build the add-in here all the same, add --out DIR."
+
+    def build(self) -> bytes:
+        return xlam.build(BuildRecord.now(with_xlwings=True))
+
+    def install(self, content: bytes) -> str:
+        if absence := self.absence():
+            raise PropcreditError(absence)
+        self._refuse_a_strangers_file()
+        script = {self._script: bytes_writer(xlwings_module.applescript().read_bytes())} if self._mac else {}
+        try:
+            save_all({self.path: bytes_writer(content), **script})
+        except FileError as error:
+            raise FileError(f"{self.path} could not be written. Close Excel, and try again. ({error})") from error
+        functions = " On a Mac, cell functions come from: propcredit new functions" if self._mac else ""
+        return f"Installed {self.path}. Restart Excel to see the propcredit tab.{functions}"
+
+    def uninstall(self) -> bool:
+        self._refuse_a_strangers_file()
+        ours = [path for path in (self.path, *[self._script] * self._mac) if path.exists()]
+        for path in ours:
+            try:
+                path.unlink()
+            except OSError as error:
+                raise FileError(
+                    f"{path} could not be removed ({error.strerror}). Close Excel, and try again."
+                ) from error
+        return bool(ours)
+
+    def record(self) -> BuildRecord | None:
+        return xlam.record_of(self.path)
+
+    def faults(self) -> Iterator[str]:
+        if self.path.exists() and not self.record():
+            yield self._strangers_file()
+        if self._mac and self.record() and not self._script.exists():
+            yield f"{self._script} is missing. Enter: propcredit install excel"
+        module, package = ("aem", "appscript") if self._mac else ("win32com", "pywin32")
+        if not importlib.util.find_spec(module):
+            yield f"xlwings needs {package} to reach Excel. Enter: pip install {package}"
+        if self._windows:
+            yield from _windows_faults()
+
+    def _refuse_a_strangers_file(self) -> None:
+        if self.path.exists() and not self.record():
+            raise FileError(self._strangers_file())
+
+    def _strangers_file(self) -> str:
+        return f"{self.path} is damaged, or was not built by propcredit, so it is left alone. Move or delete it."
+
+
+def _windows_faults() -> Iterator[str]:
+    version, folder = importlib.metadata.version("xlwings"), Path(sys.executable).parent
+    for library in (f"xlwings{bits}-{version}.dll" for bits in (32, 64)):
+        # Where xlwings' VBA looks.
+        if not ((folder / library).exists() or (folder.parent / library).exists()):
+            yield (
+                f"{library} is not beside {sys.executable}, so cell functions cannot start. Install propcredit "
+                "in a virtual environment, not with --user, or enter: pip install --force-reinstall xlwings"
+            )
+    if sys.platform == "win32" and sys.executable.encode("mbcs", "replace").decode("mbcs") != sys.executable:
+        yield f"xlwings cannot spell {sys.executable} in this Windows code page. Install propcredit in another folder."

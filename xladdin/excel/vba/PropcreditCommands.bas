@@ -1,0 +1,123 @@
+Option Explicit
+
+' The ribbon's commands. Each hands Python a snapshot, and Python calls PropcreditReply.
+
+Private pendingMessage As String
+Private pendingStyle As Long
+
+Public Sub Auto_Open()
+    ' Functions cannot be described while Excel is still starting.
+    Application.OnTime Now, "'" & ThisWorkbook.Name & "'!PropcreditDescribe"
+End Sub
+
+Public Sub PropcreditDescribe()
+    #If Not Mac Then
+        On Error Resume Next
+        ' MacroOptions is refused while no workbook is visible.
+        If ActiveWorkbook Is Nothing Then ThisWorkbook.IsAddin = False
+        DescribeFunctions
+        ThisWorkbook.IsAddin = True
+        ThisWorkbook.Saved = True
+    #End If
+End Sub
+
+Public Sub PropcreditRibbon(control As IRibbonControl)
+    PropcreditCommand control.Tag
+End Sub
+
+' For a button of your own: Application.Run "PropcreditCommand", "run"
+Public Sub PropcreditCommand(ByVal commandName As String)
+    Dim statusWas As Variant, cursorWas As Long, snapshot As String, request As Variant
+    statusWas = Application.StatusBar
+    cursorWas = Application.Cursor
+    On Error GoTo failed
+    Application.EnableCancelKey = xlErrorHandler
+    If Staleness() <> "" Then
+        Tell Staleness(), True
+    ElseIf ReadsBook(commandName) And ActiveWorkbook Is Nothing Then
+        Tell "Open a propcredit workbook first, and enable editing.", True
+    Else
+        ' RunPython needs a workbook to call from.
+        If ActiveWorkbook Is Nothing Then Workbooks.Add
+        Application.Cursor = xlWait
+        Application.StatusBar = "propcredit: Starting"
+        If ReadsBook(commandName) Then
+            If Application.Calculation = xlCalculationManual Then Application.Calculate
+            snapshot = TempFolder() & "propcredit-" & Format$(Now, "yyyymmdd") & CLng(Timer * 100) & ".xlsx"
+            ActiveWorkbook.SaveCopyAs snapshot
+        End If
+        request = Array(XLWINGS_VERSION, ThisWorkbook.Name, commandName, TempFolder(), snapshot, _
+            ActiveWorkbook.FullName, Application.DefaultFilePath)
+        RunPython "import xladdin.excel.macros as m;m.main('" & InHex(Join(request, vbTab)) & "')"
+        #If Mac Then
+            ' Python is still running, and deletes the snapshot itself.
+            snapshot = ""
+        #End If
+    End If
+restore:
+    On Error Resume Next
+    Application.StatusBar = statusWas
+    Application.Cursor = cursorWas
+    Application.EnableCancelKey = xlInterrupt
+    If snapshot <> "" Then Kill snapshot
+    PropcreditShowMessage
+    Exit Sub
+failed:
+    Tell "Excel could not finish the command. " & Err.Description, True
+    Resume restore
+End Sub
+
+' Called by Python. The fields are: book, result, untitled, sheet, cell, failed and message.
+Public Sub PropcreditReply(ByVal packed As String)
+    Dim reply As Variant
+    reply = Split(packed, vbTab, 7)
+    Tell reply(6), reply(5) = "1"
+    On Error GoTo notOpened
+    If reply(1) <> "" Then Workbooks.Open reply(1)
+    If reply(2) <> "" Then Workbooks.Add reply(2)
+goToCell:
+    ' The sheet may be hidden or missing, and the message names the place anyway.
+    On Error Resume Next
+    If reply(3) <> "" Then
+        Workbooks(reply(0)).Activate
+        Workbooks(reply(0)).Worksheets(reply(3)).Activate
+        If reply(4) <> "" Then Application.Goto Workbooks(reply(0)).Worksheets(reply(3)).Range(reply(4))
+    End If
+    #If Mac Then
+        ' A message shown now would keep Python waiting until AppleScript timed out.
+        Application.OnTime Now, "'" & ThisWorkbook.Name & "'!PropcreditShowMessage"
+    #End If
+    Exit Sub
+notOpened:
+    Tell "Excel could not open " & reply(1) & reply(2) & ". " & Err.Description & vbLf & vbLf & reply(6), True
+    Resume goToCell
+End Sub
+
+Public Sub PropcreditShowMessage()
+    Dim message As String
+    message = pendingMessage
+    pendingMessage = ""
+    If message <> "" Then MsgBox message, pendingStyle, "propcredit"
+End Sub
+
+Private Sub Tell(ByVal message As String, ByVal isFailure As Boolean)
+    pendingMessage = message
+    pendingStyle = IIf(isFailure, vbExclamation, vbInformation)
+End Sub
+
+Private Function TempFolder() As String
+    #If Mac Then
+        TempFolder = Environ("TMPDIR")
+    #Else
+        TempFolder = Environ("TEMP")
+    #End If
+    If Right$(TempFolder, 1) <> Application.PathSeparator Then TempFolder = TempFolder & Application.PathSeparator
+End Function
+
+' Quotes, ampersands and accents in a path would not survive the shell.
+Private Function InHex(ByVal words As String) As String
+    Dim place As Long
+    For place = 1 To Len(words)
+        InHex = InHex & Right$("000" & Hex$(AscW(Mid$(words, place, 1))), 4)
+    Next place
+End Function

@@ -1,0 +1,108 @@
+"""The process behind the extension. It answers each line of JSON with another, until its input closes.
+
+["call", name, arguments, day_zero] gives rows of cells, in which an error is a list that holds its code.
+["start", request] begins a command, and ["poll"] gives its progress or its reply. Cells are served meanwhile.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+import json
+import os
+import threading
+from typing import Any
+
+import numpy as np
+
+from calc import catalogue
+from calc.domains import Date, Period, Records, squash
+from calc.periods import DAY_ZERO
+from xladdin import cells
+from xladdin.cells import CellError
+
+# Answered with 0 and no work: the floor against which a function's cost is measured.
+EMPTY_CALL = "PROPCREDIT_EMPTY_CALL"
+_POLL_SECONDS = 0.05
+# Fewer digits are a year, and more are a code such as 200803.
+_SERIALS = (3650, 100_000)
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._day_zero = DAY_ZERO
+        self._command: threading.Thread | None = None
+        self._news: dict[str, Any] = {
+            "message": "propcredit's Python stopped before it finished. It may have run out of memory.",
+            "failed": True, "result": "", "untitled": "", "sheet": "",
+        }  # fmt: skip
+        # An error inside an array reaches an add-in as NaN, which must not pass for a blank.
+        self._decode = json.JSONDecoder(parse_constant=lambda _: CellError(cells.VALUE)).decode
+        self._encode = json.JSONEncoder(default=self._for_calc).encode
+
+    def answer(self, line: bytes) -> bytes:
+        verb, *details = self._decode(line.decode())
+        return self._encode(getattr(self, verb)(*details)).encode() + b"\n"
+
+    def call(self, name: str, arguments: list[Any], day_zero: list[int] | None) -> cells.Grid:
+        if name == EMPTY_CALL:
+            return [[0.0]]
+        self._day_zero = dt.date(*day_zero) if day_zero else DAY_ZERO
+        if self._day_zero != DAY_ZERO:
+            explaining = name == "EXPLAIN_CALC"
+            _redate(str(arguments[0]) if explaining else name, arguments[explaining:], self._day_zero)
+        # Calc has no booleans, and takes only floats for numbers.
+        rows = cells.call_from_host(name, arguments)
+        return [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in rows]
+
+    def start(self, request: dict[str, str]) -> None:
+        def report(stage: str, share: float | None = None) -> None:
+            self._news = {"stage": stage, "share": None if share is None else float(share)}
+
+        def work() -> None:
+            self._news = dataclasses.asdict(commands.perform(commands.Request(**request), report))
+
+        from xladdin import commands
+
+        report("Starting")
+        self._command = threading.Thread(target=work, daemon=True)
+        self._command.start()
+
+    def poll(self) -> dict[str, Any]:
+        if self._command:
+            self._command.join(_POLL_SECONDS)
+        return self._news
+
+    def _for_calc(self, cell: Any) -> Any:
+        if isinstance(cell, CellError):
+            return [cell.code]
+        if isinstance(cell, dt.date):
+            return float((np.datetime64(cell, "D") - np.datetime64(self._day_zero)).astype(int))
+        return str(cell)
+
+
+def _redate(name: str, arguments: list[Any], day_zero: dt.date) -> None:
+    """Turn the day numbers in tables into dates, for a document that counts its days from 1904."""
+    function = catalogue.find(name.strip())
+    for declared, rows in zip(function.arguments if function else (), arguments, strict=False):
+        if isinstance(declared.domain, Records) and isinstance(rows, list):
+            columns = {**declared.domain.required, **declared.domain.optional}
+            dated = {squash(column) for column, domain in columns.items() if isinstance(domain, Date | Period)}
+            for place in (place for place, header in enumerate(rows[0]) if squash(str(header)) in dated):
+                for row in rows[1:]:
+                    if isinstance(row[place], float) and _SERIALS[0] < row[place] < _SERIALS[1]:
+                        row[place] = day_zero + dt.timedelta(int(row[place]))
+
+
+def main() -> None:
+    # Whatever a library prints must not get into the answers.
+    with os.fdopen(os.dup(1), "wb") as answers, os.fdopen(0, "rb") as requests:
+        os.dup2(2, 1)
+        worker = Worker()
+        for line in requests:
+            answers.write(worker.answer(line))
+            answers.flush()
+
+
+if __name__ == "__main__":
+    main()
