@@ -18,7 +18,7 @@ from calc.catalogue import CellFunction
 from calc.domains import Choice, Number, squash
 from workbooks.formulas.derivation import derive
 from workbooks.formulas.printing import for_file, formula_of, literal
-from workbooks.formulas.symbol import as_symbol, stored
+from workbooks.formulas.symbol import as_symbol, stored, upstream
 from xladdin.cells import NUM, VALUE, named_arguments
 from xladdin.expression import arguments_of
 
@@ -58,7 +58,7 @@ def _one_answer(function: CellFunction) -> str:
     symbols = {name: stored(value, _CHECKED + name) for name, value in values.items()}
     with np.errstate(all="ignore"):
         for rule in reversed(function.rules):
-            answer = f"IF({_traced(rule.applied_to(symbols))},{VALUE},{answer})"
+            answer = f"IF({_traced(_forgiving(rule.applied_to(symbols)))},{VALUE},{answer})"
     checked = {_CHECKED + argument.name: _checked(argument) for argument in function.arguments}
     for name in reversed(checked):
         answer = f"IF(ISERROR({name}),{name},{answer})"
@@ -80,6 +80,16 @@ def _checked(argument: Argument) -> str:
     # Dropping punctuation would turn -1 or 0.1 into a listed code.
     word = f"IF(ISERROR(-{given}),{bare},LOWER(TRIM({given})))"
     return _call("SWITCH", word, *cases, f'IF({given}="",{blank},IF(ISNUMBER({given}),{NUM},{VALUE}))')
+
+
+def _forgiving(condition: Any) -> Any:
+    """In NumPy the root of a negative number is neither more nor less than anything. In a formula it is an error."""
+    for symbol in list(upstream([condition])):
+        ordering = symbol.kind == "operator" and symbol.detail in ("<", "<=", ">", ">=")
+        if ordering and any(part.kind != "stored" for part in symbol.parts):
+            symbol.parts = (symbol.definition(), as_symbol(False))
+            symbol.kind, symbol.detail = "function", "IFERROR"
+    return condition
 
 
 def _traced(symbol: Any) -> str:
