@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from xlsxwriter.utility import xl_col_to_name
 
 from calc.domains import show
@@ -17,6 +19,7 @@ from workbooks.schema import TableSpec
 # A wrong column in a long tape is one mistake: describe this many of its cells, and count the rest.
 _DESCRIBED = 10_000
 
+Found = TypeVar("Found")
 Wording = str | Callable[[int], str]
 
 
@@ -55,6 +58,8 @@ class InputTable:
 
     def blank(self, column: str) -> np.ndarray:
         values = self.frame[column]
+        if values.dtype == "str":
+            return pc.binary_length(pa.table({"text": values})["text"]).fill_null(0).to_numpy() == 0
         return (values.isna() | (values == "") if pd.api.types.is_string_dtype(values) else values.isna()).to_numpy()
 
     @property
@@ -141,6 +146,14 @@ class Inputs:
     tables: dict[str, InputTable]
     settings: Settings
     warnings: list[str] = field(default_factory=list)
+    _kept: dict[object, tuple[list[InputTable], Any]] = field(default_factory=dict, init=False, repr=False)
+
+    def derived(self, work: Callable[..., Found], *names: str) -> Found:
+        """`work` of the named tables, kept until one is replaced: `check` and `compute` need not both pay for it."""
+        tables, kept = [self.tables[name] for name in names], self._kept.get(work)
+        if kept is None or any(old is not new for old, new in zip(kept[0], tables, strict=True)):
+            kept = self._kept[work] = tables, work(*tables)
+        return kept[1]
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -6,6 +6,7 @@ import datetime as dt
 import os
 import re
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -87,9 +88,11 @@ class Job:
     def run(self, progress: Progress = quietly) -> Result:
         progress("Reading the inputs", None)
         inputs, left_out = self.check()
-        files = {source.name: file_hash(source.path) for source in self.sources}
         progress("Calculating", None)
-        outcome = self.model.compute(inputs, progress)
+        with ThreadPoolExecutor(1) as pool:
+            hashing = pool.submit(lambda: {source.name: file_hash(source.path) for source in self.sources})
+            outcome = self.model.compute(inputs, progress)
+        files = hashing.result()
         notes = [f"{name}: {note}" for name, table in inputs.tables.items() for note in table.notes]
         time = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
         record = Record(__version__, time, inputs.warnings, inputs.settings.notes + notes, files)

@@ -17,10 +17,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from calc.errors import FileError
+from workbooks.threads import in_order
 
 Writer = Callable[[IO[bytes]], object]
 Writers = dict[Path, Writer]
 
+_ROWS_AT_ONCE = 10_000
 _OPEN_ELSEWHERE = "Close it there, or choose another name."
 _REMEDIES = {
     errno.ENOSPC: "Free some space, or choose another disk.",
@@ -105,12 +107,23 @@ def csv_writer(frame: pd.DataFrame) -> Writer:
 
     def write(file: IO[bytes]) -> None:
         names = _guarded(pa.array([str(name) for name in frame.columns])).to_pylist()
-        pyarrow.csv.write_csv(pa.table([_for_csv(column) for _, column in frame.items()], names), file)
+        table = pa.table([_for_csv(column) for _, column in frame.items()], names)
+
+        def lines(first: int) -> pa.Buffer:
+            text, options = pa.BufferOutputStream(), pyarrow.csv.WriteOptions(include_header=not first)
+            pyarrow.csv.write_csv(table.slice(first, _ROWS_AT_ONCE), text, options)
+            return text.getvalue()
+
+        for text in in_order(lines, range(0, max(1, len(table)), _ROWS_AT_ONCE)):
+            file.write(text)
 
     return write
 
 
 def _guarded(texts: pa.Array) -> pa.Array:
+    # Every mark to guard against sorts before A, so a column of words needs no search.
+    if (pc.min(texts).as_py() or "") >= "A":
+        return texts
     return pc.replace_substring_regex(texts, r"^([=+\-@\t\r])", r"'\1")
 
 

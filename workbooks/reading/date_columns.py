@@ -31,7 +31,8 @@ def read_dates(field: Field) -> np.ndarray:
 def read_periods(field: Field) -> Texts:
     """Standard labels, empty where a cell is blank or no period."""
     context = field.context
-    spelled, codes = texts.distinct(field.cells.as_text())
+    written = field.cells.as_text()
+    spelled, codes = texts.distinct(written)
     spellings = [spell_period(text) for text in spelled]
     undated = [
         text if spelling is None or spelling.kind == "date" else ""
@@ -61,7 +62,7 @@ def read_periods(field: Field) -> Texts:
             if label and label != text:
                 context.note(f'{field.name}: periods are {length}s, so "{text}" was read as {label}.')
                 break
-    return texts.spread(labels, codes)
+    return written if labels == spelled else texts.spread(labels, codes)
 
 
 def _days(field: Field, spelled: list[str], codes: np.ndarray) -> list[dt.date | None]:

@@ -10,8 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workbooks.threads import in_order
+
 Texts: TypeAlias = pa.ChunkedArray
 
+_THREADED_CELLS = 500_000
 PADDING = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 
@@ -57,8 +60,10 @@ def cast(text: Texts, kind: pa.DataType) -> np.ndarray:
     """As numbers or dates, with empty cells missing. Raises ArrowInvalid if any other cell is not one."""
     empty = is_empty(text)
     filled = pc.if_else(pa.array(empty), None, text) if empty.any() else text
+    each = in_order if len(text) > _THREADED_CELLS else map
+    parts = each(lambda chunk: chunk.cast(kind).to_numpy(zero_copy_only=False), filled.chunks)
     # Joined by NumPy, so that the result can be written to.
-    return np.concatenate([chunk.cast(kind).to_numpy(zero_copy_only=False) for chunk in filled.chunks] or [[]])
+    return np.concatenate(list(parts) or [[]])
 
 
 def distinct(text: Texts) -> tuple[list[str], np.ndarray]:
