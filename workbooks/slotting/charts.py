@@ -20,7 +20,7 @@ _SLOT_COLOURS = (NAVY, "#6FA8DC", "#3E9C8F", "#E07B39", "#A23B52")
 
 def live_charts(totals: Totals) -> list[Chart]:
     slots, own = totals.names[:WEAK], totals.figures[OWN].by_slot
-    capital = {"Capital held": own["capital_share"]}
+    capital = {"Capital held": totals.workings.rules.capital[:WEAK]}
     policies = {label: own[f"write_down_{policy}_share"] for policy, label in _POLICIES.items()}
     simulated = {label: totals.figures[name].by_slot["write_down_ltv_share"] for name, label in SIMULATIONS.items()}
     return [

@@ -47,7 +47,7 @@ class Detail:
 
 def compute(inputs: Inputs, progress: Progress) -> Outcome:
     table, settings = inputs.tables["assets"], inputs.settings
-    found = match(table, inputs.tables["paths"])
+    found = inputs.derived(match, "assets", "paths")
     paths = Paths.of(inputs.tables["paths"], found)
     given = inputs.tables["slot_criteria"].frame if "slot_criteria" in inputs.tables else built_in_criteria()
     limits = {name: given.set_index("slot")[name][list(GRADED)].to_numpy() for name in GUIDANCE}
@@ -65,7 +65,7 @@ def compute(inputs: Inputs, progress: Progress) -> Outcome:
     case = cases[OWN]
     start, now = (
         originate(*case),
-        Quarter(*(each[0] for each in paths.follow(case.assets, slice(None), np.array([chosen])))),
+        Quarter(*(each[0] for each in paths.follow(case.assets, slice(None), chosen, chosen))),
     )
     pairs = itertools.product(LTV_LIMITS, ICR_LIMITS)
     outputs = {
@@ -78,7 +78,7 @@ def compute(inputs: Inputs, progress: Progress) -> Outcome:
     }
     figures = book.iloc[chosen - 1]
     headlines = [Headline(name, words, float(figures[name]), MEASURES[name][1]) for name, words in HEADLINES.items()]
-    peak = "Highest capital and expected loss in any quarter, point in time"
+    peak = "Peak capital and expected loss, point in time"
     headlines.append(Headline("peak_pit_total", peak, float(book["pit_total"].max()), "money"))
     detail = Detail(paths, found.segments, found.segment, lowest_rents, sums, frames, lowest, chosen, now)
     return Outcome(outputs, headlines, detail)
@@ -131,6 +131,7 @@ def _positions(
 ) -> pd.DataFrame:
     position = position_of(case, start, now, impairment)
     amounts = totals.quarter_amounts(now, position)
+    del amounts["negative_equity"], amounts["performing_equity"]
     return pd.DataFrame(
         {
             "asset_id": table.frame["asset_id"],

@@ -53,9 +53,9 @@ MEASURES: dict[str, tuple[str, Unit]] = {
     "pit_total": ("Capital and expected loss, point in time", "money"),
 }
 
-_THEN = "In the chosen quarter: "
+_THEN = "Chosen quarter: "
 HEADLINES = {
-    "loans": "Loans, one an asset",
+    "loans": "Loans",
     "value": "Value at origination",
     "loan": "Amount lent",
     "ltv": "LTV at origination",

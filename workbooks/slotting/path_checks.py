@@ -20,7 +20,7 @@ def check_paths(inputs: Inputs) -> None:
     if not {"asset_id", "segment"} & set(paths.places):
         paths.refuse("there is no column asset_id or segment", "Add one, to say whose path each row is on.")
         return
-    found = match(assets, paths)
+    found = inputs.derived(match, "assets", "paths")
     own = ~paths.blank("asset_id")
     paths.flag(~own & paths.blank("segment"), "asset_id", ", and so is segment", "Enter one of them.")
     if (unused := (found.path < 0) & ~paths.bad_rows).any():

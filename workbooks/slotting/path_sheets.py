@@ -13,7 +13,7 @@ from workbooks.reporting import MOST_ROWS, Field, Report, Symbol, largest, store
 from workbooks.slotting.compute import Detail
 
 NUMBER = Step(
-    "quarter_number", "Its place among the quarters", "whole",
+    "quarter_number", "The place of the chosen quarter", "whole",
     "That of the setting quarter, or if that is blank, of the quarter in which the book's value is lowest.", "Ours",
 )  # fmt: skip
 ROW = Step("path_row", "Row of paths", "whole", "From the sheet Path rows; 1 is the first under the header.", "Ours")

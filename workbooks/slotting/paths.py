@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import pyarrow.compute as pc
 from calc.periods import Periods, parse_periods
 from calc.slotting.origination import Assets
 from calc.slotting.paths import Quarter, Reading, base_of, last_four, quarter_of, year_of_income, years_since
+from calc.steps import BLANK
 from workbooks.inputs import InputTable
 
 
@@ -61,7 +63,7 @@ def match(assets: InputTable, paths: InputTable) -> Matching:
 
 @dataclass(frozen=True)
 class Paths:
-    """The complete paths. `rows` gives the row of the table for each path and quarter, and `of_asset` each one's."""
+    """The complete paths. `rows` has the row of the table for each path and quarter, and `of_asset` each one's path."""
 
     table: InputTable
     periods: np.ndarray
@@ -71,21 +73,32 @@ class Paths:
 
     @classmethod
     def of(cls, table: InputTable, found: Matching) -> Paths:
-        used = np.flatnonzero(found.path >= 0)
+        used: Any = slice(None) if found.path.min() >= 0 else found.path >= 0
         numbers, present = found.periods.number[used], found.lengths > 0
-        place, first = np.cumsum(present) - 1, numbers.min()
+        place, first, count = np.cumsum(present) - 1, numbers.min(), int(present.sum())
         periods = Periods(np.arange(first, numbers.max() + 1), found.periods.per_year).labels()
-        rows = np.empty((present.sum(), len(periods)), np.int32)
-        rows[place[found.path[used]], numbers - first] = used
-        return cls(table, periods, rows, np.flatnonzero(present) >= len(found.followed), place[found.followed])
+        rows = np.empty((count, len(periods)), np.int32)
+        cells = place.take(found.path[used]) * len(periods) + (numbers - first)
+        rows.ravel()[cells] = np.arange(len(table), dtype=np.int32)[used]
+        is_index = np.flatnonzero(present) >= len(found.followed)
+        return cls(table, periods, rows, is_index, place[found.followed])
 
-    def follow(self, assets: Assets, which: np.ndarray | slice, quarters: np.ndarray) -> Quarter:
+    @functools.cached_property
+    def _columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        table = self.table
+        return table["value"], table["income"], table["lease_years"] if table.has("lease_years") else None
+
+    def follow(self, assets: Assets, which: np.ndarray | slice, first: int, last: int) -> Quarter:
         """`assets` are those in the rows `which`. Quarters count from 1, and run down the first axis of the answer."""
-        paths = self.of_asset[which]
-        rows = np.ascontiguousarray(self.rows[paths].T)
-        value, income, lease_years = (self.table[name] for name in ("value", "income", "lease_years"))
-        incomes, now = income[rows], rows[quarters - 1]
-        bases = (base_of(first, self.is_index[paths]) for first in (value[rows[0]], incomes[0]))
-        year = year_of_income([incomes[quarter - 1] for quarter in last_four(quarters)])
-        reading = Reading(value[now], year, lease_years[now], *bases)
+        (value, income, lease_years), paths = self._columns, self.of_asset[which]
+        quarters = np.arange(first, last + 1)
+        since = last_four(first)[-1]
+        rows = np.ascontiguousarray(self.rows[paths, since - 1 : last].T, np.intp)
+        incomes, now = income.take(rows), rows[first - since :]
+        reading = Reading(
+            value.take(now),
+            year_of_income([incomes[quarter - since] for quarter in last_four(quarters)]),
+            BLANK if lease_years is None else lease_years.take(now),
+            *(base_of(column[self.rows[paths, 0]], self.is_index[paths]) for column in (value, income)),
+        )
         return quarter_of(assets.value, assets.income, assets.lease_years, years_since(quarters[:, None]), reading)

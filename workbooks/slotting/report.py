@@ -9,7 +9,7 @@ import numpy as np
 
 from calc.slotting.criteria import WEAK, Tests
 from calc.slotting.totals import POLICIES, mean_ltv
-from calc.steps import look_up, sum_by
+from calc.steps import look_up, position, sum_by
 from workbooks.reporting import SUM, Field, Figure, Report, computed_fields, stored
 from workbooks.reporting.report import agree
 from workbooks.slotting.cases import OWN, SIMULATIONS
@@ -24,30 +24,31 @@ from workbooks.slotting.workings import Workings, write_workings
 _WRITE_DOWNS = [f"write_down_{policy}" for policy in POLICIES]
 _WRITE_DOWN_SHARES = [f"{name}_share" for name in _WRITE_DOWNS]
 _BREACHES = [f"{policy}_breach{part}" for policy in POLICIES for part in ("", "_share")]
-_TABLES = {
-    "Breaches in the chosen quarter": [*_BREACHES, "negative_equity_share", "value_change"],
-    "Write-downs against capital held, in the chosen quarter": [
-        "capital", *_WRITE_DOWNS, "capital_share", *_WRITE_DOWN_SHARES,
-    ],
-    "Capital, expected loss and refinancing in the chosen quarter": [
-        "ttc_capital", "ttc_expected_loss", "pit_capital", "pit_expected_loss", "default_provision",
-        "refinancing_equity", "performing_equity", "performing_equity_share",
-    ],
+_AT_ORIGINATION = ("loans", "loans_share", "value", "loan", "ltv", "icr", "capital")
+_IN_THE_QUARTER = {
+    "Breaches": (*_BREACHES, "negative_equity_share"),
+    "Write-downs against capital held": (*_WRITE_DOWNS, *_WRITE_DOWN_SHARES, "capital_share"),
+    "Capital and expected loss": (
+        "balance", "ttc_capital", "ttc_expected_loss", "pit_capital", "pit_expected_loss", "default_provision",
+    ),
+    "Values, incomes and refinancing": (
+        "value_now", "value_change", "income_change", "refinancing_equity", "performing_equity",
+        "performing_equity_share",
+    ),
 }  # fmt: skip
 _SIDE_BY_SIDE = {
-    "The three simulations at origination (tables 22 and 24)": {"loans_share": "loans", "ltv": "LTV", "icr": "ICR"},
-    "Their write-downs in the chosen quarter, as a share of the amount lent (tables 13 to 16, 25 to 28)": dict(
-        zip(_WRITE_DOWN_SHARES, ("LTV breach", "LTV and ICR breach", "LTV and DSCR breach"), strict=True)
-    ),
-}
-_BY_QUARTER = (
-    "value_change",
-    "ltv_breach_share",
-    *_WRITE_DOWNS,
-    "pit_capital",
-    "pit_expected_loss",
-    "refinancing_equity",
-)
+    "The three simulations: share of loans and LTV at origination (tables 22 and 24)": {
+        "loans_share": "share of loans", "ltv": "LTV",
+    },
+    "The three simulations: ICR and capital at origination": {"icr": "ICR", "capital_share": "capital"},
+    "The three simulations: write-downs in the chosen quarter, of amount lent (tables 13 to 16, 25 to 28)": {
+        "write_down_ltv_share": "LTV breach",
+    },
+    "The three simulations: the same, with forbearance": {
+        "write_down_icr_share": "LTV and ICR breach", "write_down_dscr_share": "LTV and DSCR breach",
+    },
+}  # fmt: skip
+_BY_QUARTER = ("ltv_breach_share", *_WRITE_DOWNS, "pit_capital", "pit_expected_loss", "refinancing_equity")
 
 
 def report_slotting(report: Report) -> None:
@@ -55,26 +56,18 @@ def report_slotting(report: Report) -> None:
     workings = write_workings(report)
     totals, chosen = Totals(report, workings), workings.chosen
     series = write_quarters(report, detail)
+    summary.figures([Figure("The chosen quarter (change it on Settings)", chosen.label, "text", role="result")])
     headlines = report.headlines({name: totals.figures[OWN].book[name] for name in HEADLINES})
-    summary.figures(
-        [
-            Figure("Chosen quarter (the setting quarter)", chosen.label, "text", role="result"),
-            Figure(chosen.number.detail.label, chosen.number, "whole"),
-            Figure(chosen.years.detail.label, chosen.years, "years"),
-            Figure("The place of the quarter of lowest value", chosen.lowest, "whole"),
-        ]
-    )
     live_at = summary.leave_room_for_charts(2)
     notice = summary.paragraph(
         "The next charts show the run's own figures. If this line is red, an input has changed since: run again."
     )
     summary.draw(*charts_by_quarter(series, chosen.periods))
 
-    origination = ("loans", "loans_share", "value", "loan", "ltv", "icr", "capital", "expected_loss")
-    _by_slot(report, totals, "The slots at origination (tables 4 and 6)", origination)
+    _by_slot(report, totals, "The slots at origination (tables 4 and 6)", _AT_ORIGINATION)
     _binding(report, workings, totals)
-    for title, measures in _TABLES.items():
-        _by_slot(report, totals, title, measures)
+    for title, measures in _IN_THE_QUARTER.items():
+        _by_slot(report, totals, f"{title} in the chosen quarter", measures)
     _migration(report, totals)
     _simulations(report, totals)
     _ltv_by_icr(report, workings)
@@ -84,8 +77,9 @@ def report_slotting(report: Report) -> None:
     fields = computed_fields(book, {name: MEASURES[name] for name in _BY_QUARTER})
     note = "As run. The chosen quarter's row is red if it no longer matches the live headlines."
     _, *columns = summary.table([Field("Quarter", chosen.periods, "text"), *fields], "The book in each quarter", note)
-    pairs = zip(_BY_QUARTER, columns, strict=True)
-    stale = ~functools.reduce(np.logical_and, (agree(look_up(run, chosen.number), headlines[n]) for n, run in pairs))
+    # A highlight may refer only to its own sheet.
+    pairs, row = zip(_BY_QUARTER, columns, strict=True), position(chosen.label, chosen.periods)
+    stale = ~functools.reduce(np.logical_and, (agree(look_up(run, row), headlines[n]) for n, run in pairs))
     summary.highlight(notice, stale)
     summary.highlight(chosen.periods, (chosen.periods == chosen.label) & stale)
 

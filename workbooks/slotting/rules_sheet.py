@@ -11,11 +11,12 @@ from calc.capital import slots
 from calc.slotting import quality, totals
 from calc.slotting.criteria import GUIDANCE, Criteria
 from calc.steps import Step, look_up, position
-from workbooks.reporting import Field, Report, Symbol, stored
+from workbooks.reporting import Field, Figure, Report, Symbol, stored
 from workbooks.reporting.input_sheets import input_sheet
 from workbooks.reporting.validation import unit_of
 from workbooks.slotting.compute import Detail
 from workbooks.slotting.inputs import CRITERIA, GRADED, RISING, built_in_criteria
+from workbooks.slotting.path_sheets import Chosen
 
 ROW = Step("criteria_row", "Row of slot_criteria", "whole", "Where the slot stands in that table.", "Ours")
 # Each segment's formulas scan every asset, so beyond this many the quartiles are values.
@@ -36,6 +37,7 @@ class Rules(NamedTuple):
     numbers: Symbol
     weights: Symbol
     losses: Symbol
+    capital: Symbol
 
 
 def read_rules(report: Report) -> Rules:
@@ -48,10 +50,12 @@ def read_rules(report: Report) -> Rules:
     names, numbers = stored(slots.SLOTS), stored(np.arange(len(slots.SLOTS)) + 1)
     row = ROW(position(names[: len(GRADED)], given["slot"]))
     limits = {name: look_up(given[name], row) for name in GUIDANCE}
-    return Rules(limits, row, names, numbers, stored(totals.RISK_WEIGHTS), stored(totals.EXPECTED_LOSSES))
+    weights, losses = stored(totals.RISK_WEIGHTS), stored(totals.EXPECTED_LOSSES)
+    capital, _ = totals.capital_on(1, report.settings["capital_ratio"], weights, losses)
+    return Rules(limits, row, names, numbers, weights, losses, capital)
 
 
-def write_rules(report: Report, rules: Rules, in_use: Criteria) -> None:
+def write_rules(report: Report, rules: Rules, in_use: Criteria, chosen: Chosen) -> None:
     sheet = report.sheet("Rules", "The rules", "To change a criterion, go to the sheet slot_criteria.")
     units = {column.name: unit_of(column.domain) for column in CRITERIA.columns}
     sheet.table(
@@ -69,9 +73,17 @@ def write_rules(report: Report, rules: Rules, in_use: Criteria) -> None:
             Field("Number", rules.numbers, "whole", "label"),
             Field("Risk weight", rules.weights, "percent", "label"),
             Field("Expected loss", rules.losses, "percent", "label"),
+            Field("Capital, as a share of the loan", rules.capital, "percent"),
         ],
         "Supervisory figures",
         f"For loans with 2.5 years or more to run. Source: {slots.SOURCE}.",
+    )
+    sheet.figures(
+        [
+            Figure("The place of the quarter of lowest value", chosen.lowest, "whole"),
+            *(Figure(step.detail.label, step, step.detail.unit) for step in (chosen.number, chosen.years)),
+        ],
+        "The chosen quarter",
     )
     stricter = (
         np.sum(limit[1:] < limit[:-1] if name in RISING else limit[1:] > limit[:-1])

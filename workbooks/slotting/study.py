@@ -18,9 +18,10 @@ from calc.slotting.totals import origination_amounts, quarter_amounts
 from workbooks.model import Progress
 from workbooks.slotting.cases import Case
 from workbooks.slotting.paths import Paths
+from workbooks.threads import in_order
 
-# Assets × quarters in a block: few enough that its arrays stay in the processor's cache.
-_BLOCK = 32_000
+# Assets × quarters in a block: few enough to stay in the processor's cache, and enough to keep threads busy.
+_BLOCK = 64_000
 
 
 @dataclass(frozen=True)
@@ -38,23 +39,29 @@ def position_of(case: Case, start: Origination, now: Quarter, impairment: Any) -
 
 
 def sum_by_slot(cases: Mapping[str, Case], paths: Paths, impairment: float, progress: Progress) -> dict[str, Sums]:
-    """Cases on the same terms are followed once."""
+    """Cases on the same terms are followed once. Blocks are added up in order, so threads change no figure."""
     twin = {name: next(other for other in cases if _same(cases[other], case)) for name, case in cases.items()}
-    quarters, done = np.arange(len(paths.periods)) + 1, 0
     starts = {name: originate(*cases[name]) for name in dict.fromkeys(twin.values())}
-    shape = (len(quarters), WEAK)
+    shape = (len(paths.periods), WEAK)
     sums = {
         name: Sums(defaultdict(lambda: np.zeros(shape)), np.zeros((*shape, DEFAULT)), np.zeros((*shape, DEFAULT)))
         for name in starts
     }
-    for rows in _blocks([start.slot for start in starts.values()], max(1, _BLOCK // len(quarters))):
-        progress("Following the loans", done / len(paths.of_asset))
-        done += len(rows)
+
+    def sum_block(rows: np.ndarray) -> dict[str, Sums]:
         parts = {name: cases[name]._replace(assets=_taken(cases[name].assets, rows)) for name in starts}
-        now = paths.follow(next(iter(parts.values())).assets, rows, quarters)
-        for name, part in parts.items():
-            start = _taken(starts[name], rows)
-            _add(sums[name], part, start, now, position_of(part, start, now, impairment))
+        now = paths.follow(next(iter(parts.values())).assets, rows, 1, len(paths.periods))
+        return {name: _summed(part, _taken(starts[name], rows), now, impairment) for name, part in parts.items()}
+
+    blocks = list(_blocks([start.slot for start in starts.values()], max(1, _BLOCK // len(paths.periods))))
+    for done, (rows, found) in enumerate(zip(blocks, in_order(sum_block, blocks), strict=True)):
+        progress("Following the loans", done / len(blocks))
+        for name, block in found.items():
+            slot, total = starts[name].slot[rows[0]] - 1, sums[name]
+            total.loans[:, slot] += block.loans
+            total.balances[:, slot] += block.balances
+            for amount, values in block.amounts.items():
+                total.amounts[amount][:, slot] += values
     return {name: sums[twin[name]] for name in cases}
 
 
@@ -77,10 +84,13 @@ def _taken(values: Any, rows: np.ndarray) -> Any:
     return values[rows] if np.ndim(values) else values
 
 
-def _add(sums: Sums, case: Case, start: Origination, now: Quarter, position: Position) -> None:
-    slot, (quarters, count) = start.slot[0] - 1, now.value.shape
-    for name, amounts in (origination_amounts(case.assets, start) | quarter_amounts(now, position)).items():
-        sums.amounts[name][:, slot] += np.sum(amounts, axis=-1) if np.ndim(amounts) else amounts * count
+def _summed(case: Case, start: Origination, now: Quarter, impairment: float) -> Sums:
+    """The sums of a block. Its loans start in one slot, so they have no axis for that."""
+    position, (quarters, count) = position_of(case, start, now, impairment), now.value.shape
+    amounts = origination_amounts(case.assets, start) | quarter_amounts(now, position)
     cells = (position.slot + (np.arange(quarters)[:, None] * DEFAULT - 1)).ravel()
-    for moved, weights in ((sums.loans, None), (sums.balances, position.balance.ravel())):
-        moved[:, slot] += np.bincount(cells, weights, quarters * DEFAULT).reshape(quarters, DEFAULT)
+    moved = (np.bincount(cells, weights, quarters * DEFAULT) for weights in (None, position.balance.ravel()))
+    return Sums(
+        {name: each.sum(axis=-1) if np.ndim(each) else each * count for name, each in amounts.items()},
+        *(each.reshape(quarters, DEFAULT) for each in moved),
+    )

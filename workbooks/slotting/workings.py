@@ -12,7 +12,8 @@ from calc.slotting.downturn import Position
 from calc.slotting.origination import Origination, loan_limit, originate
 from calc.slotting.paths import Quarter
 from calc.steps import Step
-from workbooks.reporting import Field, Report, Symbol, largest, step_fields
+from workbooks.formulas.symbol import steps_behind
+from workbooks.reporting import Field, Report, Symbol, largest
 from workbooks.slotting.cases import OWN, SIMULATIONS, Case, cases_of
 from workbooks.slotting.path_sheets import Chosen, choose_quarter, followed_live, write_paths
 from workbooks.slotting.rules_sheet import Rules, read_rules, write_quality, write_rules
@@ -62,7 +63,7 @@ def write_workings(report: Report) -> Workings:
         start = originate(*case)
         loans[name] = Loans(case, start, position_of(case, start, now, report.settings["impairment"]))
     case, start, position = loans[OWN]
-    write_rules(report, rules, case.criteria)
+    write_rules(report, rules, case.criteria, chosen)
 
     asset = Field("Asset", assets["asset_id"], "text")
     binding = binding_test(start.slot, start.tests)
@@ -73,25 +74,22 @@ def write_workings(report: Report) -> Workings:
         report.check("Assets ranked in another segment", np.sum(peers != assets["segment"]), 0, "count")
 
     move = MOVE(move_of(start.slot, position.slot))
-    steps = _fields(*now[1:], *position[2:], slot_name(position.slot, rules.names), move, but=chosen)
+    steps = _fields(*now[1:], *position[2:], slot_name(position.slot, rules.names), move)
     on_path = [] if path is None else [Field("Path", path, "text")]
     quarter.table([asset, *on_path, *steps], live=followed[assets.rows], freeze=True)
     if path is not None:
         astray = (path != assets["asset_id"]) & (path != assets["segment"])
         report.check("Assets on another's path", np.sum(astray), 0, "count")
     if not followed.all():
-        report.check(
-            "The quarter is the one run, as some loans have only values", chosen.number, detail.chosen, "whole"
-        )
+        report.check("Loans without formulas are in this quarter", chosen.number, detail.chosen, "whole")
 
     steps = [field for name, label in SIMULATIONS.items() for field in _simulated(label, loans[name])]
     simulations.table([asset, *steps], live=live[assets.rows], freeze=True)
     return Workings(rules, chosen, now, loans, binding, move)
 
 
-def _fields(*results: Symbol, but: tuple[Symbol, ...] = ()) -> list[Field]:
-    """A column for each step behind the results, except those that have a home elsewhere still to come."""
-    steps = (field.values for field in step_fields(*results) if not any(field.values is other for other in but))
+def _fields(*results: Symbol) -> list[Field]:
+    steps = steps_behind(*results)
     return [Field.of(step, role="result" if step.detail.name in _RESULTS else None) for step in steps]
 
 
