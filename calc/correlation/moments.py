@@ -5,14 +5,16 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtrc, ndtr, ndtri
 
 from calc.correlation.history import HIGHEST, PAPER, Spans, series_obstacle, tails, variance_of
 from calc.correlation.joint import default_correlation
 from calc.correlation.roots import crossing, newton
 from calc.steps import Step, Values
 
-_DRAWS, _DRAWS_IN_A_TAIL = 4000, 20
+_DRAWS = 2000
+# A path's scale is searched as the tangent of an angle, up to about 20.
+_ANGLES = (1e-15, 1.52)
 
 MEAN = Step("mean_rate", "Mean rate, p", "percent", "The PD by moments.", f"{PAPER}, equation 17")
 VARIANCE = Step("rate_variance", "Variance of the rate", "number", "It divides by n.", f"{PAPER}, equation 17")
@@ -70,19 +72,27 @@ def implied_by(correlation: Values, mean: Values, points: Values, weights: Value
 def interval(rates: np.ndarray, confidence: float, seed: int, draws: int = _DRAWS) -> np.ndarray:
     """The correlations at which simulated histories with the same length and mean would not rule out this variance.
 
-    Resampling the history, or simulating at the estimate alone, would inherit the estimate's downward bias.
+    Resampling the history, or simulating at the estimate alone, would inherit the estimate's downward bias. Only
+    the shape of the economy's path is drawn, and scaled until it gives the mean and variance seen. Its size is
+    chi-squared whatever its shape, and is allowed for exactly, so the seed matters little. Blank if every
+    correlation is ruled out, which takes rates of zero or less.
     """
-    shares = np.array(tails(confidence))[::-1]
-    draws = max(draws, round(_DRAWS_IN_A_TAIL / shares[1]))
-    economy = np.random.default_rng(seed).standard_normal((draws, len(rates)))
+    periods, shares = len(rates), np.array(tails(confidence))
+    shapes = np.random.default_rng(seed).standard_normal((draws, periods))
+    shapes = (shapes - shapes.mean(axis=1, keepdims=True)) / shapes.std(axis=1, keepdims=True)
 
-    def excess(correlations: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        spreads = (_with_mean(np.sqrt(variance_of(each)) * economy, rates.mean()).std(axis=1) for each in correlations)
-        return np.array([np.quantile(*pair) for pair in zip(spreads, shares[ends], strict=True)]) - rates.std()
+    def excess(angle: np.ndarray, which: np.ndarray) -> np.ndarray:
+        return _with_mean(np.tan(angle)[:, None] * shapes[which], rates.mean()).std(axis=1) - rates.std()
 
-    # Searched by its square root, in which the spread is nearly a straight line.
-    ends = np.zeros(2), np.full(2, np.sqrt(HIGHEST))
-    return crossing(lambda loading, which: excess(loading**2, which), *ends, 1e-6) ** 2
+    low, high = (np.full(draws, end) for end in _ANGLES)
+    squares = periods * np.tan(crossing(excess, low, high, 1e-6)) ** 2
+
+    @np.errstate(divide="ignore")
+    def share_below(correlation: np.ndarray, which: np.ndarray) -> np.ndarray:
+        return chdtrc(periods - 1, squares / variance_of(correlation)[:, None]).mean(axis=1) - shares[which]
+
+    limits = crossing(share_below, np.zeros(2), np.full(2, HIGHEST), 1e-9)
+    return np.where(limits[0] < HIGHEST, limits, np.nan)
 
 
 def _with_mean(shocks: np.ndarray, mean: float) -> np.ndarray:

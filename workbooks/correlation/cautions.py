@@ -79,8 +79,15 @@ def _periods(found: Study) -> Iterator[Caution]:
 
 
 def _blanks(estimates: pd.DataFrame) -> Iterator[Caution]:
-    for row in estimates[estimates["reason"] != ""].to_dict("records"):
-        yield "", [row["segment"]], f" has no estimate by {TITLES[row['method']].lower()}. {row['reason']}"
+    for method, rows in estimates[estimates["reason"] != ""].groupby("method", sort=False):
+        segment, reason = rows["segment"].iloc[0], rows["reason"].iloc[0]
+        why = reason if rows["reason"].nunique() == 1 else f"Estimates gives each reason. For {segment}: {reason}"
+        yield f"There is no estimate by {TITLES[str(method)].lower()} for ", rows["segment"].tolist(), f". {why}"
+    yield (
+        "There is no interval by moments for ",
+        estimates["segment"][estimates["correlation"].notna() & estimates["lower"].isna()].tolist(),
+        ". So many rates are zero or negative that a large pool would hardly ever give them.",
+    )
 
 
 def _charge_offs(history: InputTable, settings: Settings) -> Iterator[Caution]:

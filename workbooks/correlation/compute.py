@@ -39,7 +39,12 @@ def headlines(estimates: pd.DataFrame, correlation: Values, multiple: Values) ->
     first = estimates["segment"].iloc[0]
     return [
         *(
-            Headline(f"{method}_correlation", f"{first}: by {TITLES[method].lower()}", correlation[row], "percent")
+            Headline(
+                f"{method}_correlation",
+                f"{first}: correlation by {TITLES[method].lower()}",
+                correlation[row],
+                "percent",
+            )
             for row, method in enumerate(estimates["method"][estimates["segment"] == first])
         ),
         Headline("lowest_correlation", "Lowest of all the estimates", extreme(np.fmin, correlation), "percent"),

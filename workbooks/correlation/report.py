@@ -59,6 +59,7 @@ def report_correlations(report: Report) -> None:
     write_proofs(report, fits, series, seen)
 
     figures = headlines(report.outcome.tables["estimates"], estimates["correlation"], charges.get("multiple", []))
+    summary.least_widths |= dict.fromkeys(range(2, 8), 15)
     report.headlines({figure.measure: figure.value for figure in figures})
     summary.draw(*charts(report, series.rate, estimates | charges, windows))
     note = f"The limits are those of a {report.inputs.settings['confidence'] * 100:g}% confidence interval."

@@ -11,7 +11,7 @@ from calc.correlation.history import Estimate
 from calc.domains import Unit
 from calc.steps import BLANK
 from workbooks.correlation.fits import Fit, Study
-from workbooks.correlation.panel import Panel
+from workbooks.correlation.panel import Layout, Panel
 from workbooks.correlation.series import Series, default_series
 from workbooks.correlation.stretches import Stretches
 from workbooks.reporting import Field, Report, Symbol, step_fields, stored
@@ -44,13 +44,14 @@ def stretch_fields(stretches: Stretches, places: np.ndarray | slice = slice(None
 def write_series(report: Report, found: Study) -> Series:
     history, layout, to_years = report.input("default_history"), found.layout, report.inputs.settings["to_years"]
     series = default_series({name: history[name] for name in found.series.given}, layout, to_years, report.settings)
-    if layout.merged is not None:
-        sheet = report.sheet("Sorted history", "The default history in order", _SORTED)
-        sheet.table([*panel_fields(layout.given), *_figure_fields(series.given)], freeze=True)
-    sheet = report.sheet("Rates", "The default rate of each period", _YEARS[to_years] if layout.merged else _SORTED)
-    sheet.table(
-        [*panel_fields(layout.panel), *_figure_fields(series.figures), *step_fields(series.probit)], freeze=True
-    )
+    rates = [*_figure_fields(series.figures), *step_fields(series.probit)]
+    if layout.merged is None:
+        _write_sorted(report, "Rates", "The default rate of each period", "default_history", layout, rates)
+    else:
+        given = _figure_fields(series.given)
+        _write_sorted(report, "Sorted history", "The default history in order", "default_history", layout, given)
+        sheet = report.sheet("Rates", "The default rate of each year", _YEARS[to_years])
+        sheet.table([*panel_fields(layout.panel), *rates], freeze=True)
     return series
 
 
@@ -81,8 +82,7 @@ def _write_returns(report: Report, found: Study) -> Estimate:
     assert layout is not None and layout.merged is not None
     ordered = table["total_return"][layout.rows]
     fields = [Field("Asset", table["asset_id"][layout.rows], "text"), Field("Return", ordered, "percent")]
-    sheet = report.sheet("Sorted returns", "The returns in order", _SORTED)
-    sheet.table([*panel_fields(layout.given), *fields], freeze=True)
+    _write_sorted(report, "Sorted returns", "The returns in order", "returns", layout, fields)
     group = returns.by_period(ordered, layout.merged)
     sheet = report.sheet("Group returns", "The group's return in each period")
     sheet.table([*panel_fields(layout.panel), *step_fields(*group)], freeze=True)
@@ -90,6 +90,22 @@ def _write_returns(report: Report, found: Study) -> Estimate:
     sheet = report.sheet("Regression", "Each asset's return on the group's", _STRETCHES)
     sheet.table([*stretch_fields(stretches), *_marked(estimate)], freeze=True)
     return estimate
+
+
+def _write_sorted(report: Report, name: str, title: str, source: str, layout: Layout, fields: list[Field]) -> None:
+    """With a check on the changes that no formula follows: to a row's place, or in a column that was empty."""
+    table, shown = report.inputs.tables[source], report.input(source)
+    segment, period = stored(layout.given.segment), stored(layout.given.labels)
+    moved = shown["period"][layout.rows] != period
+    if table.has("segment"):
+        moved = moved | (shown["segment"][layout.rows] != segment)
+    places = [Field("Segment", segment, "text"), Field("Period", period, "text")]
+    *_, count = report.sheet(name, title, _SORTED).table(
+        [*places, *fields, Field("Moved since the run", moved * 1, "count")], freeze=True
+    )
+    empty = (shown[column.name] for column in table.spec.columns if not table.has(column.name))
+    changed = sum((np.sum(~np.isnan(column)) for column in empty), np.sum(count))
+    report.check(f"Changes to {source} that need a new run", changed, 0, "count")
 
 
 def _figure_fields(figures: Mapping[str, Symbol]) -> list[Field]:

@@ -24,7 +24,7 @@ def by_likelihood(random, count, years, pd, correlation, confidence):
 def by_moments(random, count, years, pd, correlation, confidence):
     rates = simulated_rates(random, (count, years), pd, correlation)
     seen = moments.moments_of(rates.ravel(), runs(count, years))
-    limits = np.array([moments.interval(row, confidence, seed, draws=400) for seed, row in enumerate(rates)])
+    limits = np.array([moments.interval(row, confidence, seed, draws=100) for seed, row in enumerate(rates)])
     return Estimate(seen.mean, moments.solve(seen), *limits.T)
 
 
