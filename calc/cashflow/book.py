@@ -135,7 +135,7 @@ def _lettings(units: Table, buildings: Table) -> Table:
     home, valued = found["property"], found["erv"] > 0
     totals, counts = np.bincount(home, np.where(valued, found["erv"], 0)), np.bincount(home, valued)
     size = np.where(valued, found["erv"], np.where(counts > 0, totals / np.maximum(1, counts), 1)[home])
-    return found | {"weight": size / np.bincount(home, size)[home]}
+    return found | {"size": size, "weight": size / np.bincount(home, size)[home]}
 
 
 def _units(found: Table, buildings: Table, sector: Table, rules: Rules, scenarios: Scenarios) -> np.ndarray:

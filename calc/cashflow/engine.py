@@ -31,7 +31,7 @@ def prepare() -> Callable[..., None]:
     """The kernel. Compiling it takes some seconds, the first time on each machine."""
     records = (np.empty(0, shape) for shape in (layout.LOAN, layout.PROPERTY, layout.UNIT, layout.CHANGE, layout.RULES))
     scenarios = np.empty((0, 0, 0)), np.empty((0, 0)), np.empty(0, np.int64)
-    like = (*records, *scenarios, 0, 0, layout.scratch(0, 0), np.empty((0, 0), layout.OUTCOME))
+    like = (*records, *scenarios, 0, 0, layout.scratch(1, 1), np.empty((0, 0), layout.OUTCOME))
     return compiled.compile_kernel(kernel.run, (compiled, draws, kernel, layout, leases), like)
 
 

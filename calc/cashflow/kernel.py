@@ -11,8 +11,6 @@ from calc.cashflow.draws import branch, normal
 from calc.cashflow.layout import Work
 from calc.cashflow.leases import let_unit
 
-# Scenarios are taken in blocks that stay in the processor's cache while every loan goes through them.
-_BLOCK = 64
 # As in calc.cohort.lending, whose tests the replay uses: a ratio on its hurdle is not past it.
 _ON_THE_HURDLE = 1e-12
 
@@ -43,88 +41,127 @@ def plan_repayments(loan: Any, changes: Any, work: Work) -> None:
 
 
 @part
-def fails_refinance(loan: Any, rules: Any, path: Any, work: Work, debt: float, value: float, costs: float) -> bool:
-    rent = secure = rent_years = 0.0
-    for place in range(loan.last_unit - loan.first_unit):
-        unit = work.at_term[place]
-        rent += unit.rent
-        rent_years += unit.rent * unit.months / 12
-        secure += unit.rent * unit.months / 12 * (1 - min(1.0, unit.tenant_pd * path[at.INSOLVENCY, loan.term]))
-    interest = debt * max(0.0, path[at.SHORT_RATE, loan.term] + loan.margin)
-    capacity = max(0.0, secure - interest * rent_years / rent) if rent > 0 else 0.0
-    if (debt - capacity) / value > rules.ltv_hurdle + _ON_THE_HURDLE:
-        return True
-    return interest > 0 and max(0.0, rent - costs) / interest < rules.icr_hurdle - _ON_THE_HURDLE
-
-
-@part
-def service(loan: Any, properties: Any, rules: Any, path: Any, trend: Any, work: Work) -> tuple[int, int, float]:
-    """The month and cause of default, and the cash then: the reserve if above zero, and the arrears if below."""
-    rent, costs, cash, months_behind = 0.0, loan.running_costs, loan.reserve, 0
-    for month in range(1, loan.term + 1):
-        rent += work.rent[month]
-        costs += work.costs[month]
+def waterfall(loan: Any, work: Work, lanes: int) -> None:
+    """Every lane's cash to term, whether or not it defaults on the way: with no branch, lanes are done together."""
+    margin, floor, cap, reserve = loan.margin, loan.floor, loan.cap, loan.reserve
+    market, rent, costs, cash, lowest = work.market, work.rent_now, work.costs_now, work.cash_now, work.lowest_cash
+    for lane in range(lanes):
+        rent[lane], costs[lane], cash[lane], lowest[lane] = 0.0, loan.running_costs, reserve, reserve
+    for last in range(loan.term):
+        month = last + 1
         fixed = loan.fixed_before if month <= loan.switch else loan.fixed_after
-        floating = min(max(path[at.SHORT_RATE, month - 1] + loan.margin, loan.floor), loan.cap)
-        interest = work.balance[month - 1] * (fixed * loan.fixed_rate + (1 - fixed) * floating)
-        surplus = (rent - costs * path[at.PRICES, month - 1] - interest) * (1 / 12) - work.repayment[month]
-        cash += surplus
-        if cash >= loan.reserve:
-            cash, months_behind = loan.reserve, 0
-        elif -cash > loan.least_arrears:
-            months_behind += 1
-            if months_behind >= rules.default_months:
-                return month, at.HARD, cash
-            if (work.balance[month] - cash) / security(loan, properties, path, trend, month) > 1 + _ON_THE_HURDLE:
-                return month, at.SOFT, cash
-        else:
-            months_behind = 0
-    debt, value = work.balance[loan.term] + max(0.0, -cash), security(loan, properties, path, trend, loan.term)
-    costs *= path[at.PRICES, loan.term - 1]
-    if debt > loan.least_arrears and fails_refinance(loan, rules, path, work, debt, value, costs):
-        return loan.term, at.REFINANCE, cash
-    return 0, at.NO_DEFAULT, cash
+        fixed_interest, floating_debt = work.balance[last] * fixed * loan.fixed_rate, work.balance[last] * (1 - fixed)
+        repayment = work.repayment[month]
+        # The compiler uses vector instructions only on a loop that writes to few arrays, and to one row of each.
+        for lane in range(lanes):
+            rent[lane] += work.rent[month, lane]
+            costs[lane] += work.costs[month, lane]
+        for lane in range(lanes):
+            interest = fixed_interest + floating_debt * min(max(market[at.SHORT_RATE, last, lane] + margin, floor), cap)
+            income = rent[lane] - costs[lane] * market[at.PRICES, last, lane]
+            cash[lane] = min(reserve, cash[lane] + (income - interest) * (1 / 12) - repayment)
+        for lane in range(lanes):
+            work.cash[month, lane], lowest[lane] = cash[lane], min(lowest[lane], cash[lane])
 
 
 @part
-def proceeds(loan: Any, properties: Any, path: Any, trend: Any, scenario: int, month: int, work: Work) -> float:
+def fails_refinance(loan: Any, properties: Any, rules: Any, trend: Any, work: Work, lane: int) -> bool:
+    path, term = work.market[:, :, lane], loan.term
+    debt = work.balance[term] + max(0.0, -work.cash[term, lane])
+    if debt <= loan.least_arrears:
+        return False
+    rent = secure = rent_months = 0.0
+    for place in range(loan.last_unit - loan.first_unit):
+        unit = work.at_term[place, lane]
+        rent += unit.rent
+        rent_months += unit.rent * unit.months
+        secure += unit.rent * unit.months * (1 - min(1.0, unit.tenant_pd * path[at.INSOLVENCY, term]))
+    interest = debt * max(0.0, path[at.SHORT_RATE, term] + loan.margin)
+    income = max(0.0, rent - work.costs_now[lane] * path[at.PRICES, term - 1])
+    if interest > 0 and income / interest < rules.icr_hurdle - _ON_THE_HURDLE:
+        return True
+    capacity = max(0.0, secure - interest * rent_months / rent) / 12 if rent > 0 else 0.0
+    return (debt - capacity) / security(loan, properties, path, trend, term) > rules.ltv_hurdle + _ON_THE_HURDLE
+
+
+@part
+def first_default(loan: Any, properties: Any, rules: Any, trend: Any, work: Work, lane: int) -> tuple[int, int]:
+    """Its month and cause."""
+    if -work.lowest_cash[lane] > loan.least_arrears:
+        months_behind = 0
+        for month in range(1, loan.term + 1):
+            arrears = -work.cash[month, lane]
+            months_behind = months_behind + 1 if arrears > loan.least_arrears else 0
+            if months_behind >= rules.default_months:
+                return month, at.HARD
+            if months_behind:
+                value = security(loan, properties, work.market[:, :, lane], trend, month)
+                if (work.balance[month] + arrears) / value > 1 + _ON_THE_HURDLE:
+                    return month, at.SOFT
+    if fails_refinance(loan, properties, rules, trend, work, lane):
+        return loan.term, at.REFINANCE
+    return 0, at.NO_DEFAULT
+
+
+@part
+def proceeds(loan: Any, properties: Any, trend: Any, scenario: int, month: int, work: Work, lane: int) -> float:
     total = 0.0
     for row in range(loan.first_property, loan.last_property):
         home = properties[row]
         error = home.valuation_error * (normal(branch(home.key, scenario), 0) - home.valuation_error / 2)
-        kept = (1 - home.vacant_discount * work.vacant[row - loan.first_property]) * home.sale_share
-        total += market_value(home, path, trend, month) * math.exp(error) * kept
+        kept = (1 - home.vacant_discount * work.vacant[row - loan.first_property, lane]) * home.sale_share
+        total += market_value(home, work.market[:, :, lane], trend, month) * math.exp(error) * kept
     return total
 
 
 @part
+def collect_rents(loan: Any, properties: Any, units: Any, rules: Any, trend: Any, scenarios: Any, work: Work) -> int:
+    """Returns how many vacancies there were."""
+    for month in range(loan.term + 2):
+        for lane in range(len(scenarios)):
+            work.rent[month, lane] = work.costs[month, lane] = 0.0
+    vacancies = 0
+    for row in range(loan.first_unit, loan.last_unit):
+        unit, place = units[row], row - loan.first_unit
+        home = properties[unit.property]
+        for lane in range(len(scenarios)):
+            vacancies = let_unit(unit, home, rules, trend, scenarios[lane], loan.term, work, place, lane, vacancies)
+    return vacancies
+
+
+@part
 def follow(
-    loan: Any, properties: Any, units: Any, rules: Any, path: Any, trend: Any, scenario: int, work: Work, found: Any
+    loan: Any, properties: Any, units: Any, rules: Any, trend: Any, scenarios: Any, work: Work, outcomes: Any
 ) -> None:
-    """One loan in one scenario."""
-    vacancies, month, cause, cash = 0, min(rules.sale_month, loan.term), at.HARD, loan.reserve
-    if not rules.sale_month:
-        for each in range(loan.term + 2):
-            work.rent[each] = work.costs[each] = 0.0
-        for row in range(loan.first_unit, loan.last_unit):
-            unit, place = units[row], row - loan.first_unit
-            home = properties[unit.property]
-            vacancies = let_unit(unit, home, rules, path, trend, scenario, loan.term, work, place, vacancies)
-        month, cause, cash = service(loan, properties, rules, path, trend, work)
-    found.month, found.cause, found.exposure, found.loss = month, cause, 0.0, 0.0
-    if cause == at.NO_DEFAULT:
-        return
-    for place in range(loan.last_property - loan.first_property):
-        work.vacant[place] = 1.0 if rules.sale_month else 0.0
+    """Find when and why one loan defaults in each of a block of scenarios, and how much is vacant then."""
+    vacancies = collect_rents(loan, properties, units, rules, trend, scenarios, work)
+    waterfall(loan, work, len(scenarios))
+    for lane in range(len(scenarios)):
+        outcomes[lane].month, outcomes[lane].cause = first_default(loan, properties, rules, trend, work, lane)
+    work.vacant[: loan.last_property - loan.first_property] = 0.0
     for number in range(vacancies):
         spell = work.vacancies[number]
-        if spell.after < month <= spell.until:
-            work.vacant[spell.property - loan.first_property] += spell.weight
-    if rules.sale_month:
-        # A tenant's failure would have drained the reserve, and the month's repayment would be unpaid.
-        cash = -work.repayment[month]
-    found.exposure = work.balance[month] + max(0.0, -cash)
-    found.loss = max(0.0, work.balance[month] - cash - proceeds(loan, properties, path, trend, scenario, month, work))
+        if spell.after < outcomes[spell.lane].month <= spell.until:
+            work.vacant[spell.property - loan.first_property, spell.lane] += spell.weight
+
+
+@part
+def force_default(loan: Any, month: int, work: Work, outcomes: Any) -> None:
+    """Everything is vacant, the reserve is spent and the month's repayment is unpaid."""
+    work.vacant[: loan.last_property - loan.first_property] = 1.0
+    for lane in range(len(outcomes)):
+        outcomes[lane].month, outcomes[lane].cause, work.cash[month, lane] = month, at.HARD, -work.repayment[month]
+
+
+@part
+def sell_up(loan: Any, properties: Any, trend: Any, scenarios: Any, work: Work, outcomes: Any) -> None:
+    for lane in range(len(scenarios)):
+        month, exposure, loss = outcomes[lane].month, 0.0, 0.0
+        if month:
+            balance, cash = work.balance[month], work.cash[month, lane]
+            exposure = balance + max(0.0, -cash)
+            loss = max(0.0, balance - cash - proceeds(loan, properties, trend, scenarios[lane], month, work, lane))
+        outcomes[lane].exposure, outcomes[lane].loss = exposure, loss
 
 
 def run(
@@ -132,10 +169,19 @@ def run(
     first: int, last: int, work: Work, outcomes: Any,
 ) -> None:  # fmt: skip
     """Fill columns `first` up to `last` of `outcomes`, which has a row a loan and a column for each of `scenarios`."""
-    for block in range(first, last, _BLOCK):
+    kinds, months, lanes = work.market.shape
+    for start in range(first, last, lanes):
+        stop = min(start + lanes, last)
+        for lane in range(stop - start):
+            path = paths[scenarios[start + lane] % len(paths)]
+            for series in range(kinds):
+                for month in range(months):
+                    work.market[series, month, lane] = path[series, month]
         for row in range(len(loans)):
-            plan_repayments(loans[row], changes, work)
-            for column in range(block, min(block + _BLOCK, last)):
-                scenario = scenarios[column]
-                path = paths[scenario % len(paths)]
-                follow(loans[row], properties, units, rules[0], path, trend, scenario, work, outcomes[row, column])
+            loan, block, found = loans[row], scenarios[start:stop], outcomes[row, start:stop]
+            plan_repayments(loan, changes, work)
+            if rules[0].sale_month:
+                force_default(loan, min(rules[0].sale_month, loan.term), work, found)
+            else:
+                follow(loan, properties, units, rules[0], trend, block, work, found)
+            sell_up(loan, properties, trend, block, work, found)

@@ -60,14 +60,27 @@ RULES = _record("default_months rent_free_without_void sale_month", "ltv_hurdle 
 OUTCOME = np.dtype([("month", "i4"), ("cause", "i4"), ("exposure", "f8"), ("loss", "f8")])
 # A unit at term: its rent if let, months to its next lease event, and its tenant's PD today.
 AT_TERM = _record("months first_tenant", "rent tenant_pd")
-VACANCY = _record("property after until", "weight")
+VACANCY = _record("property lane after until", "weight")
+
+# A row of 64 lanes would be 512 bytes, and a lane's months would all compete for the same few lines of cache.
+_MOST_LANES, _MOST_VACANCIES = 72, 1_000_000
 
 
 class Work(NamedTuple):
-    """A thread's scratch space. Rent and costs are held as the yearly amount by which each month changes them."""
+    """A thread's scratch space for one loan in a block of scenarios, which lie side by side in lanes, the last axis.
 
+    `market` holds the lanes' paths. `rent` and `costs` are each month's change in the yearly amount.
+    `cash` is the reserve if above zero, and the arrears if below. Only a single lane may have a `log`.
+    """
+
+    market: np.ndarray
     rent: np.ndarray
     costs: np.ndarray
+    cash: np.ndarray
+    rent_now: np.ndarray
+    costs_now: np.ndarray
+    cash_now: np.ndarray
+    lowest_cash: np.ndarray
     balance: np.ndarray
     repayment: np.ndarray
     at_term: np.ndarray
@@ -77,8 +90,12 @@ class Work(NamedTuple):
 
 
 def scratch(units: int, months: int, logged: bool = False) -> Work:
-    rent, costs, balance, repayment = np.zeros((4, months + 2))
-    log = np.zeros((3, units * logged, months + 2), np.int8)
     # A unit can fall vacant at most once a month.
-    vacancies = np.empty(units * (months + 1), VACANCY)
-    return Work(rent, costs, balance, repayment, np.zeros(units, AT_TERM), vacancies, np.zeros(units), log)
+    spells = units * (months + 1)
+    lanes = 1 if logged else min(_MOST_LANES, 1 + _MOST_VACANCIES // spells)
+    by_month, by_lane = np.zeros((3, months + 2, lanes)), np.zeros((4, lanes))
+    return Work._make([
+        np.zeros((HAZARD + 1, months + 1, lanes)), *by_month, *by_lane, *np.zeros((2, months + 1)),
+        np.zeros((units, lanes), AT_TERM), np.empty(spells * lanes, VACANCY), np.zeros((units, lanes)),
+        np.zeros((3, units * logged, months + 2), np.int8),
+    ])  # fmt: skip

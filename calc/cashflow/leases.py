@@ -54,27 +54,28 @@ def log(work: Work, layer: int, place: int, after: int, until: int, code: int) -
 
 
 @part
-def receive(work: Work, place: int, after: int, until: int, rent: float) -> None:
+def receive(work: Work, place: int, lane: int, after: int, until: int, rent: float) -> None:
     if until > after:
-        work.rent[after + 1] += rent
-        work.rent[until + 1] -= rent
+        work.rent[after + 1, lane] += rent
+        work.rent[until + 1, lane] -= rent
         log(work, at.STATUS, place, after, until, at.PAYING)
 
 
 @part
-def stand_vacant(work: Work, count: int, unit: Any, after: int, until: int) -> int:
+def stand_vacant(work: Work, count: int, unit: Any, lane: int, after: int, until: int) -> int:
     if until == after:
         return count
-    work.costs[after + 1] += unit.service_costs
-    work.costs[until + 1] -= unit.service_costs
+    work.costs[after + 1, lane] += unit.service_costs
+    work.costs[until + 1, lane] -= unit.service_costs
     spell = work.vacancies[count]
-    spell.property, spell.after, spell.until, spell.weight = unit.property, after, until, unit.weight
+    spell.property, spell.weight = unit.property, unit.weight
+    spell.lane, spell.after, spell.until = lane, after, until
     return count + 1
 
 
 @part
 def let_unit(
-    unit: Any, home: Any, rules: Any, path: Any, trend: Any, scenario: int, term: int, work: Work, place: int,
+    unit: Any, home: Any, rules: Any, trend: Any, scenario: int, term: int, work: Work, place: int, lane: int,
     vacancies: int,
 ) -> int:  # fmt: skip
     """Book one unit's rent and costs to term. Returns the count of the loan's `vacancies`, with this unit's added.
@@ -82,7 +83,7 @@ def let_unit(
     A lease begins after month `start`, and an event in a month takes effect from the next. The exception is a
     tenant's default, which loses that month's rent.
     """
-    stream, ahead = branch(unit.key, scenario), work.at_term[place]
+    stream, path, ahead = branch(unit.key, scenario), work.market[:, :, lane], work.at_term[place, lane]
     start, lease, rent, first_tenant = 0, 0, unit.rent, True
     end, option, free_until = unit.lease_end, unit.break_month, max(0, unit.free_until)
     review, cycle, kind = unit.review_month, unit.review_months, unit.review
@@ -105,14 +106,14 @@ def let_unit(
             stop, paid_until, last_set = min(stop, term), free_until, start
             log(work, at.STATUS, place, start, min(free_until, stop), at.RENT_FREE)
             while kind != at.UNCHANGED and review < stop:
-                receive(work, place, paid_until, review, rent)
+                receive(work, place, lane, paid_until, review, rent)
                 if kind == at.INDEXED:
                     rent *= path[at.PRICES, review] / path[at.PRICES, last_set]
                 else:
                     rent = max(market_rent(unit, home, path, trend, review), rent if kind == at.UPWARD_ONLY else 0)
                 log(work, at.RENT_SET, place, review, review + 1, kind)
                 paid_until, last_set, review = max(paid_until, review), review, review + cycle
-            receive(work, place, paid_until, stop, rent)
+            receive(work, place, lane, paid_until, stop, rent)
             if stop == term:
                 ahead.rent, ahead.months, ahead.first_tenant = rent, min(end, option) - term, first_tenant
                 ahead.tenant_pd = unit.tenant_pd if first_tenant else home.tenant_pd
@@ -123,7 +124,7 @@ def let_unit(
             log(work, at.STATUS, place, stop, stop + lost, at.IN_DEFAULT)
             void = void_length(stream, lease, home, rules, path, stop + lost) if unit.erv > 0 else NEVER
             start = min(stop + lost + void, term)
-            vacancies = stand_vacant(work, vacancies, unit, stop, start)
+            vacancies = stand_vacant(work, vacancies, unit, lane, stop, start)
             if start == term:
                 ahead.rent, ahead.months, ahead.first_tenant, ahead.tenant_pd = 0.0, 0, False, 0.0
                 return vacancies

@@ -17,6 +17,11 @@ CERTAIN = {
     "stay_at_break": 1, "new_tenant_at_break": 0, "renew_at_expiry": 1, "new_tenant_at_expiry": 0, "tenant_pd": 0,
     "void_volatility": 1, "valuation_error": 0, "second_hand_erv": 1, "second_hand_value": 1, "service_costs": 0,
 }  # fmt: skip
+OTHER_RULES = {
+    "tenant_pd_basis": "ttc", "insolvency_average": 60, "default_months": 2, "arrears_threshold": 1_500, "seed": 7,
+    "cap_basis": "short_rate", "rent_free_without_void": True, "void_cyclicality": 1.0, "ltv_hurdle": 0.75,
+    "icr_hurdle": 1.4, "refinance_margin": 0.03, "short_rate": 0.025,
+}  # fmt: skip
 
 
 def after(months):

@@ -4,15 +4,10 @@ import numpy as np
 import pytest
 
 from tests.support import cashflow_oracle as oracle
-from tests.support.cashflow_loans import CERTAIN, every_feature, outcomes, simulated
+from tests.support.cashflow_loans import CERTAIN, OTHER_RULES, every_feature, outcomes, simulated
 
 # Some 300 figures are compared. Four standard errors fail by chance about once in 16,000.
 ERRORS = 4
-OTHER_RULES = {
-    "tenant_pd_basis": "ttc", "insolvency_average": 60, "default_months": 2, "arrears_threshold": 1_500, "seed": 7,
-    "cap_basis": "short_rate", "rent_free_without_void": True, "void_cyclicality": 1.0, "ltv_hurdle": 0.75,
-    "icr_hurdle": 1.4, "refinance_margin": 0.03, "short_rate": 0.025,
-}  # fmt: skip
 
 
 def both(tables, **settings):

@@ -1,0 +1,124 @@
+"""One loan graded again with one thing changed at a time, on the same draws: the tests of the paper's exhibits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from calc.cashflow import engine
+from calc.cashflow.book import pack
+from calc.cashflow.case import tape_of_loan
+from calc.cashflow.grades import grade
+from calc.cashflow.months import month_end
+from calc.cashflow.rules import Rules
+from calc.cashflow.sectors import ASSUMPTIONS, regions_of, sectors_of
+from calc.cashflow.simulation import Simulation
+from calc.cashflow.tape import Table, Tape
+from calc.domains import Number
+from calc.steps import or_default
+
+SHOWN = ("pd_12m", "pd_cumulative", "pd_annual", "pd_refinance", "lgd", "expected_loss")
+_MOST_NAMED = 8
+_NO_DATE = np.datetime64("NaT", "s")
+# The moves of exhibit 5. For the assumptions that it lists but does not move, ours.
+_MOVES = {
+    "stay_at_break": -0.10, "renew_at_expiry": -0.10, "new_tenant_at_break": -0.03, "new_tenant_at_expiry": 0.06,
+    "rent_free_months": 3, "tenant_pd": 0.01, "valuation_error": 0.13, "sale_discount": 0.05, "sale_costs": 0.05,
+    "vacant_discount": 0.10, "arrears_months": 3, "void_months": -1, "void_volatility": -1, "service_costs": 0.017,
+    "operating_costs": 0.02, "depreciation_years": -10, "refurbished_erv": -0.10, "second_hand_erv": -0.20,
+    "refurbished_value": -0.10, "second_hand_value": -0.20,
+}  # fmt: skip
+# A figure given for a property or unit moves as the sector's would: its table, column, base and sign.
+_OWN_FIGURES = {
+    "operating_costs": ("properties", "operating_costs", "value", 1),
+    "vacant_discount": ("properties", "vacant_value", "value", -1),
+    "service_costs": ("units", "service_costs", "erv", 1),
+}
+
+
+class Variant(NamedTuple):
+    test: str
+    case: str
+    tape: Tape
+    rules: Rules
+
+
+def sensitivities(found: Simulation, loan: int, report: engine.Report = engine.unreported) -> Table:
+    """A row for the loan as it stands, then one for each variant."""
+    tape = tape_of_loan(found, loan)
+    tape["sectors"] = sectors_of(tape)
+    listed = [Variant("As it stands", "No change", tape, found.rules)]
+    listed += _of_the_loan(tape, found.rules, found.scenarios.short_rate, float(found.book.exposure[loan]))
+    listed += [*_of_the_property(tape, found.rules), *_of_the_assumptions(tape, found.rules)]
+    graded = []
+    for variant in listed:
+        graded.append(grade(pack(variant.tape, variant.rules, found.scenarios), found.scenarios).loans)
+        report(len(graded) / len(listed))
+    names = {part: np.array([getattr(variant, part) for variant in listed], object) for part in ("test", "case")}
+    return names | {name: np.concatenate([loans[name] for loans in graded]) for name in SHOWN}
+
+
+def _changed(tape: Tape, table: str, **columns: Any) -> dict[str, Table]:
+    old = tape[table]
+    return {**tape, table: old | {name: np.full(len(old[name]), new, old[name].dtype) for name, new in columns.items()}}
+
+
+def _of_the_loan(tape: Tape, rules: Rules, short_rate: float, exposure: float) -> Iterator[Variant]:
+    for pd in (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25):
+        yield Variant("Tenant PD", f"{pd:.2%}", _changed(tape, "units", tenant_pd=pd), rules)
+
+    loan = tape["loans"]
+    margin = float(or_default(loan["margin"], np.maximum(0, loan["rate"] - short_rate))[0])
+    rate = float(or_default(loan["rate"], short_rate + margin)[0])
+    plain = _changed(tape, "loans", rate=rate, margin=margin, cap=np.nan, floor=np.nan)
+    for kind, case in (
+        ("fixed", f"Fixed at {rate:.2%}"),
+        ("fixed_then_floating", "Fixed for two years, then floating"),
+        ("floating", f"Floating at {margin:.2%} over the short rate"),
+    ):
+        switch = month_end(np.array(24), rules.as_of)
+        yield Variant("Interest structure", case, _changed(plain, "loans", rate_type=kind, switch_date=switch), rules)
+    for room in (0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.08):
+        cap = short_rate + margin + room
+        capped = _changed(plain, "loans", rate_type="floating", cap=cap)
+        yield Variant("Floating, capped at", f"{cap:.2%}", capped, rules._replace(cap_basis="all_in"))
+
+    unscheduled = {name: table for name, table in tape.items() if name != "schedule"}
+    balance = exposure or float(np.nansum(tape["schedule"]["drawing"]))
+    for share in (1, 0.95, 0.9, 0.85, 0.8):
+        amortising = _changed(unscheduled, "loans", balance=balance, balloon=share * balance)
+        yield Variant("Amortising to", f"{share:.0%}", amortising, rules)
+    for hurdle in (0.55, 0.6, 0.65, 0.7, 0.75, 0.8):
+        yield Variant("Refinance LTV hurdle", f"{hurdle:.0%}", tape, rules._replace(ltv_hurdle=hurdle))
+    for hurdle in (1, 1.25, 1.5, 2):
+        yield Variant("Refinance ICR hurdle", f"{hurdle:.2f}x", tape, rules._replace(icr_hurdle=hurdle))
+
+
+def _of_the_property(tape: Tape, rules: Rules) -> Iterator[Variant]:
+    for column, names in (("sector", tape["sectors"]["sector"]), ("region", regions_of(tape)["region"])):
+        for name in names[:_MOST_NAMED]:
+            yield Variant(column.capitalize(), name, _changed(tape, "properties", **{column: name}), rules)
+    today, long_ago = np.datetime64(rules.as_of), np.datetime64("1700-01-01")
+    for case, built, refurbished in (
+        ("Brand new", today, _NO_DATE),
+        ("Newly refurbished", long_ago, today),
+        ("Second hand", long_ago, _NO_DATE),
+    ):
+        aged = _changed(tape, "properties", build_date=built, refurbishment_date=refurbished)
+        yield Variant("Building", case, aged, rules)
+
+
+def _of_the_assumptions(tape: Tape, rules: Rules) -> Iterator[Variant]:
+    for name, move in _MOVES.items():
+        label, domain, _ = ASSUMPTIONS[name]
+        assert isinstance(domain, Number)
+        moved = np.clip(tape["sectors"][name] + move, domain.low + 0.01 * domain.above, domain.high)
+        changed = _changed(tape, "sectors", **{name: moved})
+        if name in _OWN_FIGURES:
+            table, column, base, sign = _OWN_FIGURES[name]
+            own = np.maximum(0, tape[table][column] + sign * move * or_default(tape[table][base], 0))
+            changed = _changed(changed, table, **{column: own})
+        size = f"{move * 100:+g} points" if domain.unit == "percent" else f"{move:+g}"
+        yield Variant("Sector assumption", f"{label}: {size}", changed, rules)

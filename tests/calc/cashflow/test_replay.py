@@ -1,0 +1,29 @@
+"""The replay's plain steps, given only what the kernel drew, reach the kernel's answer."""
+
+import numpy as np
+import pytest
+
+from calc.cashflow import layout
+from calc.cashflow.case import case_of, telling_scenario
+from calc.cashflow.replay import replay
+from tests.support.cashflow_loans import OTHER_RULES, every_feature, outcomes, simulated
+
+
+@pytest.mark.parametrize("settings", [{}, OTHER_RULES], ids=["default rules", "other rules"])
+def test_every_loan_in_every_scenario(settings):
+    found, seen = simulated(every_feature(), scenario_count=40, **settings), set()
+    for (loan, scenario), kernel in np.ndenumerate(outcomes(found)):
+        case = case_of(found, loan, scenario)
+        ours = replay(case, found.rules._asdict()).outcome
+        assert case.outcome == kernel
+        assert ours["cause"] == layout.CAUSES[kernel["cause"]]
+        assert ours["month"] == (kernel["month"] or case.loan["term"])
+        assert (ours["exposure"], ours["loss"]) == pytest.approx((kernel["exposure"], kernel["loss"]), abs=1e-6)
+        seen |= {str(ours["cause"]), *case.events["event"], *case.status.ravel(), *case.rent_set.ravel()}
+    assert seen == {*layout.CAUSES, *layout.LEASE_EVENTS, *layout.STATUSES, *layout.RENT_SETTINGS}
+
+
+def test_the_scenario_shown_by_default_has_the_median_loss():
+    found = simulated(every_feature(), scenario_count=500)
+    losses = outcomes(found)[6]["loss"]
+    assert losses[telling_scenario(found, 6)] == np.quantile(losses[losses > 0], 0.5, method="higher")
