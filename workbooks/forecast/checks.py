@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from calc.domains import LTV
+from calc.domains import LTV, show, squash
 from calc.forecast.projection import years_scheduled
 from calc.markov.terms import MONTHS_IN_DEFAULT
 from workbooks.forecast.borrowers import check_borrowers
@@ -16,6 +16,14 @@ from workbooks.forecast.tables import MOST_OUTPUT_ROWS, MOST_SEGMENTS
 from workbooks.forecast.terms import terms_of
 from workbooks.forecast.tracing import check_named
 from workbooks.inputs import Inputs
+
+# Columns that a user might expect to count.
+_NOT_INPUTS = {
+    "lgd": "LGD comes from the property's value",
+    "haircut": "haircuts are settings",
+    "monthsinarrears": "the column state says which loans are in default",
+    "interestonly": "enter 0 in the column amortising for such a loan",
+}
 
 
 def check(inputs: Inputs) -> None:
@@ -41,7 +49,7 @@ def _within_limits(inputs: Inputs, scenarios: Scenarios) -> bool:
     if cases > MOST_OUTPUT_ROWS:
         loans.refuse(f"loans × scenarios is {cases:,}, {limit}", "Run fewer scenarios at a time, or split the tape.")
         return False
-    if inputs.settings["loan_flows"] and (rows := cases * (scenarios.horizon + 1)) > MOST_OUTPUT_ROWS:
+    if inputs.settings["loan_flows"] == "on" and (rows := cases * (scenarios.horizon + 1)) > MOST_OUTPUT_ROWS:
         remedy = "Turn it off, which keeps each loan's totals; or run fewer scenarios at a time."
         inputs.settings.refuse("loan_flows", f", which makes a table of {rows:,} rows, {limit}", remedy)
         return False
@@ -83,6 +91,8 @@ def _check_tape(inputs: Inputs) -> None:
     if (count := loans.frame["segment"].nunique()) > MOST_SEGMENTS:
         problem = f"there are {count:,} segments, and the limit is {MOST_SEGMENTS:,}"
         loans.refuse(problem, "Use broader segments, or rename the column to have it only carried through.", "segment")
+    for name in (name for name in loans.extras if squash(name) in _NOT_INPUTS):
+        inputs.warn(f"The column {show(name)} is only carried through: {_NOT_INPUTS[squash(name)]}.")
     if (rows := loans["balance"] > LTV.high * loans["property_value"]).any():
         inputs.warn(
             f"balance is over {LTV.high:g} times property_value in {loans.count_of(rows)}. Check that both are in "

@@ -10,6 +10,7 @@ from workbooks.forecast import outputs, totals
 from workbooks.forecast.book import Book, book_of
 from workbooks.forecast.fitted_ranges import warn_outside
 from workbooks.forecast.ledger import Ledger, run_book
+from workbooks.forecast.settings import AUTO_ROWS
 from workbooks.forecast.terms import static_terms
 from workbooks.inputs import Inputs
 from workbooks.model import Headline, Outcome, Progress
@@ -19,7 +20,8 @@ _ALL_BUT_CERTAIN = 0.99
 
 def compute(inputs: Inputs, progress: Progress) -> Outcome:
     book, loans = book_of(inputs), inputs.tables["loans"]
-    plan, by_year = book.given.plan, inputs.settings["loan_flows"]
+    plan = book.given.plan
+    by_year = _keeps_years(inputs, len(loans) * len(plan.scenarios.names) * (plan.scenarios.horizon + 1))
     ledger = run_book(book, book.segment - 1, len(plan.segment_names), by_loan=True, by_year=by_year, progress=progress)
     _warn(inputs, book, ledger)
 
@@ -41,6 +43,16 @@ def compute(inputs: Inputs, progress: Progress) -> Outcome:
         tables["strata"] = outputs.stratum_table(plan, book.assessment)
     headlines = [line._replace(value=float(line.value)) for line in totals.headlines(names, scenarios, mean)]
     return Outcome(tables, [Headline("loans", "Loans", len(loans), "count"), *headlines], book)
+
+
+def _keeps_years(inputs: Inputs, rows: int) -> bool:
+    wanted = inputs.settings["loan_flows"]
+    if wanted == "auto" and rows > AUTO_ROWS:
+        inputs.warn(
+            f"Every year of every loan would make {rows:,} rows, so only each loan's totals were kept. Set loan_flows "
+            "to on to have that table too."
+        )
+    return wanted == "on" or (wanted == "auto" and rows <= AUTO_ROWS)
 
 
 def _warn(inputs: Inputs, book: Book, ledger: Ledger) -> None:

@@ -101,7 +101,7 @@ def _segment_table(
     shape = len(plan.scenarios.names), plan.scenarios.horizon + 1, len(plan.segment_names)
     scenario, year, segment = (index.ravel() for index in np.indices(shape))
     keys = [
-        Field("Segment", workings.given.segments.names[segment], "text"),
+        Field("Segment", np.array(plan.segment_names, object)[segment], "text"),
         scenario_field(report, plan, scenario),
         Field("Year", year, "whole", "label"),
     ]

@@ -1,7 +1,10 @@
-"""Runs a whole book through the projection, a few thousand loans at a time so that the work stays in the cache."""
+"""Runs a whole book through the projection, some thousands of loans at a time so that the work stays in the cache."""
 
 from __future__ import annotations
 
+import functools
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,14 +13,17 @@ from calc.domains import show
 from calc.errors import InputError
 from calc.forecast import flows
 from calc.forecast.projection import FIGURES, Loans, Projection, over_horizon, project, years_scheduled
-from calc.steps import Values
 from workbooks.forecast import opening
 from workbooks.forecast.book import Book
 from workbooks.model import Progress, quietly
 
-_CHUNK = 12_000
-# No real book has an intensity anywhere near this, and beyond it a spreadsheet's EXP soon overflows.
-_WILDEST = 1e12
+# The size of a chunk, in loans × years.
+CHUNK = 160_000
+_MOST_THREADS = 4
+# Adding to one total waits for the last addition, so neighbouring loans add to different copies of it.
+_LANES = 8
+
+Ranges = dict[str, tuple[float, float]]
 
 
 @dataclass
@@ -28,7 +34,7 @@ class Ledger:
     totals: dict[str, np.ndarray]
     loans: dict[str, np.ndarray]
     years: dict[str, np.ndarray]
-    seen: dict[str, tuple[float, float]] = field(default_factory=dict)
+    seen: Ranges = field(default_factory=dict)
 
 
 def run_book(
@@ -36,38 +42,58 @@ def run_book(
 ) -> Ledger:
     """`groups` numbers each loan's group from 0. Figures for each loan, and each of its years, are kept if asked."""
     plan, size = book.given.plan, len(groups)
-    count, years, kept = len(plan.scenarios.names), plan.scenarios.horizon + 1, FIGURES
+    count, years = len(plan.scenarios.names), plan.scenarios.horizon + 1
     ledger = Ledger(
         {name: np.zeros((count, years, group_count)) for name in flows.STEPS},
-        {name: np.empty((count, size)) for name in kept if by_loan},
-        {name: np.empty((count, years, size)) for name in kept if by_year},
+        {name: np.empty((count, size)) for name in FIGURES if by_loan},
+        {name: np.empty((count, years, size)) for name in FIGURES if by_year},
     )
-    with np.errstate(all="ignore"):
+    chunk = _chunk(book)
+    sharing, lanes = _some(book.loans, plan.properties.rows), np.arange(chunk) % _LANES
+
+    def run_chunk(scenario: int, debts: list[np.ndarray], start: int) -> tuple[dict[str, np.ndarray], Ranges]:
+        rows = slice(start, start + chunk)
+        found = _project_checked(book, scenario, rows, debts)
+        columns, bins = found.by_year(), groups[rows] * _LANES + lanes[: len(groups[rows])]
+        _keep(ledger, columns, scenario, rows)
+        sums = {name: np.array([_sum(bins, year, group_count) for year in columns[name]]) for name in flows.STEPS}
+        return sums, _ranges(found, book.modelled[rows])
+
+    pool, starts = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)), range(0, size, chunk)
+    try:
         for scenario in range(count):
-            debts = _shared_debts(book, scenario)
-            for start in range(0, size, _CHUNK):
-                progress("Forecasting", (scenario + start / size) / count)
-                rows = slice(start, start + _CHUNK)
-                found = _project(book, scenario, rows, debts)
-                _refuse_wild(book, found, scenario, start)
-                _enter(ledger, found, scenario, rows, groups[rows])
-                _widen_ranges(ledger.seen, found, book.modelled[rows])
+            chunks = pool.map(functools.partial(run_chunk, scenario, _shared_debts(book, sharing, scenario)), starts)
+            # Taken in the order of the tape, so that the totals do not depend on the threads.
+            for done, (sums, ranges) in enumerate(chunks):
+                progress("Forecasting", (scenario + done / len(starts)) / count)
+                for name, table in ledger.totals.items():
+                    table[scenario] += sums[name]
+                for name, (low, high) in ranges.items():
+                    before = ledger.seen.get(name, (low, high))
+                    ledger.seen[name] = min(before[0], low), max(before[1], high)
+    finally:
+        pool.shutdown(cancel_futures=True)
     return ledger
 
 
-def _some(loans: Loans, rows: Values) -> Loans:
+def _chunk(book: Book) -> int:
+    return CHUNK // (book.given.plan.scenarios.horizon + book.given.plan.window)
+
+
+def _some(loans: Loans, rows: slice | np.ndarray) -> Loans:
     columns = (column[rows] if np.ndim(column) else column for column in loans[:-1])
     return Loans._make([*columns, {name: score[rows] for name, score in loans.scores.items()}])
 
 
-def _shared_debts(book: Book, scenario: int) -> list[np.ndarray]:
-    """By year, the debt on the property of each loan that shares one. Its other loans may be in any chunk."""
+@np.errstate(all="ignore")
+def _shared_debts(book: Book, sharing: Loans, scenario: int) -> list[np.ndarray]:
+    """By year from 1, the debt on the property of each loan that shares one. Its other loans may be in any chunk."""
     plan, changes = book.given.plan, book.given.rate_changes(scenario)
-    years, rows = years_scheduled(plan.scenarios.horizon, plan.window), plan.properties.rows
-    balances = np.empty((years + 1, len(rows)))
-    for start in range(0, len(rows), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        balances[:, part] = _some(book.loans, rows[part]).schedule(changes, years).balances
+    years = years_scheduled(plan.scenarios.horizon, plan.window)
+    balances = np.empty((years, len(sharing.balance)))
+    for start in range(0, len(sharing.balance), _chunk(book)):
+        part = slice(start, start + _chunk(book))
+        balances[:, part] = _some(sharing, part).schedule(changes, years).balances[1:]
     return [plan.properties.totals(year) for year in balances]
 
 
@@ -79,7 +105,7 @@ def _project(book: Book, scenario: int, rows: slice, debts: list[np.ndarray]) ->
     def on_property(year: int, balances: np.ndarray) -> np.ndarray:
         if len(places):
             balances = balances.copy()
-            balances[places] = debts[year][sharing]
+            balances[places] = debts[year - 1][sharing]
         return balances
 
     caps = []
@@ -89,26 +115,36 @@ def _project(book: Book, scenario: int, rows: slice, debts: list[np.ndarray]) ->
     return project(_some(book.loans, rows), path, given.slopes, given.settings, plan.window, on_property)
 
 
-def _refuse_wild(book: Book, found: Projection, scenario: int, start: int) -> None:
-    for figures in [
-        *(rate for year in found.intensities for rate in year.values()),
-        *(c[-1] for c in found.cures if c),
-    ]:
-        if not np.max(figures) < _WILDEST:
-            loan = book.ids[start + int(np.argmin(figures < _WILDEST))]
-            raise InputError(
-                f"The coefficients give the loan {show(loan)} an impossibly high intensity in the scenario "
-                f"{show(book.given.plan.scenarios.names[scenario])}. Check that its covariates are in the units of "
-                "the fit."
-            )
+def _project_checked(book: Book, scenario: int, rows: slice, debts: list[np.ndarray]) -> Projection:
+    """Refuses a loan whose figures overflow, which only a covariate in the wrong units can bring about."""
+
+    def attempt(some: slice) -> Projection | None:
+        try:
+            # np.where works out both branches, and the one not taken may divide by zero.
+            with np.errstate(all="ignore", over="raise"):
+                return _project(book, scenario, some, debts)
+        except FloatingPointError:
+            return None
+
+    if found := attempt(rows):
+        return found
+    first, last = rows.start, min(rows.stop, len(book.ids))
+    while last - first > 1:
+        middle = (first + last) // 2
+        first, last = (middle, last) if attempt(slice(first, middle)) else (first, middle)
+    raise InputError(
+        f"The loan {show(book.ids[first])} has an intensity too large to hold in the scenario "
+        f"{show(book.given.plan.scenarios.names[scenario])}. Check that its covariates are in the units of the fit."
+    )
 
 
-def _enter(ledger: Ledger, found: Projection, scenario: int, rows: slice, groups: np.ndarray) -> None:
-    columns = found.by_year()
-    for name, table in ledger.totals.items():
-        for total, amounts in zip(table[scenario], columns[name], strict=True):
-            if np.ndim(amounts):
-                total += np.bincount(groups, amounts, len(total))
+def _sum(bins: np.ndarray, amounts: np.ndarray | float, group_count: int) -> np.ndarray:
+    if not np.ndim(amounts):
+        return np.zeros(group_count)
+    return np.bincount(bins, amounts, group_count * _LANES).reshape(group_count, _LANES).sum(axis=1)
+
+
+def _keep(ledger: Ledger, columns: dict[str, list[np.ndarray]], scenario: int, rows: slice) -> None:
     for name, table in ledger.years.items():
         for year, figures in enumerate(columns[name]):
             table[scenario, year, rows] = figures
@@ -116,10 +152,9 @@ def _enter(ledger: Ledger, found: Projection, scenario: int, rows: slice, groups
         table[scenario, rows] = over_horizon(name, columns[name])
 
 
-def _widen_ranges(seen: dict[str, tuple[float, float]], found: Projection, modelled: np.ndarray) -> None:
-    if modelled.any():
-        rows = slice(None) if modelled.all() else modelled
-        for year in found.covariates[1 : len(found.years)]:
-            for name, figures in year.items():
-                low, high = seen.get(name, (np.inf, -np.inf))
-                seen[name] = min(low, figures[rows].min()), max(high, figures[rows].max())
+def _ranges(found: Projection, modelled: np.ndarray) -> Ranges:
+    years, rows = found.covariates[1 : len(found.years)], slice(None) if modelled.all() else modelled
+    return {
+        name: (min(year[name][rows].min() for year in years), max(year[name][rows].max() for year in years))
+        for name in (years[0] if modelled.any() else ())
+    }

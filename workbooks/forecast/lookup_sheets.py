@@ -39,7 +39,7 @@ def write_assumptions(report: Report, plan: Plan) -> tuple[Assumptions, Sheet]:
         Field("Unemployment ratio", plan.regions.ratios(given), role="formula"),
         Field("Slope from", [region.source for region in plan.regions.listed], "text"),
     )  # fmt: skip
-    (segments,) = numbered(sheet, "Segment", plan.segment_names, "Segments")
+    (segments,) = numbered(sheet, "Segment", plan.segments or plan.segment_names, "Segments")
     effects = {}
     for name, levels in plan.levels.items():
         columns = [Field(f"Adds to the {t} score", levels.effects(estimates, t), role="formula") for t in TRANSITIONS]

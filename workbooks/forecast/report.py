@@ -85,7 +85,9 @@ def _segments(report: Report, workings: Workings, flows: FlowSheets) -> tuple[Sy
     shown = np.sort(np.argsort(-balance.value, kind="stable")[:_MOST_SEGMENTS])
     names = workings.given.plan.scenarios.names
     losses = [total(year[shown] for year in years) for years in flows.segments["expected_loss"]]
-    fields = [Field("Segment", workings.given.segments.names[shown], "text", total="All shown")]
+    fields = [
+        Field("Segment", [workings.given.plan.segment_names[place] for place in shown], "text", total="All shown")
+    ]
     fields.append(Field("Balance today", balance[shown], "money", total=SUM))
     fields += [Field(name, loss, "money", total=SUM) for name, loss in zip(names, losses, strict=True)]
     rates = zip(names, losses, strict=True)

@@ -8,6 +8,9 @@ from calc.domains import INTEREST_RATE, MONEY, SHARE, Choice, Flag, Number, Text
 from calc.forecast.functions import WINDOW
 from workbooks.schema import Setting
 
+AUTO_ROWS = 1_000_000
+_SWITCHES = dict.fromkeys(("yes", "true", "1"), "on") | dict.fromkeys(("no", "false", "0"), "off")
+
 _FORECAST = (
     Setting("years_to_repossession", WINDOW, 2, "How many years a default has in which to cure."),
     Setting("haircut", SHARE, 0.25, "The discount on a forced sale, as a share of the property's value."),
@@ -35,9 +38,10 @@ POLICY = (
     Setting("redefault", SHARE, 0.0, "Modifications: the share that fail and end in repossession after all."),
 )  # fmt: skip
 _OUTPUT = (
-    Setting("loan_flows", Flag(), True, "Whether to keep every year of every loan. Off saves memory on a large book."),
+    Setting("loan_flows", Choice(("auto", "on", "off"), _SWITCHES), "auto", "Whether to keep every year of every "
+            f"loan, as well as its totals. auto does so up to {AUTO_ROWS:,} rows."),
     Setting("trace_loans", Text(), None, "Loans to trace as well as the largest: their ids, separated by commas."),
-)
+)  # fmt: skip
 
 CALCULATING = (*_FORECAST, *POLICY)
 SETTINGS = (*CALCULATING, *_OUTPUT)

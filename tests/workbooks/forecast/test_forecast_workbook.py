@@ -1,0 +1,144 @@
+"""The forecast's result workbook, with LibreOffice as the host."""
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import workbooks
+from tests.support.forecasts import REGIONS, RICH, coefficients, loans, random_tape, run, scenario, two_scenarios
+from tests.support.libreoffice import convert
+from tests.support.workbook_checks import assert_follows, assert_recalculates, edited, formulas, values
+from workbooks.forecast import loan_sheets
+from workbooks.reporting import report, result_book
+
+FAILS = "A CHECK FAILS: do not use these figures. See the foot of this sheet."
+
+
+def rich_book(path, count=14, **settings):
+    """Every feature at once."""
+    tape = random_tape(2, count)
+    owed = tape[tape.balance > 0]
+    sampled = owed[(owed.property_id == "") | ~owed.property_id.duplicated()].loan_id
+    borrowers = pd.DataFrame({"loan_id": sampled, "spending": 15_000, "household": 2, "age": 45})
+    borrowers["income"] = np.resize([19_000, 27_000, 24_000, 10_000, 90_000], len(sampled))
+    indices = pd.DataFrame(
+        {"period": range(2008, 2013), "national": [100, 90, 80, 76, 79], "West": [50, 46, 41, 40, 42]}
+    )
+    chosen = {"modifications": "on", "lgd_sigma": 0.1, "prepayment": 0.03, "new_lending": 0.5, **settings}
+    result = run(
+        tape, chosen, scenarios=two_scenarios().assign(weight=[0.6, None, None, 0.4, None, None]), borrowers=borrowers,
+        coefficients=coefficients(RICH), regions=REGIONS.assign(slope=[1.3, None]), house_prices=indices,
+    )  # fmt: skip
+    result.save(path)
+    return result
+
+
+def rows_of(path, sheet):
+    return pd.read_excel(path, sheet, header=3, engine="calamine")
+
+
+def status(path):
+    return values(path)["Summary", "A3"]
+
+
+@pytest.fixture(scope="module")
+def rich(tmp_path_factory):
+    path = tmp_path_factory.mktemp("forecast") / "rich.xlsx"
+    return path, rich_book(path)
+
+
+def test_libreoffice_recalculates_every_feature(rich):
+    path, result = rich
+    assert {"extend", "split", "repossess", "affordable"} == set(result.tables["modifications"].decision)
+    assert_recalculates(path)
+    assert status(path) == "All checks pass."
+
+
+def test_a_change_of_house_prices_is_followed(rich):
+    assert_follows(rich[0], {("scenarios", "house_price_growth", 3): -0.3})
+
+
+def test_other_changes_are_followed(rich):
+    tape = random_tape(2)
+    alone = int(np.flatnonzero((tape.property_id == "") & (tape.balance > 0))[0])
+    on_tape = {"balance": 222_000, "region": "East", "bank": "C", "pd": 0.2, "state": "default", "btl": 1,
+               "term_years": 2, "rate": 0, "rate_type": "tracker", "segment": "Broker"}  # fmt: skip
+    changes = {("loans", name, alone): value for name, value in on_tape.items()}
+    changes |= {
+        ("coefficients", "estimate", 1): 1.1,
+        ("house_prices", "West", 2): 38,
+        ("borrowers", "income", 0): 33_000,
+    }
+    changes |= {("regions", "unemployment_ratio", 0): 1.4, ("scenarios", "rate_change", 1): 0.02}
+    changes |= {"haircut_btl": 0.4, "lgd_sigma": 0, "keep_matured_debt": "on", "discount_rate": 0.05, "oldest_age": 66}
+    assert_follows(rich[0], changes)
+
+
+def test_the_sheets_hold_the_runs_own_figures(rich):
+    path, result = rich
+    shown, table = rows_of(path, "Loan flows"), result.tables["loan_flows"].sort_values("year", kind="stable")
+    np.testing.assert_allclose(
+        shown[["Expected loss", "Performing", "LGD"]], table[["expected_loss", "performing", "lgd"]]
+    )
+    shown, table = rows_of(path, "Decisions"), result.tables["modifications"]
+    assert list(shown["Decision"]) == list(table.decision)
+    npvs = shown[["NPV of modification", "NPV of repossession"]]
+    np.testing.assert_allclose(npvs, table[["npv_modification", "npv_repossession"]])
+
+
+def test_no_figure_of_a_traced_loan_is_pasted(rich):
+    live = formulas(rich[0])
+    cells = [(at, value) for at, value in values(rich[0]).items() if at[0].startswith("Year ")]
+    assert len(cells) > 3000
+    assert [at for at, value in cells if not isinstance(value, str) and at not in live] == []
+
+
+def test_a_named_loan_is_traced_with_its_property_and_the_rest_still_count(tmp_path):
+    tape = loans(6, balance=[9e4, 1e4, 2e4, 3e4, 4e4, 5e4], property_id=list("ABCBEF"))
+    result = run(tape, {"trace_rows": 1, "trace_loans": "L2; L5"})
+    result.save(tmp_path / "some.xlsx")
+    assert list(rows_of(tmp_path / "some.xlsx", "Year 1")["Loan"]) == ["L1", "L2", "L4", "L5"]
+    totals = rows_of(tmp_path / "some.xlsx", "Loan totals").set_index("Loan")["Expected loss"]
+    np.testing.assert_allclose(totals[tape.loan_id], result.tables["loans"].expected_loss)
+
+
+def test_a_change_that_untraced_loans_cannot_follow_fails_a_check(tmp_path):
+    path = tmp_path / "part.xlsx"
+    rich_book(path, 25, trace_rows=2)
+    assert_recalculates(path)
+    assert status(convert(edited(path, {("scenarios", "house_price_growth", 3): -0.3}))) == FAILS
+
+
+def test_a_broken_flow_or_a_change_of_shape_fails_a_check(tmp_path):
+    path = tmp_path / "one.xlsx"
+    run(loans(pd=0.05, cure=0.1), {"trace_rows": 0}, coefficients=None).save(path)
+    book = openpyxl.load_workbook(edited(path, {"years_to_repossession": 3}))
+    sheet = book["Year 2"]
+    sheet.cell(5, [cell.value for cell in sheet[4]].index("Defaulted") + 1).value = 1
+    book.save(tmp_path / "broken.xlsx")
+    found = values(convert(tmp_path / "broken.xlsx"))
+    failed = [
+        found["Summary", f"A{at[1:]}"] for (name, at), cell in found.items() if (name, cell) == ("Summary", "FAILS")
+    ]
+    assert [label.split(" (")[0] for label in failed] == [
+        "base: years in which that holds, from year 0",
+        "Changes that need a new run",
+    ]
+
+
+def test_the_least_of_everything_recalculates(tmp_path):
+    tape = loans(loan_id=["=1+1"], state="default", term_years=0, segment="<5*")
+    run(tape, {"years_to_repossession": 0}, scenarios=scenario("a!B2", years=1)).save(tmp_path / "least.xlsx")
+    assert_recalculates(tmp_path / "least.xlsx")
+
+
+def test_a_tape_longer_than_a_sheet(tmp_path, monkeypatch):
+    for module in (report, result_book, loan_sheets):
+        monkeypatch.setattr(module, "MOST_ROWS", 20)
+    result = run(random_tape(1, 40), {"trace_rows": 3, "trace_loans": "L40"})
+    result.save(tmp_path / "long.xlsx")
+    assert "L40" in list(rows_of(tmp_path / "long.xlsx", "Opening")["Loan"])
+    assert len(pd.read_csv(tmp_path / "long.loan_flows.csv")) == 160
+    assert status(tmp_path / "long.xlsx") == "All checks pass."
+    assert workbooks.verify(tmp_path / "long.xlsx") == []
