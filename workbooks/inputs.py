@@ -62,6 +62,10 @@ class InputTable:
             return pc.binary_length(pa.table({"text": values})["text"]).fill_null(0).to_numpy() == 0
         return (values.isna() | (values == "") if pd.api.types.is_string_dtype(values) else values.isna()).to_numpy()
 
+    def sound(self, column: str) -> np.ndarray:
+        """A column of numbers, blank where a cell already has a fault, so that one slip does not cause others."""
+        return np.where(self.flagged[column], np.nan, self[column]) if column in self.flagged else self[column]
+
     @property
     def extras(self) -> list[str]:
         """The user's own further columns."""
