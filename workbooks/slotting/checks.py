@@ -34,11 +34,9 @@ def _check_assets(inputs: Inputs) -> None:
         unranked = assets.blank("erv_per_sqm") & ~assets.flagged.get("erv_per_sqm", np.False_)
         column, other = ("quality", "erv_per_sqm") if "quality" in assets.places else ("erv_per_sqm", "quality")
         assets.flag(unranked & assets.blank("quality"), column, f", and so is {other}", "Enter one of them.")
-    with np.errstate(all="ignore"):
-        ltv, income_yield = (assets[name] / assets["value"] for name in ("loan", "income"))
-    valued = ~assets.flagged.get("value", np.False_)
+    ltv, income_yield = (assets.sound(name) / assets.sound("value") for name in ("loan", "income"))
     assets.flag(
-        valued & (ltv > LTV.high), "loan", lambda row: f", on a value of {show(assets['value'][row])}",
+        ltv > LTV.high, "loan", lambda row: f", on a value of {show(assets['value'][row])}",
         "Give loan and value in the same units.",
     )  # fmt: skip
     sized = assets.blank("loan")
@@ -63,7 +61,7 @@ def _check_criteria(criteria: InputTable) -> None:
             criteria.refuse(f"there is no row for {' or '.join(missing)}", "Give one for each slot.", "slot")
         return
     for name in GUIDANCE:
-        limits, side = criteria[name], "at least" if name in RISING else "at most"
+        limits, side = criteria.sound(name), "at least" if name in RISING else "at most"
         for better, worse in pairwise(GRADED):
             step = limits[rows[worse]] - limits[rows[better]]
             if step < 0 if name in RISING else step > 0:

@@ -42,6 +42,10 @@ def check_paths(inputs: Inputs) -> None:
         if (quarter := inputs.settings["quarter"]) and quarter not in map(_label, span):
             inputs.settings.refuse("quarter", "", f"Enter a quarter from {_between(span)}, or leave it blank.")
     _check_leases(inputs, own & dated, ~own & dated)
+    if inputs.settings["on_bad_rows"] == "skip" and paths.flagged:
+        # Otherwise an asset that lost all its rows would slip on to its segment's path.
+        spoiled = np.isin(found.followed, found.path[paths.bad_rows])
+        assets.flag(spoiled, "asset_id", ", whose path has a bad row", "Mend that row of paths.")
     if 0 < (indexed := found.followed >= len(assets)).sum() < len(assets):
         inputs.warn(f"There is no path of its own for {assets.count_of(indexed)}, so its segment's was used.")
 
@@ -57,9 +61,11 @@ def _between(span: range) -> str:
 def _check_span(paths: InputTable, found: Matching, dated: np.ndarray) -> range | None:
     """The quarters that the run covers. One stray row must not make every other path seem short."""
     numbers = found.periods.number
-    counts = np.bincount(numbers[dated])
-    usual = np.flatnonzero(2 * counts >= min(np.count_nonzero(found.lengths), counts.max()))
-    span = range(usual[0], usual[-1] + 1)
+    counts = np.append(np.bincount(numbers[dated]), 0)
+    half = min(np.count_nonzero(found.lengths), counts.max()) / 2
+    # From the first to the last quarter that most paths have, and on through any next to them that half have.
+    usual, rare = np.flatnonzero(counts > half), np.flatnonzero(counts < half)
+    span = range(rare[rare < usual[0]][-1] + 1, rare[rare > usual[-1]][0])
     if len(span) > MAX_QUARTERS:
         problem = f"the periods run from {_between(span)}, and the limit is {MAX_QUARTERS} quarters"
         paths.refuse(problem, "Correct any that is mistyped, or shorten the paths.", "period")
@@ -91,7 +97,7 @@ def _check_whole(inputs: Inputs, found: Matching, dated: np.ndarray, span: range
     def lacking(path: int) -> str:
         start, stop = np.searchsorted(cells, [path * len(span), (path + 1) * len(span)])
         first, *others = np.setdiff1d(span, cells[start:stop] % len(span) + span[0])
-        return f"has no row for {_label(first)}" + (f" or {len(others)} more quarters" if others else "")
+        return f"has no row for {_label(first)}" + (f" or {len(others)} later quarters" if others else "")
 
     remedy = f"Give every quarter from {_between(span)}."
     if inputs.settings["on_bad_rows"] != "skip":
@@ -114,7 +120,7 @@ def _check_start(inputs: Inputs, found: Matching, first_rows: np.ndarray) -> Non
     bases, rows = first_rows[indexed], first_rows[~indexed]
     problem = ", in the first quarter of a segment's index"
     paths.flag(mask(bases[paths["income"][bases] <= 0]), "income", problem, "Start it above 0, as at 100.")
-    value, income = ((paths[name][rows], assets[name][found.path[rows]]) for name in ("value", "income"))
+    value, income = ((paths.sound(name)[rows], assets.sound(name)[found.path[rows]]) for name in ("value", "income"))
     paths.flag(
         mask(rows[(value[0] > _OTHER_UNITS * value[1]) | (value[1] > _OTHER_UNITS * value[0])]), "value",
         lambda row: f" at origination, but assets has {show(assets['value'][found.path[row]])}",

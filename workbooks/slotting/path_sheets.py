@@ -49,13 +49,10 @@ def followed_live(report: Report, detail: Detail, live: np.ndarray, sizes: np.nd
     return largest(np.where(live, sizes, -1), most)
 
 
-def write_paths(report: Report, detail: Detail, chosen: Chosen, live: np.ndarray) -> tuple[Quarter, Symbol | None]:
+def write_paths(report: Report, detail: Detail, chosen: Chosen, live: np.ndarray) -> tuple[Quarter, Symbol]:
     """The assets on the sheet in the chosen quarter, and the path of each. Only `live` ones get working formulas."""
     paths, assets = detail.paths, report.input("assets")
-    as_run = [values[assets.rows] for values in detail.now[1:]]
-    if not live.any():
-        return Quarter(chosen.years, *map(stored, as_run)), None
-    wanted = np.unique(paths.of_asset[live])
+    wanted = np.unique(paths.of_asset[live]) if live.any() else paths.of_asset[:1]
     keep = np.zeros(len(paths.table), bool)
     keep[paths.rows[wanted]] = True
     given = report.input("paths", keep)
@@ -99,13 +96,12 @@ def write_paths(report: Report, detail: Detail, chosen: Chosen, live: np.ndarray
     )
     report.check("Paths whose row is of another quarter", np.sum(period != chosen.label), 0, "count")
 
-    # Other assets point at the first path, but their formulas are never written.
+    # Other assets point at the first path, but their formulas are never written: they get the run's values.
     place = np.where(live, np.searchsorted(wanted, paths.of_asset), 0)[assets.rows]
     followed = Reading(*(column[place] for column in reading))
     now = maths.quarter_of(assets["value"], assets["income"], assets["lease_years"], chosen.years, followed)
-    for symbol, values in zip(now[1:], as_run, strict=True):
-        symbol.value = np.where(live[assets.rows], symbol.value, values)
-    path = name[place]
-    names = (paths.table[column][paths.rows[paths.of_asset[assets.rows], 0]] for column in ("asset_id", "segment"))
-    path.value = np.where(paths.is_index[paths.of_asset[assets.rows]], *reversed(list(names)))
+    table, indexed = report.inputs.tables["assets"], paths.is_index[paths.of_asset]
+    path, as_run = name[place], [*detail.now[1:], np.where(indexed, table["segment"], table["asset_id"])]
+    for symbol, values in zip((*now[1:], path), as_run, strict=True):
+        symbol.value = np.where(live[assets.rows], symbol.value, values[assets.rows])
     return now, path

@@ -60,7 +60,8 @@ def report_slotting(report: Report) -> None:
     headlines = report.headlines({name: totals.figures[OWN].book[name] for name in HEADLINES})
     live_at = summary.leave_room_for_charts(2)
     notice = summary.paragraph(
-        "The next charts show the run's own figures. If this line is red, an input has changed since: run again."
+        "The next charts are as run, so run again after a change. This line turns red once they no longer match the "
+        "headlines. Numbers in brackets, here and below, are those of the paper's charts and tables."
     )
     summary.draw(*charts_by_quarter(series, chosen.periods))
 
@@ -90,7 +91,9 @@ def _slots(totals: Totals) -> Field:
 
 def _field(totals: Totals, case: str, measure: str, label: str = "") -> Field:
     by_slot, book = totals.figures[case]
-    return Field(label or MEASURES[measure][0], by_slot[measure], MEASURES[measure][1], total=book[measure])
+    usual, unit = MEASURES[measure]
+    pattern = "0.00%" if unit == "percent" else None
+    return Field(label or usual, by_slot[measure], unit, total=book[measure], number_format=pattern)
 
 
 def _by_slot(report: Report, totals: Totals, title: str, measures: Iterable[str]) -> None:

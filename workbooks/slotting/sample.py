@@ -41,7 +41,7 @@ def samples(by_asset: bool = False) -> dict[str, pd.DataFrame]:
     paths = [_listed("asset_id", assets["asset_id"][own], value[own], income[own])]
     if not by_asset:
         names = [segment.name for segment in SEGMENTS]
-        paths.insert(0, _listed("segment", names, *((100 * index / index[:, :1]).round(2) for index in indices)))
+        paths.insert(0, _listed("segment", names, *((10_000 * index / index[:, :1]).round() for index in indices)))
     return {
         "assets": assets,
         "paths": noted_as_sample(pd.concat(paths, ignore_index=True)),
@@ -96,7 +96,9 @@ def _segment(segment: Segment, rent: float, random: np.random.Generator) -> tupl
         own = ndtri(_ranks(random.random(len(value))))
         return _ranks(correlation * ndtri(like) + np.sqrt(1 - correlation**2) * own)
 
-    lease, income = shares(), (value * (_YIELD + _YIELD_DEVIATION * ndtri(shares()))).round(-2)
+    # Higher rents tend to come with longer leases and lower yields.
+    quality = shares()
+    lease, income = shares(quality, 0.1), (value * (_YIELD + _YIELD_DEVIATION * ndtri(shares(quality, -0.2)))).round(-2)
     # Short leases tend to lose income, and assets that lose income tend to fall further and recover less.
     kept = shares(lease, 0.3)
     end_income = _end_income(income, kept, segment)
@@ -112,7 +114,7 @@ def _segment(segment: Segment, rent: float, random: np.random.Generator) -> tupl
             "lease_years": np.minimum(np.exp(_through(lease, np.log(segment.lease_quartiles))), _LONGEST_LEASE).round(
                 1
             ),
-            "erv_per_sqm": (rent * np.exp(0.35 * ndtri(shares()))).round(2),
+            "erv_per_sqm": (rent * np.exp(0.35 * ndtri(quality))).round(2),
         }
     )
     steady = np.linspace(0, 1, _TROUGH + 1), np.linspace(0, 1, len(_RECOVERY) + 1)[1:]

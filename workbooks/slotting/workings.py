@@ -75,11 +75,9 @@ def write_workings(report: Report) -> Workings:
 
     move = MOVE(move_of(start.slot, position.slot))
     steps = _fields(*now[1:], *position[2:], slot_name(position.slot, rules.names), move)
-    on_path = [] if path is None else [Field("Path", path, "text")]
-    quarter.table([asset, *on_path, *steps], live=followed[assets.rows], freeze=True)
-    if path is not None:
-        astray = (path != assets["asset_id"]) & (path != assets["segment"])
-        report.check("Assets on another's path", np.sum(astray), 0, "count")
+    quarter.table([asset, Field("Path", path, "text"), *steps], live=followed[assets.rows], freeze=True)
+    astray = (path != assets["asset_id"]) & (path != assets["segment"])
+    report.check("Assets on another's path", np.sum(astray), 0, "count")
     if not followed.all():
         report.check("Loans without formulas are in this quarter", chosen.number, detail.chosen, "whole")
 

@@ -1,0 +1,118 @@
+"""The slotting result in LibreOffice: as saved, and after its inputs are changed."""
+
+import openpyxl
+import pytest
+
+import workbooks
+from tests.support.libreoffice import convert
+from tests.support.slotting_books import awkward_book, path, two_assets
+from tests.support.workbook_checks import assert_follows, assert_recalculates, edited, formulas, values
+from workbooks.reporting import report, result_book
+from workbooks.slotting import path_sheets
+from workbooks.slotting.inputs import built_in_criteria
+
+
+def saved(folder, book, **settings):
+    workbooks.run("slotting", book, settings).save(folder / "result.xlsx")
+    return folder / "result.xlsx"
+
+
+def beside(cells, label):
+    """The value to the right of a label on the Summary."""
+    row = next(address[1:] for (sheet, address), text in cells.items() if sheet == "Summary" and text == label)
+    return cells["Summary", f"B{row}"]
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    book = awkward_book(5) | {"slot_criteria": built_in_criteria()[::-1]}
+    return saved(tmp_path_factory.mktemp("slotting"), book, quarter="2008Q4")
+
+
+def test_an_awkward_book_recalculates_and_verifies(result):
+    assert_recalculates(result)
+    assert workbooks.verify(result) == []
+
+
+def test_the_loans_sheets_hold_nothing_but_formulas(result):
+    live = formulas(result)
+    typed = [place for place, cell in values(result).items() if place not in live and not isinstance(cell, str)]
+    assert not {"Origination", "Quarter", "Simulations", "Quality", "Totals"} & {sheet for sheet, _ in typed}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {
+            ("slot_criteria", "ltv_max", 0): 0.9, ("slot_criteria", "icr_min", 1): 1.35,
+            ("slot_criteria", "dscr_min", 2): 2, ("slot_criteria", "lease_years_fsa", 0): 4,
+            ("slot_criteria", "lease_years_ipd", 2): 14, ("slot_criteria", "quality_max", 0): 4,
+        },
+        {"quarter": "2007Q3", "rule_set": "ipd", "rate": 0.045, "amortisation": 0.03, "impairment": 0.2,
+         "capital_ratio": 0.12, "simulation_amortisation": 0.05},
+        {"quarter": None, ("assets", "erv_per_sqm", 0): 999, ("assets", "loan", 1): 250_000, ("assets", "loan", 2): 0,
+         ("assets", "quality", 3): None, ("assets", "lease_years", 4): 40, ("assets", "rate", 5): 0.08},
+    ],
+    ids=["criteria", "settings", "assets"],
+)  # fmt: skip
+def test_it_follows_a_change(result, changes):
+    assert_follows(result, changes)
+
+
+def test_built_in_criteria_and_paths_can_be_changed_too(tmp_path):
+    changes = {("slot_criteria", "ltv_max", 0): 0.55, ("paths", "value", 3): 450, ("paths", "income", 6): -50}
+    # A fresh run has other warnings, which move the rows of its Summary.
+    sheets = ("Origination", "Quarter", "Simulations", "Totals")
+    assert_follows(saved(tmp_path, two_assets()), changes | {("paths", "lease_years", 3): 3}, sheets)
+
+
+def test_changes_that_the_formulas_cannot_follow_fail_a_check(tmp_path):
+    book = two_assets()
+    book["assets"] = book["assets"].assign(quality=None, erv_per_sqm=100)
+    changes = {
+        ("assets", "asset_id", 0): "C", ("assets", "segment", 1): "shops", ("assets", "erv_per_sqm", 1): None,
+        ("paths", "period", 8): "2008Q2", ("slot_criteria", "ltv_max", 0): 0.75,
+    }  # fmt: skip
+    cells = values(convert(edited(saved(tmp_path, book), changes)))
+    for check in (
+        "Assets on another's path", "Assets ranked in another segment", "Assets with no quality and no rent",
+        "Paths whose row is of another quarter", "Criteria stricter than a better slot's",
+    ):  # fmt: skip
+        assert beside(cells, check) == 1, check
+
+
+def test_the_notice_over_the_charts_turns_red_only_when_they_are_stale(tmp_path):
+    """The highlight's own formula is copied to a cell, for LibreOffice to work out."""
+    result = saved(tmp_path, two_assets())
+    book = openpyxl.load_workbook(result)
+    sheet = book["Summary"]
+    (notice,) = (cell.coordinate for cell in sheet["A"] if "This line turns red" in str(cell.value))
+    sheet["Z1"] = "=" + sheet.conditional_formatting[notice][0].formula[0]
+    book.save(result)
+    for changes, stale in (({"quarter": "2007Q4"}, False), ({"impairment": 0.2}, True)):
+        assert values(convert(edited(result, changes)))["Summary", "Z1"] == stale
+
+
+def test_one_asset_with_no_loan_in_one_quarter(tmp_path):
+    assets = two_assets()["assets"][:1].assign(income=0)
+    assert_recalculates(saved(tmp_path, {"assets": assets, "paths": path("shops", [1], [1], "segment")}))
+
+
+@pytest.mark.parametrize("traced", [0, 7])
+def test_only_the_largest_loans_need_formulas(tmp_path, traced):
+    result = saved(tmp_path, awkward_book(6), trace_rows=traced)
+    assert_recalculates(result)
+    assert sum(sheet == "Quarter" and at[0] == "A" and at[1].isdigit() for sheet, at in formulas(result)) == traced
+    cells = values(convert(edited(result, {"quarter": "2007Q3"})))
+    assert any(str(cell).startswith("A CHECK FAILS") for cell in cells.values())
+
+
+@pytest.mark.parametrize(("rows", "traced"), [(50, 40), (30, 12), (30, 0)])
+def test_tables_longer_than_a_sheet(tmp_path, monkeypatch, rows, traced):
+    for module in (report, result_book, path_sheets):
+        monkeypatch.setattr(module, "MOST_ROWS", rows)
+    book = awkward_book(7)
+    result = saved(tmp_path, book, trace_rows=traced)
+    assert_recalculates(result)
+    assert workbooks.verify(result) == []
+    assert beside(values(result), "Loans") == len(book["assets"])
