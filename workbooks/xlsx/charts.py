@@ -60,6 +60,8 @@ def draw(chart: Chart, workbook: Any) -> Any:
         # A multiple of four keeps quarterly labels on the same quarter.
         interval = -(-len(chart.x) // (4 * _MOST_LABELS)) * 4
         along |= {"interval_unit": interval, "interval_tick": interval, "num_font": _TEXT | {"rotation": -45}}
+    elif chart.kind == "line" and len(chart.x) > _MOST_LABELS:
+        along["num_font"] = _TEXT | {"rotation": -45}
     up = _axis(chart.y_title) | {
         "num_format": _axis_format(chart.y_unit, list(chart.series.values())),
         "major_gridlines": {"visible": True, "line": {"color": "#E3E3E3"}},
