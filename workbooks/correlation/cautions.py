@@ -81,8 +81,17 @@ def _periods(found: Study) -> Iterator[Caution]:
 def _blanks(estimates: pd.DataFrame) -> Iterator[Caution]:
     for method, rows in estimates[estimates["reason"] != ""].groupby("method", sort=False):
         segment, reason = rows["segment"].iloc[0], rows["reason"].iloc[0]
-        why = reason if rows["reason"].nunique() == 1 else f"Estimates gives each reason. For {segment}: {reason}"
+        why = (
+            reason
+            if rows["reason"].nunique() == 1
+            else f"The sheet Estimates gives each reason. For {segment}: {reason}"
+        )
         yield f"There is no estimate by {TITLES[str(method)].lower()} for ", rows["segment"].tolist(), f". {why}"
+    yield (
+        "The binomial estimate, and with it any capital for unexpected loss, is zero for ",
+        estimates["segment"][(estimates["method"] == "binomial") & (estimates["correlation"] == 0)].tolist(),
+        ". The counts vary no more than chance makes them, which is no proof of safety: read the upper limit.",
+    )
     yield (
         "There is no interval by moments for ",
         estimates["segment"][estimates["correlation"].notna() & estimates["lower"].isna()].tolist(),

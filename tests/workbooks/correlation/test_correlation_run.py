@@ -100,6 +100,7 @@ def test_sp_counts_as_they_come():
     assert found.binomial[["BB", "B", "CCC"]].tolist() == pytest.approx([0.0585, 0.0492, 0.0750], abs=5e-5)
     assert found.ml.isna().all()
     assert (found.mm > found.binomial).all()
+    assert warned(result, "is zero for BBB", "read the upper limit")
     assert warned(result, "chance alone", "prefer the binomial")
 
 
