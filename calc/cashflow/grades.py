@@ -32,6 +32,7 @@ MEASURES: dict[str, tuple[str, Unit]] = {
     "lgd_downturn": ("Downturn LGD", "percent"),
     "expected_loss": ("Expected loss to maturity", "money"),
     "expected_loss_12m": ("Expected loss in 12 months", "money"),
+    "lgd_12m": ("LGD of defaults in 12 months", "percent"),
     "pd_refinance_unconditional": ("Refinance PD, of all scenarios", "percent"),
     **{
         f"{name}_error": (f"Standard error of {label}", "money" if name == "expected_loss" else "percent")
@@ -69,6 +70,7 @@ def grade(
         **_lgds(book, scenarios, sums, threads),
         "expected_loss": sums["loss"] / count,
         "expected_loss_12m": by_year["expected_loss"][first_year],
+        "lgd_12m": ratio(years["loss"][first_year], sums["exposure_12m"]),
         "pd_refinance_unconditional": by_cause["refinance"] / count,
     }
     for name in ("pd_12m", "pd_cumulative", "pd_soft", "pd_hard"):
@@ -111,6 +113,7 @@ def _tally(book: Book, scenarios: Scenarios, report: engine.Report, threads: int
         bad = np.array([in_downturn(term) for term in terms.tolist()])[same_term[row], scenario]
         amounts = {"loss": loss, "exposure": exposure, "downturn_loss": loss * bad, "downturn_exposure": exposure * bad}
         amounts |= {"loss_squared": loss**2, "exposure_squared": exposure**2, "product": loss * exposure}
+        amounts["exposure_12m"] = exposure * (year == 0)
         for name, values in amounts.items():
             if name not in sums:
                 sums[name] = np.zeros(len(spans))

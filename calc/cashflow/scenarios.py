@@ -48,6 +48,12 @@ def history_used(tape: Tape, rules: Rules) -> Table:
     return take(own, parse_periods(own["period"]).number <= quarter_of(rules))
 
 
+def scenarios_run(tape: Tape, rules: Rules) -> int:
+    """`scenario_count`, rounded up so that each of the user's own scenarios is used equally often."""
+    own = len(set(tape["scenarios"]["scenario"].tolist())) if "scenarios" in tape else 1
+    return -(-rules.scenario_count // own) * own
+
+
 def scenarios_for(tape: Tape, rules: Rules, months: int) -> Scenarios:
     """The first months of a scenario are the same however many follow."""
     if "scenarios" in tape:
@@ -64,7 +70,6 @@ def scenarios_for(tape: Tape, rules: Rules, months: int) -> Scenarios:
 
 
 def _own(tape: Tape, rules: Rules, months: int) -> Scenarios:
-    """Each path is used equally often, with fresh draws for the tenants."""
     table = tape["scenarios"]
     firsts, path = np.unique(find(table["scenario"], table["scenario"]), return_inverse=True)
     if len(firsts) > MAX_SCENARIOS:
@@ -75,7 +80,7 @@ def _own(tape: Tape, rules: Rules, months: int) -> Scenarios:
     today = table["insolvency_index"][order[0, 0]]
     own = history.own_history(tape) and history_used(tape, rules)
     average = rules.insolvency_average or (own["insolvency_index"].mean() if own else today)
-    size = -(-rules.scenario_count // len(paths)) * len(paths)
+    size = scenarios_run(tape, rules)
     return Scenarios(paths, paths.mean(axis=0), size, float(today / average), names=table["scenario"][firsts])
 
 

@@ -25,7 +25,7 @@ _NO_DATE = np.datetime64("NaT", "s")
 # The moves of exhibit 5. For the assumptions that it lists but does not move, ours.
 _MOVES = {
     "stay_at_break": -0.10, "renew_at_expiry": -0.10, "new_tenant_at_break": -0.03, "new_tenant_at_expiry": 0.06,
-    "rent_free_months": 3, "tenant_pd": 0.01, "valuation_error": 0.13, "sale_discount": 0.05, "sale_costs": 0.05,
+    "rent_free_months": 3, "tenant_pd": 0.02, "valuation_error": 0.13, "sale_discount": 0.05, "sale_costs": 0.05,
     "vacant_discount": 0.10, "arrears_months": 3, "void_months": -1, "void_volatility": -1, "service_costs": 0.017,
     "operating_costs": 0.02, "depreciation_years": -10, "refurbished_erv": -0.10, "second_hand_erv": -0.20,
     "refurbished_value": -0.10, "second_hand_value": -0.20,
