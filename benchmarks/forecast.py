@@ -1,6 +1,6 @@
 """1,000,000 loans under two three-year scenarios, against pandas reading that tape: python benchmarks/forecast.py
 
-The forecast is timed from the CSV file to its output tables, so it includes its own reading and checking.
+Each forecast is timed to its output tables, checks included: from a DataFrame, and from the CSV file itself.
 """
 
 from __future__ import annotations
@@ -52,32 +52,39 @@ def write(loans: pd.DataFrame, path: Path) -> Path:
     return path
 
 
-def forecast(path: Path, **settings: object) -> None:
+def forecast(loans: Path | pd.DataFrame, **settings: object) -> None:
     tables = {name: table for name, table in samples().items() if name in ("scenarios", "coefficients", "regions")}
-    result = workbooks.run("forecast", tables | {"loans": path}, settings)
+    result = workbooks.run("forecast", tables | {"loans": loans}, settings)
     assert len(result.tables["flows"]) == 8
 
 
-def against_pandas(what: str, path: Path, **settings: object) -> None:
-    ours, reading = best_times(lambda: forecast(path, **settings), lambda: pd.read_csv(path), repeats=3)
-    report(f"{what}, times pandas.read_csv", ours / reading, 3, f"{ours:.2f} s against {reading:.2f} s")
+def against_pandas(what: str, path: Path, repeats: int = 3, **settings: object) -> None:
+    loans = pd.read_csv(path)
+    reading, *ours = best_times(
+        lambda: pd.read_csv(path), lambda: forecast(loans, **settings), lambda: forecast(path, **settings),
+        repeats=repeats,
+    )  # fmt: skip
+    for source, seconds in zip(("a DataFrame", "the CSV file"), ours, strict=True):
+        report(f"{what}, from {source}, times pandas", seconds / reading, 3, f"{seconds:.2f} s against {reading:.2f} s")
 
 
 def main(folder: Path) -> None:
     loans = tape(LOANS)
     path = write(loans, folder / "loans.csv")
-    against_pandas("1,000,000 loans", path)
-    report("  peak memory in GB", in_new_process(__file__, path)[1], 4)
-    against_pandas("  with a Tobit LGD", path, lgd_sigma=0.15)
-    against_pandas("  in no order", write(loans.sample(frac=1, random_state=1), folder / "shuffled.csv"))
-    against_pandas("  only the five required columns", write(loans[REQUIRED], folder / "narrow.csv"))
-    seconds, peak = in_new_process(__file__, write(tape(5 * LOANS), path), "off")
-    print(f"5,000,000 loans with loan_flows off, in a new process: {seconds:.1f} s and {peak:.2f} GB")
+    against_pandas("1,000,000 loans", path, 5)
+    report("Peak memory in GB", in_new_process(__file__, path, "auto")[1], 4)
+    against_pandas("With a Tobit LGD", path, lgd_sigma=0.15)
+    against_pandas("In no order", write(loans.sample(frac=1, random_state=1), folder / "shuffled.csv"))
+    against_pandas("Only the five required columns", write(loans[REQUIRED], folder / "narrow.csv"))
+    against_pandas("With loan_flows on (8,000,000 more rows)", path, 2, loan_flows="on")
+    report("Peak memory in GB with loan_flows on", in_new_process(__file__, path, "on")[1], 4)
+    seconds, peak = in_new_process(__file__, write(tape(5 * LOANS), path), "auto")
+    print(f"5,000,000 loans, in a new process: {seconds:.1f} s and {peak:.2f} GB")
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        forecast(Path(sys.argv[1]), loan_flows=(sys.argv[2:] or ["on"])[0])
+        forecast(Path(sys.argv[1]), loan_flows=sys.argv[2])
     else:
         with tempfile.TemporaryDirectory() as scratch:
             main(Path(scratch))

@@ -36,7 +36,7 @@ class Schedule(NamedTuple):
 
 def amortisation_rate(rate: Values, years: Values, amortising: Values = True) -> Values:
     annuity = np.where(is_nil(rate), np.divide(1, years), np.divide(rate, (1 + rate) ** years - 1))
-    return np.where(years <= 1, 1, np.where(amortising, annuity, 0))
+    return np.where(years <= 1, 1, amortising * annuity)
 
 
 def schedule(

@@ -11,6 +11,7 @@ from calc.forecast.projection import Loans
 from calc.markov.terms import TRANSITIONS
 from calc.steps import BLANK
 from workbooks.forecast import modifications, opening
+from workbooks.forecast.categories import categories
 from workbooks.forecast.fitted_ranges import modelled
 from workbooks.forecast.modifications import Assessment, Stratification
 from workbooks.forecast.plan import Assumptions, Numbered, Plan, plan_of
@@ -49,7 +50,7 @@ def book_of(inputs: Inputs) -> Book:
     regions = columns_of(inputs.tables.get("regions"))
     slopes = np.array(plan.regions.slopes(regions, {name: line[0] for name, line in lines.items()}))
     ratios = np.array(plan.regions.ratios(regions))
-    given, tape = _assumptions(inputs, plan, slopes, ratios), columns_of(table)
+    given, tape = _assumptions(inputs, plan, slopes, ratios), columns_of(table) | categories(inputs)
 
     debt = tape["balance"].copy()
     debt[plan.properties.rows] = plan.properties.totals(debt[plan.properties.rows])

@@ -8,6 +8,7 @@ from calc.domains import LTV, show, squash
 from calc.forecast.projection import years_scheduled
 from calc.markov.terms import MONTHS_IN_DEFAULT
 from workbooks.forecast.borrowers import check_borrowers
+from workbooks.forecast.categories import categories
 from workbooks.forecast.coefficient_checks import check_coefficients
 from workbooks.forecast.properties import check_properties, properties_of
 from workbooks.forecast.regions import check_regions
@@ -37,7 +38,7 @@ def check(inputs: Inputs) -> None:
     check_regions(inputs)
     _check_states(inputs)
     _check_tape(inputs)
-    properties = properties_of(inputs.tables["loans"])
+    properties = inputs.derived(properties_of, "loans")
     check_borrowers(inputs, properties)
     check_named(inputs)
     check_properties(inputs, properties)
@@ -69,8 +70,8 @@ def _warn_of_maturities(inputs: Inputs, scenarios: Scenarios) -> None:
 
 def _check_states(inputs: Inputs) -> None:
     loans = inputs.tables["loans"]
-    months, unstated = loans[MONTHS_IN_DEFAULT], loans.blank("state")
-    in_default = (loans.frame["state"] == "default").to_numpy()
+    months, state = loans[MONTHS_IN_DEFAULT], categories(inputs)["state"]
+    unstated, in_default = state == "", state == "default"
     needs_months = any(term.column == MONTHS_IN_DEFAULT for term in terms_of(inputs))
     for rows, sentence in (
         (unstated & ~(months > 0), "state is blank in {}, so performing was used."),
@@ -88,7 +89,7 @@ def _check_states(inputs: Inputs) -> None:
 
 def _check_tape(inputs: Inputs) -> None:
     loans = inputs.tables["loans"]
-    if (count := loans.frame["segment"].nunique()) > MOST_SEGMENTS:
+    if (count := len(categories(inputs)["segment"].categories)) > MOST_SEGMENTS:
         problem = f"there are {count:,} segments, and the limit is {MOST_SEGMENTS:,}"
         loans.refuse(problem, "Use broader segments, or rename the column to have it only carried through.", "segment")
     for name in (name for name in loans.extras if squash(name) in _NOT_INPUTS):

@@ -18,7 +18,7 @@ from workbooks.reporting.report import agree
 def add_checks(report: Report, workings: Workings, flows: FlowSheets) -> None:
     scenarios = workings.given.plan.scenarios
     for name, years in zip(scenarios.names, flows.scenarios, strict=True):
-        label = f"{name}: performing + defaulted + repossessed + repaid = opening + new lending"
+        label = f"{name}: all held, repossessed or repaid = opening + new lending"
         report.check(label, years["accounted"][-1], years["lent"][-1])
         holds = np.sum(agree(years["accounted"], years["lent"]))
         report.check(
@@ -59,12 +59,12 @@ def _as_run(report: Report, workings: Workings) -> Values:
     _, now, then = sheet.table(
         [
             Field("Input", list(watched), "text"),
-            Field("Now", figures, number_format="#,##0.0000"),
+            Field("Now", figures, number_format="General"),
             Field(
                 "At the run",
                 np.array([value_of(each) for each in figures], float),
                 role="label",
-                number_format="#,##0.0000",
+                number_format="General",
             ),
         ]
     )

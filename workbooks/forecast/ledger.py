@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import functools
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,10 +14,10 @@ from calc.forecast.projection import FIGURES, Loans, Projection, over_horizon, p
 from workbooks.forecast import opening
 from workbooks.forecast.book import Book
 from workbooks.model import Progress, quietly
+from workbooks.threads import in_order
 
 # The size of a chunk, in loans × years.
 CHUNK = 160_000
-_MOST_THREADS = 4
 # Adding to one total waits for the last addition, so neighbouring loans add to different copies of it.
 _LANES = 8
 
@@ -59,20 +57,16 @@ def run_book(
         sums = {name: np.array([_sum(bins, year, group_count) for year in columns[name]]) for name in flows.STEPS}
         return sums, _ranges(found, book.modelled[rows])
 
-    pool, starts = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)), range(0, size, chunk)
-    try:
-        for scenario in range(count):
-            chunks = pool.map(functools.partial(run_chunk, scenario, _shared_debts(book, sharing, scenario)), starts)
-            # Taken in the order of the tape, so that the totals do not depend on the threads.
-            for done, (sums, ranges) in enumerate(chunks):
-                progress("Forecasting", (scenario + done / len(starts)) / count)
-                for name, table in ledger.totals.items():
-                    table[scenario] += sums[name]
-                for name, (low, high) in ranges.items():
-                    before = ledger.seen.get(name, (low, high))
-                    ledger.seen[name] = min(before[0], low), max(before[1], high)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    starts = range(0, size, chunk)
+    for scenario in range(count):
+        chunks = in_order(functools.partial(run_chunk, scenario, _shared_debts(book, sharing, scenario)), starts)
+        for done, (sums, ranges) in enumerate(chunks):
+            progress("Forecasting", (scenario + done / len(starts)) / count)
+            for name, table in ledger.totals.items():
+                table[scenario] += sums[name]
+            for name, (low, high) in ranges.items():
+                before = ledger.seen.get(name, (low, high))
+                ledger.seen[name] = min(before[0], low), max(before[1], high)
     return ledger
 
 

@@ -61,5 +61,5 @@ def _fields(traced: dict[str, list[Any]], rest: pd.DataFrame | None, labels: dic
             fields.append(Field("Year", np.concatenate(parts), "whole", "label"))
         else:
             label, unit = keys.get(name) or (labels[name], "money" if name in STEPS else "percent")
-            fields.append(Field(label, parts, unit))
+            fields.append(Field(label, parts, unit, "formula" if rest is None else None))
     return fields

@@ -18,7 +18,8 @@ MODEL = Model(
         "loan its own pd and cure, and clear that sheet.",
         "Enter your scenarios. The samples are the EBA's of 2014: Ireland's are run, and the column include "
         "switches to the UK's.",
-        "List your regions on the sheet regions, or paste indices on house_prices to have their slopes fitted.",
+        "List your regions on the sheet regions, or clear it to use the paper's Irish and UK slopes. To fit slopes of "
+        "your own, paste price indices on the sheet house_prices.",
         "To allow for modifications, paste a sample of borrowers on the sheet borrowers and turn modifications on.",
         "The largest loans get live formulas in the result. Name any others in the setting trace_loans.",
     ),

@@ -13,6 +13,7 @@ from calc.forecast.economy import Economy, regional_economy
 from calc.forecast.projection import Path
 from calc.steps import Values, look_up
 from workbooks.forecast.borrowers import Sample, sample_of
+from workbooks.forecast.categories import categories
 from workbooks.forecast.properties import Properties, properties_of
 from workbooks.forecast.regions import Regions, regions_of
 from workbooks.forecast.scenarios import Scenarios, scenarios_of
@@ -53,14 +54,15 @@ class Plan:
 
 
 def plan_of(inputs: Inputs) -> Plan:
-    loans, terms, properties = inputs.tables["loans"], terms_of(inputs), properties_of(inputs.tables["loans"])
+    terms, properties = terms_of(inputs), inputs.derived(properties_of, "loans")
+    segments = sorted(categories(inputs)["segment"].categories)
     return Plan(
         scenarios_of(inputs.tables["scenarios"]),
         regions_of(inputs),
         terms,
         levels_of(inputs, terms),
         properties,
-        sorted(loans.frame["segment"].unique()) if loans.has("segment") else [],
+        segments if any(segments) else [],
         sample_of(inputs, properties) if inputs.settings["modifications"] else None,
         inputs.settings["years_to_repossession"],
     )

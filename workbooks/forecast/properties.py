@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbooks.forecast.categories import categories
 from workbooks.inputs import Inputs, InputTable
 from workbooks.reading.keys import codes_of
 
@@ -56,7 +57,7 @@ def check_properties(inputs: Inputs, properties: Properties) -> None:
         return f", unlike row {loans.rows[leaders[row]]}, which has the same property_id"
 
     for name, remedy in (("property_value", "the value of the whole property"), ("region", "the same region")):
-        column, differs = loans.frame[name].array, np.zeros(len(loans), bool)
+        column, differs = categories(inputs).get(name, loans.frame[name].array), np.zeros(len(loans), bool)
         known = ~loans.flagged.get(name, differs)
         differs[rows] = np.asarray(column[rows] != column[leaders[rows]]) & known[rows] & known[leaders[rows]]
         loans.flag(differs, name, unlike, f"Give {remedy} on each of its loans.")

@@ -12,6 +12,7 @@ import pandas as pd
 from calc.domains import show, squash
 from calc.forecast import regions as paper
 from calc.steps import Step, Values, or_default
+from workbooks.forecast.categories import categories
 from workbooks.forecast.wording import some
 from workbooks.inputs import Inputs, InputTable
 
@@ -75,7 +76,7 @@ def fitted_lines(logs: Mapping[str, Values]) -> dict[str, tuple[Values, Values, 
 
 
 def regions_of(inputs: Inputs) -> Regions:
-    table, on_tape = inputs.tables.get("regions"), list(inputs.tables["loans"].frame["region"].unique())
+    table, on_tape = inputs.tables.get("regions"), list(categories(inputs)["region"].categories)
     own = list(table["region"]) if table else []
     rows = {squash(name): row for row, name in enumerate(own)}
     indices = {squash(name): name for name in index_columns(inputs.tables.get("house_prices"))}

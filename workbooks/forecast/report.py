@@ -17,6 +17,7 @@ from workbooks.forecast.workings import Workings, write_workings
 from workbooks.reporting import SUM, Chart, Field, Report, Symbol, stored
 
 _MOST_SEGMENTS = 12
+_LEAST_WIDTH = 14
 _FIRST_SHEETS = ("Flows", "Segments", "Loan totals", "Loan flows", "Decisions", "Strata")
 
 
@@ -53,6 +54,8 @@ def report_forecast(report: Report) -> None:
         at=charts_at,
     )
     add_checks(report, workings, flows)
+    for sheet in report.workings:
+        sheet.least_widths |= dict.fromkeys(range(sheet.extent[1]), _LEAST_WIDTH)
     order = {name: place for place, name in enumerate(_FIRST_SHEETS)}
     report.workings.sort(key=lambda sheet: order.get(sheet.name, len(order)))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from calc.domains import INTEREST_RATE, show
 from calc.steps import Values
+from workbooks.forecast.categories import categories
 from workbooks.forecast.tables import MOST_SCENARIOS, MOST_YEARS
 from workbooks.forecast.wording import some
 from workbooks.inputs import Inputs, InputTable
@@ -106,7 +107,7 @@ def _check_weights(table: InputTable, by_name: dict[str, np.ndarray]) -> None:
 def _check_rates(inputs: Inputs, scenarios: Scenarios) -> None:
     """A level typed as a change builds up year after year."""
     table, loans = inputs.tables["scenarios"], inputs.tables["loans"]
-    rates = loans["rate"][(loans.frame["rate_type"] != "fixed").to_numpy() & ~loans.blank("rate")]
+    rates = loans["rate"][(categories(inputs)["rate_type"] != "fixed") & ~loans.blank("rate")]
     moved = np.cumsum(table["rate_change"][scenarios.rows], axis=1)
     for rate in (rates.min(), rates.max()) if len(rates) else ():
         beyond = np.isin(np.arange(len(table)), scenarios.rows[INTEREST_RATE.outside(rate + moved) & (moved != 0)])
