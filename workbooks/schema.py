@@ -42,6 +42,7 @@ class TableSpec:
     blank or stray value in one is a fault; otherwise they are only carried through. As a function of a column's
     name and the settings it picks the columns that feed the model, and leaves their blanks to the model's check.
     Where another table picks them, `extra_domain` is given a name and the other tables, and gives a domain or None.
+    A table whose workings are very wide counts as longer than a sheet once it has over `sheet_rows` rows.
     """
 
     name: str
@@ -54,6 +55,7 @@ class TableSpec:
     typed_extras: bool | Callable[[str, Mapping[str, Any]], bool] = False
     max_rows: int = 10_000_000
     extra_domain: Callable[[str, Mapping[str, Any]], Domain | None] | None = None
+    sheet_rows: int | None = None
 
     def column(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.name == name), None)

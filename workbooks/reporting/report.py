@@ -48,16 +48,19 @@ class Report:
         """
         if name not in self.shown:
             table, rows = self.inputs.tables[name], None
-            if not fits_a_sheet(table.frame):
+            if not fits_a_sheet(table.frame, table.spec.sheet_rows):
                 if keep is None and table.spec.amount:
                     keep = largest(table[table.spec.amount], max(1, self.inputs.settings["trace_rows"]))
                 rows = np.arange(_EXTRACT_ROWS) if keep is None else np.flatnonzero(keep)[:MOST_ROWS]
             self.shown[name] = input_sheet(table.spec, table.frame, rows)
         return self.shown[name]
 
-    def traced(self, sizes: np.ndarray, also: np.ndarray | None = None, what: str = "exposures") -> np.ndarray:
-        """The mask of rows that get formulas: the `trace_rows` largest, and any in `also`. About says so."""
-        mask = largest(sizes, self.inputs.settings["trace_rows"]) | (False if also is None else also)
+    def traced(
+        self, sizes: np.ndarray, also: np.ndarray | None = None, what: str = "exposures", most: int | None = None
+    ) -> np.ndarray:
+        """The mask of rows that get formulas: the `trace_rows` largest, up to `most`, and any in `also`."""
+        count = min(self.inputs.settings["trace_rows"], most or len(sizes))
+        mask = largest(sizes, count) | (False if also is None else also)
         if not mask.all():
             self.notes.append(
                 f"Of {len(mask):,} {what}, {mask.sum():,} have live formulas: the largest, up to the setting "
@@ -88,8 +91,8 @@ class Report:
         self.checks.append((label, as_symbol(figure), as_symbol(expected), unit))
 
 
-def fits_a_sheet(frame: pd.DataFrame) -> bool:
-    return len(frame) <= MOST_ROWS and frame.size <= _MOST_CELLS
+def fits_a_sheet(frame: pd.DataFrame, most_rows: int | None = None) -> bool:
+    return len(frame) <= (most_rows or MOST_ROWS) and frame.size <= _MOST_CELLS
 
 
 def agree(figure: Any, expected: Any) -> Any:

@@ -59,7 +59,7 @@ def result_writers(
     writers: Writers = {}
     beside = {}
     for name, table in inputs.tables.items():
-        if not fits_a_sheet(table.frame):
+        if not fits_a_sheet(table.frame, table.spec.sheet_rows):
             packed = seal.pack_table(table)
             file = path.with_name(f"{path.stem}.input-{name}.parquet")
             writers[file] = bytes_writer(packed)
@@ -71,10 +71,11 @@ def result_writers(
 def long_outputs(folder: Path, sealed: seal.Sealed, outcome: Outcome) -> Writers:
     """The output tables that are longer than a sheet, or that carry an input too wide for one, as CSV files."""
     tables = {**outcome.tables, "left_out": sealed.left_out}
+    most_rows = min(filter(None, (sealed.inputs.tables[name].spec.sheet_rows for name in sealed.beside)), default=None)
     return {
         folder / f"{sealed.stem}.{name}.csv": csv_writer(table)
         for name, table in tables.items()
-        if len(table) > MOST_ROWS or (sealed.beside and not fits_a_sheet(table))
+        if len(table) > MOST_ROWS or (sealed.beside and not fits_a_sheet(table, most_rows))
     }
 
 
