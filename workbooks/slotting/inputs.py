@@ -41,6 +41,8 @@ ASSETS = TableSpec(
                "amortisation.", required=False, synonyms=("amortization",)),
     ),
     key=("asset_id",), amount="value",
+    # Each row has some 80 columns of workings, and a result must stay small enough to be read back.
+    sheet_rows=200_000,
 )  # fmt: skip
 
 # No key: a path is named by either of two columns, so the model looks for repeated quarters itself.

@@ -15,6 +15,7 @@ from calc.steps import Step
 from workbooks.formulas.symbol import steps_behind
 from workbooks.reporting import Field, Report, Symbol, largest
 from workbooks.slotting.cases import OWN, SIMULATIONS, Case, cases_of
+from workbooks.slotting.inputs import ASSETS
 from workbooks.slotting.path_sheets import Chosen, choose_quarter, followed_live, write_paths
 from workbooks.slotting.rules_sheet import Rules, read_rules, write_quality, write_rules
 from workbooks.slotting.study import position_of
@@ -48,7 +49,7 @@ def move_of(slot: Symbol, slot_now: Symbol) -> Symbol:
 
 def write_workings(report: Report) -> Workings:
     detail, sizes = report.outcome.detail, report.outcome.tables["loans"]["loan"].to_numpy()
-    live = report.traced(sizes, what="loans")
+    live = report.traced(sizes, what="loans", most=ASSETS.sheet_rows)
     assets = report.input("assets", live | largest(sizes, 1))
     followed = followed_live(report, detail, live, sizes)
     rules, chosen = read_rules(report), choose_quarter(report, detail)

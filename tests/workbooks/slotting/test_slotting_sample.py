@@ -83,3 +83,9 @@ def test_icrs_at_origination_are_near_those_of_table_12(tables):
 def test_write_downs_are_near_table_8_for_satisfactory_and_weak(tables):
     """Those for strong and good are well above the paper's, as the manual shows."""
     assert simulated(tables, "bullet", "write_down_ltv_share")[2:] == pytest.approx([0.195, 0.21], abs=0.025)
+
+
+@pytest.mark.parametrize(("rate", "paper"), [(0.05, 0.68), (0.07, 0.52)])
+def test_the_books_ltv_moves_with_the_rate_as_the_text_after_table_5_says(rate, paper):
+    slots = workbooks.run("slotting", samples(), {"rate": rate}).tables["slots"]
+    assert slots["ltv"].iloc[-1] == pytest.approx(paper, abs=0.02)

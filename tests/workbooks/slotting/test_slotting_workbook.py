@@ -9,7 +9,7 @@ from tests.support.slotting_books import awkward_book, path, two_assets
 from tests.support.workbook_checks import assert_follows, assert_recalculates, edited, formulas, values
 from workbooks.reporting import report, result_book
 from workbooks.slotting import path_sheets
-from workbooks.slotting.inputs import built_in_criteria
+from workbooks.slotting.inputs import ASSETS, built_in_criteria
 
 
 def saved(folder, book, **settings):
@@ -107,12 +107,13 @@ def test_only_the_largest_loans_need_formulas(tmp_path, traced):
     assert any(str(cell).startswith("A CHECK FAILS") for cell in cells.values())
 
 
-@pytest.mark.parametrize(("rows", "traced"), [(50, 40), (30, 12), (30, 0)])
-def test_tables_longer_than_a_sheet(tmp_path, monkeypatch, rows, traced):
+@pytest.mark.parametrize(("listed", "traced"), [(40, 40), (12, 40), (12, 0)])
+def test_tables_longer_than_a_sheet(tmp_path, monkeypatch, listed, traced):
     for module in (report, result_book, path_sheets):
-        monkeypatch.setattr(module, "MOST_ROWS", rows)
-    book = awkward_book(7)
-    result = saved(tmp_path, book, trace_rows=traced)
+        monkeypatch.setattr(module, "MOST_ROWS", 50)
+    monkeypatch.setitem(vars(ASSETS), "sheet_rows", listed)
+    result = saved(tmp_path, awkward_book(7, count=40), trace_rows=traced)
     assert_recalculates(result)
     assert workbooks.verify(result) == []
-    assert beside(values(result), "Loans") == len(book["assets"])
+    assert beside(values(result), "Loans") == 40
+    assert (tmp_path / "result.loans.csv").exists() == (listed < 40)
