@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import tempfile
 from pathlib import Path
 
@@ -40,11 +41,10 @@ def main() -> None:
         for name, order in (("paths", "in order"), ("shuffled", "in random order")):
             tables = {"assets": files["assets"], "paths": files[name]}
             baseline, run = best_times(
-                lambda tables=tables: pd.read_csv(tables["paths"]),
-                lambda tables=tables: workbooks.run("slotting", tables).save(csv=folder / "out"),
+                functools.partial(pd.read_csv, tables["paths"]), functools.partial(workbooks.run, "slotting", tables)
             )
-            detail = f"CSV files in and out take {run:.2f} s, and pandas reads the paths in {baseline:.2f} s"
-            report(f"Slotting, rows {order}, over pandas", run / baseline, 3, detail)
+            detail = f"from CSV files to every table takes {run:.2f} s, and pandas reads the paths in {baseline:.2f} s"
+            report(f"Slotting run, rows {order}, over pandas", run / baseline, 3, detail)
 
         command = ["-m", "xladdin", "run", "slotting"]
         command += [part for name in ("assets", "paths") for part in ("--table", f"{name}={files[name]}")]

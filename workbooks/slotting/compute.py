@@ -50,7 +50,8 @@ def compute(inputs: Inputs, progress: Progress) -> Outcome:
     found = inputs.derived(match, "assets", "paths")
     paths = Paths.of(inputs.tables["paths"], found)
     given = inputs.tables["slot_criteria"].frame if "slot_criteria" in inputs.tables else built_in_criteria()
-    limits = {name: given.set_index("slot")[name][list(GRADED)].to_numpy() for name in GUIDANCE}
+    in_order = [given["slot"].tolist().index(slot) for slot in GRADED]
+    limits = {name: given[name].to_numpy()[in_order] for name in GUIDANCE}
     grades, lowest_rents = _quality(inputs, found)
     cases = cases_of(table, grades, limits, settings)
     sums = sum_by_slot(cases, paths, settings["impairment"], progress)
@@ -63,10 +64,8 @@ def compute(inputs: Inputs, progress: Progress) -> Outcome:
     if not settings["quarter"]:
         inputs.warn(f"No quarter was chosen, so the run took {period}, when the book's value was lowest.")
     case = cases[OWN]
-    start, now = (
-        originate(*case),
-        Quarter(*(each[0] for each in paths.follow(case.assets, slice(None), chosen, chosen))),
-    )
+    start = originate(*case)
+    now = Quarter(*(each[0] for each in paths.follow(case.assets, slice(None), chosen, chosen)))
     pairs = itertools.product(LTV_LIMITS, ICR_LIMITS)
     outputs = {
         "loans": with_extras(_loans(table, case, start, settings["capital_ratio"]), table),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,8 +26,8 @@ class Matching(NamedTuple):
     `segment` and `followed`, the path that it follows, have one for each asset. `lengths` counts each path's rows.
     """
 
-    path: np.ndarray
     periods: Periods
+    path: np.ndarray
     segments: np.ndarray
     segment: np.ndarray
     followed: np.ndarray
@@ -39,12 +40,26 @@ def _places(column: pd.Series, among: pd.Series | pd.Index) -> np.ndarray:
     # A path's rows mostly stand together, and then only the first of each needs looking up.
     firsts = np.concatenate([[True], pc.not_equal(texts[:-1], texts[1:]).to_numpy()])
     heads = texts.filter(firsts)
-    found = pc.index_in(heads, pa.table({"text": among})["text"].cast(heads.type)).fill_null(-1).to_numpy()
+    known = pa.table({"text": among})["text"].cast(heads.type)
+    found = pc.index_in(heads, known).fill_null(-1).to_numpy()
     found = np.where(pc.binary_length(heads).to_numpy() > 0, found, -1)
     return np.repeat(found, np.diff(np.flatnonzero(firsts), append=len(firsts)))
 
 
+def _numbered(column: pd.Series) -> Periods:
+    codes, labels = pd.factorize(column)
+    periods = parse_periods(labels)
+    return Periods(periods.number.astype(np.int32).take(codes), periods.per_year)
+
+
 def match(assets: InputTable, paths: InputTable) -> Matching:
+    with ThreadPoolExecutor(1) as pool:
+        periods = pool.submit(_numbered, paths.frame["period"])
+        owners = _owners(assets, paths)
+    return Matching(periods.result(), *owners)
+
+
+def _owners(assets: InputTable, paths: InputTable) -> tuple[np.ndarray, ...]:
     count, (segment, segments) = len(assets), pd.factorize(assets.frame["segment"])
     path = _places(paths.frame["asset_id"], assets.frame["asset_id"])
     if len(indices := np.flatnonzero(paths.blank("asset_id"))):
@@ -55,10 +70,7 @@ def match(assets: InputTable, paths: InputTable) -> Matching:
     # The indices of a segment whose assets all have their own paths.
     idle = np.flatnonzero(np.bincount(followed, minlength=len(lengths))[count:] == 0) + count
     path[indices[np.isin(path[indices], idle)]], lengths[idle] = -1, 0
-    codes, labels = pd.factorize(paths.frame["period"])
-    periods = parse_periods(labels)
-    numbers = periods.number.astype(np.int32)[codes]
-    return Matching(path, Periods(numbers, periods.per_year), segments.to_numpy(), segment, followed, lengths)
+    return path, segments.to_numpy(), segment, followed, lengths
 
 
 @dataclass(frozen=True)

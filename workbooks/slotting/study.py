@@ -81,7 +81,7 @@ def _blocks(slots: list[np.ndarray], size: int) -> Iterator[np.ndarray]:
 def _taken(values: Any, rows: np.ndarray) -> Any:
     if isinstance(values, tuple):
         return type(values)(*(_taken(each, rows) for each in values))
-    return values[rows] if np.ndim(values) else values
+    return values.take(rows) if isinstance(values, np.ndarray) else values
 
 
 def _summed(case: Case, start: Origination, now: Quarter, impairment: float) -> Sums:

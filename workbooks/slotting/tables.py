@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,8 +29,8 @@ def by_quarter(sums: Sums, periods: np.ndarray, capital_ratio: float) -> pd.Data
     amounts = sums.amounts | capital_amounts(sums.amounts, sums.balances, capital_ratio)
     amounts = {name: np.column_stack([values, values.sum(axis=1)]) for name, values in amounts.items()}
     found = with_ratios(amounts, amounts["loans"][0, -1])
-    frame = _listed({"period": periods, "slot": GROUPS}, {name: found[name] for name in MEASURES})
-    return frame.astype({name: int for name, (_, unit) in MEASURES.items() if unit == "count"})
+    columns = {name: found[name].astype(int if unit == "count" else float) for name, (_, unit) in MEASURES.items()}
+    return _listed({"period": periods, "slot": GROUPS}, columns)
 
 
 def migration(sums: Sums, periods: np.ndarray) -> pd.DataFrame:
@@ -69,7 +70,7 @@ def _write_downs(own: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(each).sort_index(kind="stable")
 
 
-def _listed(keys: Mapping[str, object], columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+def _listed(keys: Mapping[str, Any], columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """A row for each combination of the keys, which label the axes of the columns."""
-    index = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
-    return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index).reset_index()
+    labels = dict(zip(keys, np.meshgrid(*keys.values(), indexing="ij"), strict=True))
+    return pd.DataFrame({name: values.ravel() for name, values in {**labels, **columns}.items()})
