@@ -92,7 +92,8 @@ def _check_tape(inputs: Inputs) -> None:
     if (count := len(categories(inputs)["segment"].categories)) > MOST_SEGMENTS:
         problem = f"there are {count:,} segments, and the limit is {MOST_SEGMENTS:,}"
         loans.refuse(problem, "Use broader segments, or rename the column to have it only carried through.", "segment")
-    for name in (name for name in loans.extras if squash(name) in _NOT_INPUTS):
+    covariates = {term.column for term in terms_of(inputs)}
+    for name in (name for name in loans.extras if squash(name) in _NOT_INPUTS and name not in covariates):
         inputs.warn(f"The column {show(name)} is only carried through: {_NOT_INPUTS[squash(name)]}.")
     if (rows := loans["balance"] > LTV.high * loans["property_value"]).any():
         inputs.warn(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +12,7 @@ from calc.domains import show
 from calc.errors import InputError
 from calc.forecast import flows
 from calc.forecast.projection import FIGURES, Loans, Projection, over_horizon, project, years_scheduled
+from calc.steps import Values
 from workbooks.forecast import opening
 from workbooks.forecast.book import Book
 from workbooks.model import Progress, quietly
@@ -18,8 +20,7 @@ from workbooks.threads import in_order
 
 # The size of a chunk, in loans × years.
 CHUNK = 160_000
-# Adding to one total waits for the last addition, so neighbouring loans add to different copies of it.
-_LANES = 8
+_FEW_GROUPS = 10
 
 Ranges = dict[str, tuple[float, float]]
 
@@ -46,15 +47,14 @@ def run_book(
         {name: np.empty((count, size)) for name in FIGURES if by_loan},
         {name: np.empty((count, years, size)) for name in FIGURES if by_year},
     )
-    chunk = _chunk(book)
-    sharing, lanes = _some(book.loans, plan.properties.rows), np.arange(chunk) % _LANES
+    chunk, sharing = _chunk(book), _some(book.loans, plan.properties.rows)
 
     def run_chunk(scenario: int, debts: list[np.ndarray], start: int) -> tuple[dict[str, np.ndarray], Ranges]:
         rows = slice(start, start + chunk)
         found = _project_checked(book, scenario, rows, debts)
-        columns, bins = found.by_year(), groups[rows] * _LANES + lanes[: len(groups[rows])]
+        columns, add = found.by_year(), _adder(groups[rows], group_count)
         _keep(ledger, columns, scenario, rows)
-        sums = {name: np.array([_sum(bins, year, group_count) for year in columns[name]]) for name in flows.STEPS}
+        sums = {name: np.array([add(year) for year in columns[name]]) for name in flows.STEPS}
         return sums, _ranges(found, book.modelled[rows])
 
     starts = range(0, size, chunk)
@@ -132,10 +132,16 @@ def _project_checked(book: Book, scenario: int, rows: slice, debts: list[np.ndar
     )
 
 
-def _sum(bins: np.ndarray, amounts: np.ndarray | float, group_count: int) -> np.ndarray:
-    if not np.ndim(amounts):
-        return np.zeros(group_count)
-    return np.bincount(bins, amounts, group_count * _LANES).reshape(group_count, _LANES).sum(axis=1)
+def _adder(groups: np.ndarray, count: int) -> Callable[[Values], np.ndarray]:
+    """What totals a column by group. For a few groups a matrix product is several times quicker than counting."""
+    members = (groups == np.arange(count)[:, None]).astype(float) if count <= _FEW_GROUPS else None
+
+    def add(amounts: Values) -> np.ndarray:
+        if not np.ndim(amounts):
+            return np.zeros(count)
+        return np.bincount(groups, amounts, count) if members is None else members @ amounts
+
+    return add
 
 
 def _keep(ledger: Ledger, columns: dict[str, list[np.ndarray]], scenario: int, rows: slice) -> None:

@@ -164,3 +164,11 @@ def test_the_sample_coefficients_pass_near_the_papers_points():
     first = flows[flows.year == 1]
     assert list(first.pd[:4]) == pytest.approx([0.025, 0.05, 0.05, 0.12], rel=0.06)
     assert list(first.cure_flow[4:] / 100_000) == pytest.approx([0.30, 0.12], abs=0.001)
+
+
+@pytest.mark.parametrize("count", [3, 40])
+def test_segments_hold_their_own_loans_however_many_there_are(count):
+    tape = random_tape(3, 80).assign(segment=[f"S{number % count}" for number in range(80)])
+    tables = rich_run(tape, {}).tables
+    by_segment, by_loan = (tables[name].groupby("segment").expected_loss.sum() for name in ("by_segment", "loans"))
+    pd.testing.assert_series_equal(by_segment, by_loan, rtol=1e-12)
