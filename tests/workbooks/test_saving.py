@@ -13,7 +13,7 @@ import calc
 import workbooks
 from tests.support.libreoffice import convert
 from tests.support.workbook_checks import formulas, values
-from workbooks.saving import bytes_writer, save_all
+from workbooks.saving import bytes_writer, csv_writer, save_all
 
 RISKY = ["=1+1", "+44 20", "-A1", "@SUM(1)", '=HYPERLINK("x")']
 AWKWARD = ["007", "NA", "1E5", "TRUE", "#1", "a<b>&c", "_x0041_", "Zoë 株"]
@@ -97,3 +97,13 @@ def test_text_stays_text_in_a_csv_and_comes_back_as_it_was(tmp_path):
     assert [row[0] for row in rows] == [f"'{text}" for text in RISKY]
     assert {cell.data_type for cell in openpyxl.load_workbook(convert(tmp_path / "loans.csv")).active["A"]} == {"s"}
     assert list(workbooks.run("capital", {"loans": tmp_path / "loans.csv"}).tables["loans"].loan_id) == RISKY
+
+
+@pytest.mark.parametrize("rows", [0, 10_000, 100_001])
+def test_a_csv_file_written_in_pieces_has_one_header_and_every_row_in_order(tmp_path, rows):
+    frame = pd.DataFrame({"number": range(rows), "word": "plain"})
+    frame.loc[frame.index[-1:], "word"] = "=1+1"
+    save_all({tmp_path / "long.csv": csv_writer(frame)})
+    header, *lines = csv.reader((tmp_path / "long.csv").read_text().splitlines())
+    assert header == ["number", "word"]
+    assert lines == [[str(number), "'=1+1" if number == rows - 1 else "plain"] for number in range(rows)]

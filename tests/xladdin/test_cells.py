@@ -44,7 +44,8 @@ def test_each_example_has_an_answer_and_an_explanation(function):
     steps = evaluate(function.example.replace(f"{function.name}(", f'EXPLAIN_CALC("{function.name}", ', 1))
     assert steps[0] == ["name", "formula", "value", "source"]
     if len(answer) == len(answer[0]) == 1:
-        assert steps[-1][2] == pytest.approx(answer[0][0], rel=1e-12)
+        ((cell,),) = answer
+        assert steps[-1][2] == (cell if isinstance(cell, str) else pytest.approx(cell, rel=1e-12))
 
 
 @EVERY_FUNCTION

@@ -7,14 +7,18 @@ our own. Since the sample was fitted to the paper, it does not replicate it.
 
 from __future__ import annotations
 
+from statistics import NormalDist
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from calc.periods import Periods
 from workbooks.samples import noted_as_sample, sample_ids
 from workbooks.slotting.appendix import LOT_EDGES, SEGMENTS, Segment
 from workbooks.slotting.inputs import built_in_criteria
+
+# The inverse of the normal distribution. Importing SciPy for it would slow the start of every run.
+_score = np.vectorize(NormalDist().inv_cdf)
 
 _SEED = 2012
 _PERIODS = Periods(np.arange(2007 * 4 + 1, 2012 * 4), 4).labels()
@@ -63,7 +67,7 @@ def _ranks(scores: np.ndarray) -> np.ndarray:
 def _through(shares: np.ndarray, quartiles: np.ndarray) -> np.ndarray:
     """A distribution with those quartiles: normal on each side of its median."""
     low, median, high = quartiles
-    return median + ndtri(shares) / ndtri(0.75) * np.where(shares < 0.5, median - low, high - median)
+    return median + _score(shares) / _score(0.75) * np.where(shares < 0.5, median - low, high - median)
 
 
 def _scaled(amounts: np.ndarray, start: np.ndarray, per_cent: float) -> np.ndarray:
@@ -84,7 +88,7 @@ def _end_income(income: np.ndarray, shares: np.ndarray, segment: Segment) -> np.
     """One tail is stretched to meet the segment's total, which leaves the quartiles where they are."""
     drawn = income * np.maximum(0, 1 + _through(shares, np.array(segment.end_income_quartiles)) / 100)
     short = income.sum() * (1 + segment.income_at_end / 100) - drawn.sum()
-    tail = drawn * np.maximum(0, np.sign(short) * ndtri(shares) - ndtri(0.75))
+    tail = drawn * np.maximum(0, np.sign(short) * _score(shares) - _score(0.75))
     return drawn + short * tail / tail.sum()
 
 
@@ -93,19 +97,22 @@ def _segment(segment: Segment, rent: float, random: np.random.Generator) -> tupl
     value = _lot_sizes(segment, random)
 
     def shares(like: np.ndarray | float = 0.5, correlation: float = 0) -> np.ndarray:
-        own = ndtri(_ranks(random.random(len(value))))
-        return _ranks(correlation * ndtri(like) + np.sqrt(1 - correlation**2) * own)
+        own = _score(_ranks(random.random(len(value))))
+        return _ranks(correlation * _score(like) + np.sqrt(1 - correlation**2) * own)
 
     # Higher rents tend to come with longer leases and lower yields.
     quality = shares()
-    lease, income = shares(quality, 0.1), (value * (_YIELD + _YIELD_DEVIATION * ndtri(shares(quality, -0.2)))).round(-2)
+    lease, income = (
+        shares(quality, 0.1),
+        (value * (_YIELD + _YIELD_DEVIATION * _score(shares(quality, -0.2)))).round(-2),
+    )
     # Short leases tend to lose income, and assets that lose income tend to fall further and recover less.
     kept = shares(lease, 0.3)
     end_income = _end_income(income, kept, segment)
     trough_income = _scaled(0.6 * income + 0.4 * end_income, income, segment.income_at_trough)
     fall = _through(shares(kept, 0.3), np.log1p(np.array(segment.trough_value_quartiles) / 100))
     trough = _scaled(value * np.exp(fall), value, segment.value_at_trough)
-    end = _scaled(trough * np.exp(0.12 * ndtri(shares(kept, 0.6))), value, segment.value_at_end)
+    end = _scaled(trough * np.exp(0.12 * _score(shares(kept, 0.6))), value, segment.value_at_end)
     assets = pd.DataFrame(
         {
             "segment": segment.name,
@@ -114,7 +121,7 @@ def _segment(segment: Segment, rent: float, random: np.random.Generator) -> tupl
             "lease_years": np.minimum(np.exp(_through(lease, np.log(segment.lease_quartiles))), _LONGEST_LEASE).round(
                 1
             ),
-            "erv_per_sqm": (rent * np.exp(0.35 * ndtri(quality))).round(2),
+            "erv_per_sqm": (rent * np.exp(0.35 * _score(quality))).round(2),
         }
     )
     steady = np.linspace(0, 1, _TROUGH + 1), np.linspace(0, 1, len(_RECOVERY) + 1)[1:]
