@@ -6,6 +6,7 @@ omitted argument, or a CellError. Hosts translate to and from these, and know no
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from calc.catalogue import CellFunction
 from calc.domains import show
 from calc.errors import InputError
 from xladdin.console import describe_failure
+from xladdin.single_cell import SingleCell
 
 VALUE, NUM, NAME, NA = "#VALUE!", "#NUM!", "#NAME?", "#N/A"
 
@@ -44,6 +46,8 @@ def call(name: str, arguments: Sequence[Any]) -> Grid:
         return explain(arguments)
     try:
         function = find_function(name)
+        if function.closed_form and (answer := _single_cell(function.name).answer(arguments)) is not None:
+            return [[answer]]
         return _answer(function, named_arguments(function, arguments))
     except InputError as error:
         return [[CellError(VALUE if catalogue.find(name) else NAME, str(error))]]
@@ -72,6 +76,11 @@ def named_arguments(function: CellFunction, arguments: Sequence[Any]) -> dict[st
     if any(argument is not None for argument in arguments[len(function.arguments) :]):
         raise InputError(f"Too many arguments. The function is {function.signature}.")
     return {declared.name: _unwrapped(given) for declared, given in zip(function.arguments, arguments, strict=False)}
+
+
+@functools.cache
+def _single_cell(name: str) -> SingleCell:
+    return SingleCell(find_function(name))
 
 
 def _unwrapped(given: Any) -> Any:
