@@ -8,7 +8,7 @@ from typing import NamedTuple
 from calc import catalogue
 from calc.arguments import Argument
 from calc.catalogue import CellFunction
-from calc.domains import Records
+from calc.domains import Date, Records
 from xladdin import explain
 from xladdin.reference import argument_help
 
@@ -16,12 +16,12 @@ _EXCEL_LONGEST = 255
 
 
 class Parameter(NamedTuple):
-    """Only a `table` can hold dates."""
+    """A `dated` one may be a date, or a table that holds some."""
 
     name: str
     help: str
     required: bool
-    table: bool
+    dated: bool
 
 
 class Entry(NamedTuple):
@@ -55,4 +55,6 @@ def for_excel(description: str) -> str:
 
 
 def _parameter(argument: Argument) -> Parameter:
-    return Parameter(argument.name, argument_help(argument), argument.required, isinstance(argument.domain, Records))
+    return Parameter(
+        argument.name, argument_help(argument), argument.required, isinstance(argument.domain, Date | Records)
+    )

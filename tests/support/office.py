@@ -17,8 +17,8 @@ def uno_python():
 
 
 class Office:
-    def __init__(self, driver):
-        self._driver = driver
+    def __init__(self, driver, pid):
+        self._driver, self.pid = driver, pid
 
     def __getattr__(self, name):
         def ask(*arguments):
@@ -39,7 +39,7 @@ def running_office(profile, headless=True, **variables):
         subprocess.Popen([soffice(), *options, *["--headless"] * headless], env=environment) as program,
         subprocess.Popen(driving, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as driver,
     ):
-        office = Office(driver)
+        office = Office(driver, program.pid)
         try:
             yield office
         finally:

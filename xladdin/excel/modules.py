@@ -41,7 +41,7 @@ def text(words: str) -> str:
 def _functions(entries: list[wizard.Entry]) -> str:
     def wrapper(entry: wizard.Entry) -> str:
         declared = ", ".join(f"{'Optional ' * (not p.required)}{p.name} As Variant" for p in entry.parameters)
-        passed = ", ".join(f"CellValues({p.name}, {p.table})" for p in entry.parameters)
+        passed = ", ".join(f"CellValues({p.name}, {p.dated})" for p in entry.parameters)
         return (
             f"Public Function {entry.name}({declared}) As Variant\n"
             f'    {entry.name} = CallPython("{entry.name}", Array({passed}))\n'

@@ -28,10 +28,11 @@ def _user_defined(entry: wizard.Entry) -> Callable[..., Any]:
     declared = [inspect.Parameter(p.name, kind, default=required if p.required else None) for p in entry.parameters]
     function.__name__, function.__doc__, function.__annotations__ = entry.name, entry.summary, {}
     function.__dict__["__signature__"] = inspect.Signature(declared)
-    xlwings.func(function, category=entry.category)  # type: ignore[call-overload]
     for parameter in entry.parameters:
         # Otherwise a row could not be told from a column, nor an error from a blank.
         xlwings.arg(parameter.name, ndim=2, err_to_str=True, doc=parameter.help)(function)
+    # Last, since xlwings.arg resets the category.
+    xlwings.func(function, category=entry.category)  # type: ignore[call-overload]
     return function
 
 

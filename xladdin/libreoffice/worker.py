@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import dataclasses
 import datetime as dt
+import itertools
 import json
 import os
+import sys
 import threading
 from typing import Any
 
@@ -49,8 +51,7 @@ class Worker:
             return [[0.0]]
         self._day_zero = dt.date(*day_zero) if day_zero else DAY_ZERO
         if self._day_zero != DAY_ZERO:
-            explaining = name == "EXPLAIN_CALC"
-            _redate(str(arguments[0]) if explaining else name, arguments[explaining:], self._day_zero)
+            arguments = _redate(name, arguments, self._day_zero)
         # Calc has no booleans, and takes only floats for numbers.
         rows = cells.call_from_host(name, arguments)
         return [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in rows]
@@ -81,27 +82,34 @@ class Worker:
         return str(cell)
 
 
-def _redate(name: str, arguments: list[Any], day_zero: dt.date) -> None:
-    """Turn the day numbers in tables into dates, for a document that counts its days from 1904."""
-    function = catalogue.find(name.strip())
-    for declared, rows in zip(function.arguments if function else (), arguments, strict=False):
-        if isinstance(declared.domain, Records) and isinstance(rows, list):
-            columns = {**declared.domain.required, **declared.domain.optional}
-            dated = {squash(column) for column, domain in columns.items() if isinstance(domain, Date | Period)}
-            for place in (place for place, header in enumerate(rows[0]) if squash(str(header)) in dated):
-                for row in rows[1:]:
-                    if isinstance(row[place], float) and _SERIALS[0] < row[place] < _SERIALS[1]:
-                        row[place] = day_zero + dt.timedelta(int(row[place]))
+def _redate(name: str, arguments: list[Any], day_zero: dt.date) -> list[Any]:
+    """Turn day numbers into dates, for a document that counts its days from 1904."""
+
+    def redated(domain: Any, given: Any) -> Any:
+        if isinstance(domain, Records) and isinstance(given, list):
+            columns = {squash(column): each for column, each in {**domain.required, **domain.optional}.items()}
+            domains = [columns.get(squash(str(header))) for header in given[0]]
+            return [list(map(redated, domains, row)) for row in given]
+        if isinstance(given, list):
+            return [redated(domain, part) for part in given]
+        is_day = isinstance(domain, Date | Period) and isinstance(given, float) and _SERIALS[0] < given < _SERIALS[1]
+        return day_zero + dt.timedelta(int(given)) if is_day else given
+
+    if name == "EXPLAIN_CALC":
+        return [arguments[0], *_redate(str(arguments[0]).strip(), arguments[1:], day_zero)]
+    function = catalogue.find(name)
+    domains = [argument.domain for argument in function.arguments] if function else []
+    return [redated(domain, given) for domain, given in itertools.zip_longest(domains, arguments)]
 
 
 def main() -> None:
     # Whatever a library prints must not get into the answers.
-    with os.fdopen(os.dup(1), "wb") as answers, os.fdopen(0, "rb") as requests:
-        os.dup2(2, 1)
-        worker = Worker()
-        for line in requests:
-            answers.write(worker.answer(line))
-            answers.flush()
+    answers = os.fdopen(os.dup(1), "wb", closefd=False)
+    os.dup2(2, 1)
+    worker = Worker()
+    for line in sys.stdin.buffer:
+        answers.write(worker.answer(line))
+        answers.flush()
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ Private lastFailure As String
 Private failedAt As Date
 Private told As Boolean
 
-' Value would round cells formatted as currency, and Value2 loses dates, so a table takes something from each.
+' Value rounds cells formatted as currency, and Value2 loses dates, so where dates matter both are read.
 Public Function CellValues(ByRef given As Variant, ByVal keepDates As Boolean) As Variant
     Dim exact As Variant, typed As Variant, down As Long, across As Long
     If IsMissing(given) Then Exit Function
@@ -27,6 +27,8 @@ Public Function CellValues(ByRef given As Variant, ByVal keepDates As Boolean) A
                     If VarType(typed(down, across)) = vbDate Then exact(down, across) = typed(down, across)
                 Next across
             Next down
+        ElseIf keepDates Then
+            If VarType(given.Value) = vbDate Then exact = given.Value
         End If
         CellValues = exact
     End If
@@ -54,6 +56,7 @@ End Function
 
 ' Why the add-in cannot reach its Python, or nothing. A Mac's sandbox hides these files, so there Python checks.
 Public Function Staleness() As String
+    Staleness = ""
     #If Not Mac Then
         If Not FileExists(BuiltPython()) Then
             Staleness = "propcredit's Python, " & BuiltPython() & ", is gone. " & ReinstallAdvice()
