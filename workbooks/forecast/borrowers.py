@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbooks.forecast.properties import Properties
+from workbooks.forecast.settings import POLICY
 from workbooks.inputs import Inputs, InputTable
 
 
@@ -58,6 +59,6 @@ def check_borrowers(inputs: Inputs, properties: Properties) -> None:
     table.flag(nothing_owed, "loan_id", ", on whose property nothing is owed", "Delete the row.")
     if loans.has("stratum"):
         loans.flag(loans.blank("stratum"), "stratum", "", "Give every loan a stratum, or none.")
-    if unset := [name for name in ("living_costs", "living_costs_per_person") if name not in settings.places]:
+    if unset := [s.name for s in POLICY if s.name.startswith("living_costs") and settings[s.name] == s.default]:
         figures = " and ".join(f"{name} {settings[name]:,.0f}" for name in unset)
         inputs.warn(f"Modifications used the illustrative {figures} a year. Set your own, in the tape's currency.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from calc.domains import Flag, Number
+from calc.domains import Choice, Flag, Number
 from calc.forecast.flows import total
 from calc.steps import Values, or_default
 from workbooks.forecast.flow_sheets import FlowSheets
@@ -48,6 +48,8 @@ def _as_run(report: Report, workings: Workings) -> Values:
         for spec in CALCULATING:
             if isinstance(spec.domain, Flag):
                 watched[f"{spec.name} (1 is on)"] = report.settings[spec.name] * 1
+            elif isinstance(spec.domain, Choice):
+                watched[f"{spec.name} (1 is {spec.default})"] = (report.settings[spec.name] == spec.default) * 1
             elif isinstance(spec.domain, Number):
                 watched[spec.name] = or_default(report.settings[spec.name], -1)
         for name, table in report.inputs.tables.items():

@@ -11,7 +11,8 @@ from workbooks.model import Model
 MODEL = Model(
     name="forecast",
     title="Mortgage loss forecast",
-    purpose="Defaults, cures, repossessions and expected loss, loan by loan and year by year, under each scenario.",
+    purpose="Defaults, cures, repossessions and expected loss under each scenario, loan by loan, after the paper by "
+    "Gaffney, Kelly and McCann (2014).",
     instructions=(
         "Paste your loans on the sheet loans. Only the dark headers are needed. Enter 4.5%, or 0.045, not 4.5.",
         "Paste the sheet coefficients of a transitions result over the sheet coefficients, as values. Or give each "

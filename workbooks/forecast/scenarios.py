@@ -16,6 +16,8 @@ from workbooks.inputs import Inputs, InputTable
 _FIRST_CALENDAR_YEAR = 1900
 # Three weights of 33.33% pass.
 _WEIGHT_SLACK = 1.5e-4
+# Growth of 0.5 may have been meant as 0.5%.
+_STEEP = 0.35
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ def check_scenarios(inputs: Inputs) -> None:
         first = table.frame.groupby("scenario", sort=False)[column].transform("first").to_numpy()
         problem = ", unlike an earlier row of the same scenario"
         table.flag(~table.blank(column) & (table[column] != first), column, problem, "Make them agree, or clear one.")
+    if (steep := np.abs(table["house_price_growth"]) > _STEEP).any():
+        inputs.warn(f"House prices move by over {_STEEP:.0%} in {table.count_of(steep)}. Check that this is meant.")
     by_name = _rows_by_name(table)
     if left_out := [name for name in dict.fromkeys(table["scenario"]) if name not in by_name]:
         inputs.warn(f"Scenarios that were not run, because include is 0: {some(left_out)}.")

@@ -127,6 +127,8 @@ COEFFICIENTS = TableSpec(
         Column("term", Text(), f"{INTERCEPT}; {', '.join(chances.MOVING)}; a column of loans; or column=level."),
         Column("estimate", NUMBER, "What one unit of the term adds to the log of the yearly intensity.",
                synonyms=("coefficient",)),
+        Column("std_error", NUMBER, "Not used. It keeps the columns as the fit has them.", required=False),
+        Column("hazard_ratio", NUMBER, "Not used either.", required=False),
         Column("fitted_min", NUMBER, "The term's lowest value in the fit.", required=False),
         Column("fitted_max", NUMBER, "The term's highest value in the fit.", required=False),
         Column("reference_level", Text(), "For column=level, the level that has no term.", required=False),

@@ -98,6 +98,7 @@ WARNED = {
     "above 0, so default was used": {"tape": loans(months_in_default=6)},
     "so default_months was used": {"tape": loans(state="default")},
     "the state, performing, was used": {"tape": loans(state="performing", months_in_default=6)},
+    "House prices move by over 35% in row 3": {"scenarios": scenario(house_price_growth=[0, 0.5, 0])},
     "rate_type is blank in every row": {},
     "Check that both are in the same units": {"tape": loans(property_value=8_000)},
     'The column "LGD" is only carried through': {"tape": loans(LGD=0.3)},

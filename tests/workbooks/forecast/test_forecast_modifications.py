@@ -126,3 +126,10 @@ def test_monthly_figures_taken_for_yearly_ones_are_warned_of():
 def test_bad_borrowers_are_named(tape, sampled, words):
     with pytest.raises(BadInput, match=words):
         run(tape, ON, borrowers=sampled)
+
+
+def test_the_illustrative_living_costs_are_named_even_where_a_template_spells_them_out():
+    chosen = ON | {"living_costs": 12_000, "living_costs_per_person": 5_000}
+    assert "illustrative living_costs 12,000 a year" in " ".join(
+        run(None, chosen, borrowers=borrowers(loans())).warnings
+    )
