@@ -19,12 +19,14 @@ SERIES_COLOURS = (NAVY, "#E07B39", "#3E9C8F", "#A23B52", "#7F7F7F", "#6FA8DC", "
 ALERT = {"font_color": "#9C0006", "bg_color": "#FFC7CE"}
 SAMPLE = {"bg_color": "#FCE9D9"}
 
+# The rule keeps two headers that fill their columns from reading as one.
+_HEADER = {"valign": "vcenter", "right": 1, "right_color": "#8FA0BF"}
 _LOOKS: dict[Role, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": NAVY},
     "note": {"font_color": "#595959"},
     "heading": {"bold": True, "font_size": 12, "font_color": NAVY},
-    "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"},
-    "optional header": {"bold": True, "font_color": NAVY, "bg_color": "#D6DEEB", "valign": "vcenter"},
+    "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True, **_HEADER},
+    "optional header": {"bold": True, "font_color": NAVY, "bg_color": "#D6DEEB", **_HEADER},
     "label": {},
     "warning": {"font_color": "#7F3F00", **SAMPLE},
     "input": {"font_color": "#0000FF"},
