@@ -54,6 +54,8 @@ def draw(chart: Chart, workbook: Any) -> Any:
         look = _look(chart.kind, chart.colours[number % len(chart.colours)])
         drawn.add_series({"name": _as_text(name), **_data("categories", chart.x), **_data("values", values), **look})
     along = _axis(chart.x_title) | {"label_position": "low", "major_gridlines": {"visible": False}}
+    if chart.x_unit == "money":
+        along["num_format"] = "#,##0"
     if chart.kind in ("curve", "points"):
         along["num_format"] = _axis_format(chart.x_unit, [chart.x])
     elif len(chart.x) > 2 * _MOST_LABELS:
