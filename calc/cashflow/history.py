@@ -1,6 +1,7 @@
 """The built-in quarterly history. It is illustrative: no published index is behind it.
 
 The yearly points are our own, in the broad shape of the UK since 1985, and fixed noise fills in the quarters.
+It ends with the yield and insolvencies near their means, so that its scenarios lean neither up nor down.
 """
 
 from __future__ import annotations
@@ -19,10 +20,10 @@ _YEARS = """
      6.6 2.8   1  -4 120     6.3 2.4   3   2 108     7.5 1.8   7   9 100     6.6 1.5   6   5 100     5.9 1.2   5   7 105
      6.0 0.9   6   4 102     4.1 1.1   3   0 102     4.0 1.5  -1   3 106     3.9 1.3  -2   4  94     4.9 1.5   2  11  80
      4.6 2.1   3  13  80     5.2 2.7   4  12  80     6.3 2.2   4  -8  74     3.5 3.8  -1 -26  96     0.6 2.2  -8  -4 116
-     0.8 3.4   0   8  98     1.0 4.5   1   2 100     0.5 2.7   0  -3  94     0.5 2.1   1   4  84     0.6 0.9   3  12  76
-     0.6 0.2   4   8  68     0.4 1.3   2  -1  68     0.5 3.0   2   5  68     0.9 2.2   1   1  74     0.8 1.4   0  -3  78
-     0.1 0.6  -3  -6  58     0.2 5.0   2  12  66     3.4 9.5   4 -13  98     5.3 4.2   4  -6 108     4.8 2.5   3   0 102
-     4.0 3.2   3   1 100
+     0.8 3.4   0   8  98     1.0 4.5   1   2 100     0.5 2.7   0  -3  94     0.5 2.1   1   6  84     0.6 0.9   3  14  76
+     0.6 0.2   4  10  68     0.4 1.3   2   3  68     0.5 3.0   2   7  68     0.9 2.2   1   3  74     0.8 1.4   0  -3  78
+     0.1 0.6  -3  -6  58     0.2 5.0   2  14  66     3.4 9.5   4 -13  98     5.3 4.2   3  -4 108     4.8 2.5   2   2 102
+     4.0 3.2   2   1 100
 """
 # The size of the noise in a quarter: in the two rates, and in the logarithm of each index.
 _NOISE = (0.002, 0.006, 0.003, 0.012, 0.03)

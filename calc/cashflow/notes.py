@@ -13,7 +13,7 @@ from calc.cashflow.months import month_of
 from calc.cashflow.rules import Rules
 from calc.cashflow.scenarios import Scenarios, history_used, quarter_of
 from calc.cashflow.sectors import ASSUMPTIONS, regions_of, row_named, sectors_of
-from calc.cashflow.tape import Note, Tape, blank, find, owners
+from calc.cashflow.tape import Note, Tape, at, blank, find, owners
 from calc.periods import parse_periods
 
 # A floating rate that is further than this from the short rate plus its margin suggests a wrong short rate.
@@ -56,7 +56,7 @@ def on_the_rows(tape: Tape, rules: Rules, short_rate: float, graded: np.ndarray)
             Note("schedule", past, "date is not after the as-of date in {rows}: the balance reflects it already.")
         )
     for note in notes:
-        if (rows := note.rows & graded[owner[note.table]]).any():
+        if (rows := note.rows & at(graded, owner[note.table], False)).any():
             yield note._replace(rows=rows)
     if "sectors" in tape:
         gaps = np.array([blank(tape["sectors"][name]) for name in ASSUMPTIONS])

@@ -75,8 +75,8 @@ def _of_the_loan(tape: Tape, rules: Rules, short_rate: float, exposure: float) -
     plain = _changed(tape, "loans", rate=rate, margin=margin, cap=np.nan, floor=np.nan)
     for kind, case in (
         ("fixed", f"Fixed at {rate:.2%}"),
-        ("fixed_then_floating", "Fixed for two years, then floating"),
-        ("floating", f"Floating at {margin:.2%} over the short rate"),
+        ("fixed_then_floating", "Fixed for 2 years, then floating"),
+        ("floating", f"Floating, margin {margin:.2%}"),
     ):
         switch = month_end(np.array(24), rules.as_of)
         yield Variant("Interest structure", case, _changed(plain, "loans", rate_type=kind, switch_date=switch), rules)
@@ -112,7 +112,7 @@ def _of_the_property(tape: Tape, rules: Rules) -> Iterator[Variant]:
 
 def _of_the_assumptions(tape: Tape, rules: Rules) -> Iterator[Variant]:
     for name, move in _MOVES.items():
-        label, domain, _ = ASSUMPTIONS[name]
+        domain = ASSUMPTIONS[name].domain
         assert isinstance(domain, Number)
         moved = np.clip(tape["sectors"][name] + move, domain.low + 0.01 * domain.above, domain.high)
         changed = _changed(tape, "sectors", **{name: moved})
@@ -121,4 +121,4 @@ def _of_the_assumptions(tape: Tape, rules: Rules) -> Iterator[Variant]:
             own = np.maximum(0, tape[table][column] + sign * move * or_default(tape[table][base], 0))
             changed = _changed(changed, table, **{column: own})
         size = f"{move * 100:+g} points" if domain.unit == "percent" else f"{move:+g}"
-        yield Variant("Sector assumption", f"{label}: {size}", changed, rules)
+        yield Variant("Sector assumption", f"{name} {size}", changed, rules)

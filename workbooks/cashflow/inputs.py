@@ -56,10 +56,14 @@ def check(inputs: Inputs) -> None:
         return
     if settings.faults:
         return
-    tape, rules = tape_of(inputs), rules_of(inputs)
+    tape, rules, skipping = tape_of(inputs), rules_of(inputs), settings["on_bad_rows"] == "skip"
     for table, rows, column, problem, remedy in flaws(tape, rules):
-        tables[table].flag(rows, column, problem, remedy)
-    if settings["on_bad_rows"] == "skip":
+        if skipping and (table, column) == ("schedule", "loan_id") and rows.all():
+            # Its loans may have been left out, and leaving out a whole table would stop the run.
+            inputs.warn("No row of schedule is for a loan in this run, so none was used.")
+        else:
+            tables[table].flag(rows, column, problem, remedy)
+    if skipping:
         _leave_out_whole_loans(inputs, tape)
     if not any(table.fault_count for table in tables.values()):
         _check_choices(inputs, tape, rules)

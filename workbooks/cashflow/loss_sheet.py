@@ -43,14 +43,14 @@ def write_losses(report: Report) -> Tails:
             Field(f"Loss {words}", quantiles, "money"),
             Field(f"Expected shortfall {words}", shortfalls, "money"),
         ]
-    level, _, *placed = sheet.table(
+    level, _, _, *placed = sheet.table(
         [
+            Field("Level", [*(f"{100 * share:g}%" for share in losses.CONFIDENCES), "The setting"], "text"),
             Field("Confidence", levels, "percent", "label", number_format="0.0#%"),
             Field(losses.TAIL.label, tails, "count"),
             *fields,
         ],
         "Quantiles",
-        "The last row is at the setting confidence.",
     )
     series = {field.label: column[:-1] for field, column in zip(fields[::2], placed[::2], strict=True)}
     chart = Chart(
@@ -58,7 +58,8 @@ def write_losses(report: Report) -> Tails:
     )
     sheet.draw(_histogram(sheet, ranked[""], count), chart, at=charts_at)
     note = "To see what happened in one, set replay_scenario to its number and run again."
-    sheet.table([Field("Rank", ranks, "count", "label"), *listed], "Every scenario, worst first", note)
+    every = report.sheet("Scenario losses", "Every scenario's loss, worst first", note)
+    every.table([Field("Rank", ranks, "count", "label"), *listed], freeze=True)
     headlines = {name: values[-1] for name, values in found.items()} | {"scenarios": count}
     return Tails(headlines, {suffix: np.mean(values) for suffix, values in ranked.items()}, chart)  # type: ignore[misc]
 
@@ -79,5 +80,12 @@ def _histogram(sheet: Sheet, ranked: Symbol, count: Symbol) -> Chart:
     )
     title = "The spread of losses, leaving out scenarios with none"
     return Chart(
-        "column", title, top[1:], "Loss to maturity, up to", {"Chance": share[1:]}, "Share of scenarios", "percent"
+        "column",
+        title,
+        top[1:],
+        "Loss to maturity, up to",
+        {"Chance": share[1:]},
+        "Share of scenarios",
+        "percent",
+        "money",
     )

@@ -46,7 +46,7 @@ def report_cashflow(report: Report) -> None:
         Field(label, [row[name] for row in policy.values()], unit)
         for name, (label, unit) in totals.POLICY_MEASURES.items()
     ]
-    summary.table([Field("Loans", list(policy), "text"), *columns], "Lending policy", note)
+    summary.table([Field("Group", list(policy), "text"), *columns], "Lending policy", note)
     summary.draw(tails.chart, years, *largest, at=charts_at)
 
     for suffix, (words, _) in totals.HORIZONS.items():
