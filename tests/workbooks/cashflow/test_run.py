@@ -53,7 +53,7 @@ def test_each_loans_pds_lgds_and_loss(result, each):
         assert loan.pd_12m == (failed["month"] <= 12).sum() / COUNT
         assert (loan.pd_soft, loan.pd_hard) == ((own["cause"] == 1).mean(), (own["cause"] == 2).mean())
         assert loan.pd_refinance == pytest.approx((own["cause"][own["cause"].isin([0, 3])] == 3).mean(), nan_ok=True)
-        assert loan.pd_cumulative == pytest.approx(1 - (1 - loan.pd_soft - loan.pd_hard) * (1 - loan.pd_refinance))
+        assert loan.pd_cumulative == pytest.approx(loan.pd_soft + loan.pd_hard + loan.pd_refinance_unconditional)
         assert loan.pd_annual == pytest.approx(calc.annual_pd(len(failed) / COUNT, loan.term_years))
         assert loan.lgd == pytest.approx(failed["loss"].sum() / failed["exposure"].sum())
         assert loan.lgd_downturn == pytest.approx(worst["loss"].sum() / worst["exposure"].sum())
