@@ -8,6 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+
+from workbooks.reading.texts import contents
 
 
 @dataclass(frozen=True)
@@ -39,5 +42,6 @@ def table_hash(frame: pd.DataFrame) -> str:
             cells = column.astype("datetime64[s]") if column.dtype.kind == "M" else column
             for start in range(0, len(cells), 1_000_000):
                 texts = cells.iloc[start : start + 1_000_000].astype("str").fillna("")
-                digest.update("".join(texts + "\x1e").encode())
+                for content in contents(pa.table({"text": texts + "\x1e"})["text"]):
+                    digest.update(content.data)
     return digest.hexdigest()
