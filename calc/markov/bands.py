@@ -11,7 +11,7 @@ import pandas as pd
 from calc.markov.history import OURS
 from calc.markov.panel import Panel
 from calc.markov.terms import LTV, MONTHS_IN_DEFAULT
-from calc.markov.ticks import round_steps, tidy
+from calc.markov.ticks import round_size, round_steps, tidy
 from calc.periods import DAY_ZERO, PER_YEAR, period_label
 from calc.steps import Step, Values, band_of
 
@@ -57,7 +57,7 @@ def period_bands(panel: Panel, length: str = "auto") -> Bands:
     counts = [count for count in (12, 4, 1) if count <= PER_YEAR[suited if length == "auto" else length]]
     if panel.clock == "time":
         unusual = length == "auto" and not 0.01 < step < 2
-        widths = [10 ** np.ceil(np.log10(step))] if unusual else [1 / count for count in counts]
+        widths = [round_size(step)] if unusual else [1 / count for count in counts]
         while len(numbers := pd.unique(np.floor(middles / widths[0] + _EARLY))) > MAX_PERIODS:
             widths = widths[1:] or [widths[0] * 10]
         numbers = np.sort(numbers)

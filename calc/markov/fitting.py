@@ -157,10 +157,12 @@ def _no_maximum(surface: _Surface, direction: np.ndarray) -> Unfittable:
             "Check that loan_id and the states are right, or give rows that are closer in time.",
             "state",
         )
-    terms = listed([f"{design.terms[places[n]]} (for {TRANSITIONS[sides[n]]})" for n in blamed])
+    terms = dict.fromkeys(design.terms[places[n]] for n in blamed)
+    ranges = ["{} (from {:.6g} to {:.6g})".format(term, *design.range_of(term)) for term in terms]
     return Unfittable(
-        f"the fit did not converge: the likelihood has no peak in {terms}, which may separate the loans that change "
-        "state from those that do not, or have a few extreme values",
+        f"the fit did not converge: the likelihood of {listed([TRANSITIONS[n] for n in np.unique(sides[blamed])])} has "
+        f"no peak in {listed(ranges)}, which may perfectly separate the loans that change state from those that do "
+        "not, or have a few extreme values",
         "Correct any such values, add more history, or use fewer covariates.",
         design.columns[places[blamed[0]]],
     )

@@ -101,19 +101,29 @@ def correlations(design: Design, transition: str) -> np.ndarray:
     used = design.used[transition]
     products = design.products[transition][np.ix_(used, used)]
     covariance = products[1:, 1:] - np.outer(products[0, 1:], products[0, 1:])
-    # A term that is all but constant here, though it varies elsewhere, may round to no variance.
-    spread = np.sqrt(np.maximum(np.diag(covariance), 1e-14))
+    # A term that is all but constant here, though it varies elsewhere, has a variance that is only rounding.
+    variance = np.diag(covariance)
+    spread = np.sqrt(np.where(variance > _SAME_NUMBER, variance, np.inf))
     return covariance / np.outer(spread, spread)
 
 
 def _check_collinearity(design: Design, transition: str) -> None:
     matrix, places = correlations(design, transition), design.used[transition][1:]
     for count, place in enumerate(places):
+        term = design.terms[place]
+        if not matrix[count, count]:
+            lowest, highest = design.range_of(term)
+            raise Unfittable(
+                f"{term} runs from {lowest:.6g} to {highest:.6g}, and next to that it is all but constant while loans "
+                f"are {AT_RISK[transition]}",
+                f"Correct any extreme values, or {leave_out('it', transition)}.",
+                design.columns[place],
+            )
         slopes = np.linalg.solve(matrix[:count, :count], matrix[:count, count])
         if matrix[count, count] - slopes @ matrix[:count, count] < _COLLINEAR:
             others = [design.terms[places[other]] for other in np.flatnonzero(np.abs(slopes) > 1e-3)]
             raise Unfittable(
-                f"{design.terms[place]} is collinear with {listed(others or ['the intercept'])}: while loans are "
+                f"{term} is collinear with {listed(others)}: while loans are "
                 f"{AT_RISK[transition]} it can be worked out from {'them' if len(others) > 1 else 'that'}, so their "
                 "effects cannot be told apart",
                 f"Delete one of these columns, or {leave_out('it', transition)}.",

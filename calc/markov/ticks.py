@@ -3,15 +3,19 @@
 import numpy as np
 
 
+def round_size(least: float) -> float:
+    """The smallest of 1, 2 or 5 times a power of ten that is at least `least`."""
+    power = 10 ** np.floor(np.log10(least))
+    return next(size * power for size in (1, 2, 5, 10, 20) if size * power >= least)
+
+
 def round_steps(lowest: float, highest: float, most: int) -> np.ndarray:
-    """Multiples of 1, 2 or 5 times a power of ten, from the last at or below `lowest`, about `most` at most.
+    """Multiples of a round size, from the last at or below `lowest` up to `highest`: about `most` at most.
 
     >>> round_steps(0.33, 1.27, 5)
     array([0.2, 0.4, 0.6, 0.8, 1. , 1.2])
     """
-    least = (highest - lowest) / most
-    power = 10 ** np.floor(np.log10(least))
-    step = next(size * power for size in (1, 2, 5, 10) if size * power >= least)
+    step = round_size((highest - lowest) / most)
     first, last = (np.floor(end / step + 1e-9) for end in (lowest, highest))
     return tidy(np.arange(first, last + 1) * step)
 

@@ -18,7 +18,9 @@ from workbooks.inputs import Inputs, InputTable
 
 # A typical value above these is in per cent.
 _LARGEST_FRACTION = {LTV: 5, "unemployment": 0.6, "rate": 0.5}
-_LONGEST_YEARS, _OUTLYING, _INFLATION, _EVENTS_A_TERM, _MOST_CODES = 40, 15, 1000, 10, 12
+_LONGEST_YEARS, _MOST_CODES, _EVENTS_A_TERM, _FORGETFUL = 40, 12, 10, 0.9
+# In standard deviations from the mean, and as a variance inflation factor.
+_OUTLYING, _INFLATION = 15, 1000
 
 
 def caution_inputs(inputs: Inputs, panel: Panel, chosen: Mapping[str, Sequence[str]]) -> None:
@@ -134,6 +136,12 @@ def _codes(design: Design) -> Iterator[str]:
 
 def _thin(design: Design) -> Iterator[str]:
     events = np.bincount(design.intervals.in_default[design.intervals.moved])
+    # The two shares add up to 1 when one row says nothing of the next.
+    if (events / np.bincount(design.intervals.in_default)).sum() > _FORGETFUL:
+        yield (
+            "A loan's state on one row says little of its state on the next, so the size of the intensities is barely "
+            "known. Check that loan_id and the states are right, or give rows that are closer in time."
+        )
     for transition, count in zip(TRANSITIONS, events.tolist(), strict=True):
         used = design.used[transition]
         if count < _EVENTS_A_TERM * len(used):

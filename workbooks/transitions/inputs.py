@@ -54,7 +54,7 @@ PANEL = TableSpec(
         _share("rate", "the loan's interest rate"),
     ),
     typed_extras=_is_covariate,
-    max_rows=100_000_000,
+    max_rows=50_000_000,
 )  # fmt: skip
 
 _LIST = "all, none, or column names with commas between. all is every further column."

@@ -9,13 +9,13 @@ from calc.markov.history import DAYS_A_YEAR
 from calc.markov.simulation import simulate_states
 from workbooks.samples import sample_ids
 
-_LOANS, _SEED = 300, 54
+_LOANS, _SEED = 300, 238
 _DATES = pd.date_range("2008-12-31", "2013-12-31", freq="QE")
 # At each year end, joined by straight lines.
 _HOUSE_PRICES = (1.0, 0.84, 0.72, 0.60, 0.55, 0.60)
 _UNEMPLOYMENT = (0.065, 0.115, 0.14, 0.15, 0.145, 0.12)
 _POLICY_RATE = (0.025, 0.01, 0.01, 0.0125, 0.0075, 0.0025)
-_MARGINS = {"fixed": 0.045, "tracker": 0.0125, "variable": 0.035}
+_MARGINS = {"fixed": 0.045, "tracker": 0.006, "variable": 0.035}
 
 
 def samples() -> dict[str, pd.DataFrame]:
@@ -24,7 +24,7 @@ def samples() -> dict[str, pd.DataFrame]:
     prices, national, policy = (np.interp(years, range(6), p) for p in (_HOUSE_PRICES, _UNEMPLOYMENT, _POLICY_RATE))
     geared, region, spread, kind, investor = random.random((5, _LOANS, 1))
     btl, rate_type = (investor < 0.3) * 1, (kind * len(_MARGINS)).astype(int)
-    ltv = ((0.25 + 1.1 * geared**0.7) * (1 - 0.02 * years) / prices).round(3)
+    ltv = ((0.08 + 1.3 * geared**0.6) * (1 - 0.02 * years) / prices).round(3)
     unemployment = (national * (0.75 + 0.5 * region)).round(3)
     margin = np.array(list(_MARGINS.values()))[rate_type] + 0.02 * spread
     rate = (margin + policy * (rate_type > 0)).round(4)
