@@ -64,12 +64,13 @@ class Model:
     samples: Callable[[], dict[str, pd.DataFrame]]
     sample_settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
     trace_rows: int = 100_000
+    traced: str = "the largest exposures"
     live_template: bool = False
 
     @property
     def all_settings(self) -> tuple[Setting, ...]:
         """The model's own, then those that every model has."""
-        trace = "How many of the largest exposures get live formulas in the result. The rest get values."
+        trace = f"How many of {self.traced} get live formulas in the result. The rest get values."
         bad_rows = "stop lists every fault and gives no result. skip leaves bad rows out, and lists and totals them."
         return (
             *self.settings,
