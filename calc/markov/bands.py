@@ -87,7 +87,7 @@ def months_bands(panel: Panel) -> Bands:
 
 def ltv_bands(ltv: np.ndarray) -> Bands:
     """About ten across all but the outlying values, which join the bands at the ends."""
-    lowest, highest = np.quantile(ltv, [0.01, 0.99])
+    lowest, highest = np.quantile(ltv, [0.05, 0.95])
     floors = round_steps(*((lowest, highest) if highest - lowest > 1e-9 * abs(highest) else (ltv.min(), ltv.max())), 10)
     edges = [f"{100 * floor:,.12g}%" if highest <= 10 else f"{floor:,.12g}" for floor in floors]
     labels = [f"Under {edges[1]}", *(f"{low} to {high}" for low, high in pairwise(edges[1:])), f"{edges[-1]} or more"]

@@ -1,7 +1,7 @@
 """The columns of a panel that have a meaning of their own. Any other is a covariate."""
 
 from calc.domains import Choice, Date, Domain, Number, Period, Text
-from calc.markov.terms import AGE_MONTHS, MONTHS_IN_DEFAULT
+from calc.markov.terms import AGE_MONTHS, LTV, MONTHS_IN_DEFAULT
 
 STATE = Choice(
     ("performing", "default"),
@@ -24,3 +24,5 @@ OPTIONAL: dict[str, Domain] = CLOCKS | {
 }
 # These are never covariates unless they are named.
 STRUCTURAL = (*REQUIRED, *CLOCKS, "state", "months_in_arrears", "origination_date")
+# The covariates that a forecast supplies as fractions. A typical value above these is in per cent.
+LARGEST_FRACTION = {LTV: 5, "unemployment": 0.6, "rate": 0.5}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from calc.markov.design import Design
 from calc.markov.identification import require_identified
@@ -93,6 +94,8 @@ class _Surface:
         return amounts, inverse.T @ directions
 
 
+# The products of a block are too small to share out: on a busy machine, threads make them ten times slower.
+@ThreadpoolController().wrap(limits=1, user_api="blas")
 def fit(design: Design, on_step: Callable[[int], None] = lambda step: None) -> Fit:
     """The maximum, or Unfittable: a point that is not a strict local maximum is never returned."""
     require_identified(design)

@@ -12,12 +12,12 @@ from calc.steps import Step, Values
 
 
 def _step(name: str, label: str, unit: Unit, words: str) -> Step:
-    return Step(name, label, unit, words, SOURCE)
+    return Step(name, label, unit, words, f"Derived from {SOURCE}")
 
 
-_PROPORTIONAL = "exp(intercept + each coefficient x its term), a rate per year"
-DEFAULT_INTENSITY = _step("default_intensity", "Default intensity", "number", _PROPORTIONAL)
-CURE_INTENSITY = _step("cure_intensity", "Cure intensity", "number", _PROPORTIONAL)
+_PROPORTIONAL = "exp(intercept + each coefficient x its term), a rate per year", f"{SOURCE}, equation 5"
+DEFAULT_INTENSITY = Step("default_intensity", "Default intensity", "number", *_PROPORTIONAL)
+CURE_INTENSITY = Step("cure_intensity", "Cure intensity", "number", *_PROPORTIONAL)
 MOVING = _step(
     "moving", "Chance of the other state", "percent",
     "The intensity of leaving the state at the start / total intensity x the share of the way to the long run",

@@ -7,17 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from calc.domains import show
-from calc.markov.columns import CLOCKS, OPTIONAL, STRUCTURAL
+from calc.markov.columns import CLOCKS, LARGEST_FRACTION, OPTIONAL, STRUCTURAL
 from calc.markov.design import Design
 from calc.markov.identification import correlations
 from calc.markov.panel import Panel
 from calc.markov.refusal import listed
 from calc.markov.selection import union
-from calc.markov.terms import AGE_MONTHS, LTV, MONTHS_IN_DEFAULT, TRANSITIONS
+from calc.markov.terms import AGE_MONTHS, MONTHS_IN_DEFAULT, TRANSITIONS
 from workbooks.inputs import Inputs, InputTable
 
-# A typical value above these is in per cent.
-_LARGEST_FRACTION = {LTV: 5, "unemployment": 0.6, "rate": 0.5}
 _LONGEST_YEARS, _MOST_CODES, _EVENTS_A_TERM, _FORGETFUL = 40, 12, 10, 0.9
 # In standard deviations from the mean, and as a variance inflation factor.
 _OUTLYING, _INFLATION = 15, 1000
@@ -99,7 +97,7 @@ def _columns(panel: Panel, table: InputTable, covariates: Sequence[str]) -> Iter
             "The setting months_in_default is on, so the column of that name was read only where a loan is first seen "
             "in default. Set it off to use the whole column."
         )
-    for name, largest in _LARGEST_FRACTION.items():
+    for name, largest in LARGEST_FRACTION.items():
         if name in covariates and len(start := panel.intervals.start):
             typical = float(np.median(panel.numbers(name)[start[:: len(start) // 10_000 + 1]]))
             if typical > largest:
@@ -125,7 +123,7 @@ def _outliers(panel: Panel, design: Design) -> Iterator[str]:
 
 def _codes(design: Design) -> Iterator[str]:
     for name, covariate in design.covariates.items():
-        if name not in (*OPTIONAL, *_LARGEST_FRACTION) and design.is_continuous(name):
+        if name not in (*OPTIONAL, *LARGEST_FRACTION) and design.is_continuous(name):
             lowest, highest = design.range_of(name)
             if 2 <= highest - lowest <= _MOST_CODES and not (covariate.values % 1).any():
                 yield (

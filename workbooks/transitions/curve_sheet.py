@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from calc.markov.columns import LARGEST_FRACTION
 from calc.markov.curves import Curve, one_year
 from calc.markov.terms import AGE_MONTHS, LTV, MONTHS_IN_DEFAULT, TRANSITIONS
 from workbooks.reporting import Chart, Field, Report, Sheet, Symbol, stored
@@ -13,6 +14,7 @@ from workbooks.transitions.compute import Study
 from workbooks.transitions.fit_sheets import figures_format
 
 _NAMES = {MONTHS_IN_DEFAULT: "months in default", LTV: "LTV", AGE_MONTHS: "loan age in months"}
+_NAMES |= {"unemployment": "unemployment", "rate": "interest rate"}
 _LOANS = ("Performing", "In default")
 
 
@@ -51,9 +53,7 @@ def _write_curve(
     sheet: Sheet, study: Study, curve: Curve, transition: str, estimates: Symbol, typical: list[Any]
 ) -> Chart:
     name, points = _NAMES.get(curve.covariate, curve.covariate), stored(curve.points)
-    share = curve.covariate in (LTV, "unemployment", "rate") and np.abs(curve.points).max() <= (
-        5 if name == "LTV" else 1
-    )
+    share = np.median(curve.points) <= LARGEST_FRACTION.get(curve.covariate, -np.inf)
     unit: Any = "percent" if share else "number" if (curve.points % 1).any() else "count"
     axis = name[0].upper() + name[1:] if curve.covariate in _NAMES else name
     fields, series = [Field(axis, points, unit, "label")], {}

@@ -23,5 +23,6 @@ MODEL = Model(
     compute=compute,
     report=report_transitions,
     samples=samples,
+    traced="the intervals between rows, from the first,",
     sample_settings={"months_in_default": True},
 )

@@ -95,7 +95,7 @@ def test_observed_and_fitted_rates_are_those_of_a_groupby(table):
     bands = {
         "empirical": (steps["time"] + steps["years"] / 2) // 1,
         "by_months_in_default": np.digitize(steps["months_in_default"].round(), [3, 6, 9, 12, 18, 24, 36, 48, 60]),
-        "by_ltv": np.digitize(steps["ltv"], [0.4, 0.6, 0.8, 1, 1.2, 1.4]),
+        "by_ltv": np.digitize(steps["ltv"], [0.6, 0.8, 1, 1.2, 1.4]),
     }
     found, steps["band"] = result.tables[table], bands[table]
     for state, side, at_risk in (("performing", "default", "performing"), ("default", "cure", "in_default")):
