@@ -79,6 +79,12 @@ def _flag(condition: Values) -> Values:
     return np.int8(1) * condition
 
 
+def slot_now(start: Origination, now: Quarter, ratios: Ratios, ltv_breach: Values, criteria: Criteria) -> Values:
+    by_lease = slotting.by_lease(now.lease_years, criteria)
+    tests = Tests(by_lease, start.tests.quality, *slotting.by_finances(*ratios, criteria))
+    return SLOT_NOW(np.maximum(slotting.worst(tests), DEFAULT * ltv_breach))
+
+
 def follow(
     assets: Assets, start: Origination, renewal: Limits, now: Quarter, criteria: Criteria, impairment: Values
 ) -> Position:
@@ -92,9 +98,7 @@ def follow(
     negative_equity = NEGATIVE_EQUITY(ltv_breach * np.maximum(0, balance - now.value))
     loss = write_down(balance, now.value, impairment, ltv_breach)
     losses = loss, WRITE_DOWN_ICR(icr_breach * loss), WRITE_DOWN_DSCR(dscr_breach * loss)
-    by_lease = slotting.by_lease(now.lease_years, criteria)
-    tests = Tests(by_lease, start.tests.quality, *slotting.by_finances(*ratios, criteria))
-    slot = SLOT_NOW(np.maximum(slotting.worst(tests), DEFAULT * ltv_breach))
+    slot = slot_now(start, now, ratios, ltv_breach, criteria)
     allowed = max_loan(now.value, now.income, renewal.ltv, renewal.income_needed)
     equity = EQUITY(np.where(balance > allowed * (1 + ALLOWANCE), balance - allowed, 0))
     performing = PERFORMING_EQUITY((1 - ltv_breach) * equity)

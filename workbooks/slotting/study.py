@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from calc.slotting.criteria import DEFAULT, WEAK
-from calc.slotting.downturn import Position, follow
+from calc.slotting.criteria import DEFAULT, SATISFACTORY, WEAK
+from calc.slotting.downturn import Position, follow, slot_now
 from calc.slotting.origination import Origination, originate
 from calc.slotting.paths import Quarter
 from calc.slotting.sizing import limits_of
@@ -51,7 +51,7 @@ def sum_by_slot(cases: Mapping[str, Case], paths: Paths, impairment: float, prog
     def sum_block(rows: np.ndarray) -> dict[str, Sums]:
         parts = {name: cases[name]._replace(assets=_taken(cases[name].assets, rows)) for name in starts}
         now = paths.follow(next(iter(parts.values())).assets, rows, 1, len(paths.periods))
-        return {name: _summed(part, _taken(starts[name], rows), now, impairment) for name, part in parts.items()}
+        return _summed({name: (part, _taken(starts[name], rows)) for name, part in parts.items()}, now, impairment)
 
     blocks = list(_blocks([start.slot for start in starts.values()], max(1, _BLOCK // len(paths.periods))))
     for done, (rows, found) in enumerate(zip(blocks, in_order(sum_block, blocks), strict=True)):
@@ -84,13 +84,22 @@ def _taken(values: Any, rows: np.ndarray) -> Any:
     return values.take(rows) if isinstance(values, np.ndarray) else values
 
 
-def _summed(case: Case, start: Origination, now: Quarter, impairment: float) -> Sums:
-    """The sums of a block. Its loans start in one slot, so they have no axis for that."""
-    position, (quarters, count) = position_of(case, start, now, impairment), now.value.shape
-    amounts = origination_amounts(case.assets, start) | quarter_amounts(now, position)
-    cells = (position.slot + (np.arange(quarters)[:, None] * DEFAULT - 1)).ravel()
-    moved = (np.bincount(cells, weights, quarters * DEFAULT) for weights in (None, position.balance.ravel()))
-    return Sums(
-        {name: each.sum(axis=-1) if np.ndim(each) else each * count for name, each in amounts.items()},
-        *(each.reshape(quarters, DEFAULT) for each in moved),
-    )
+def _summed(parts: Mapping[str, tuple[Case, Origination]], now: Quarter, impairment: float) -> dict[str, Sums]:
+    """The sums of a block in each case. Its loans start in one slot, so they have no axis for that."""
+    (quarters, count), sums = now.value.shape, {}
+    offsets = np.arange(quarters)[:, None] * DEFAULT - 1
+    last_terms: tuple[Any, ...] = (None, None, None)
+    for name, (case, start) in parts.items():
+        # Most loans are the same under both rule sets, and then only their slots now can differ.
+        terms = start.loan, case.assets.amortisation, min(start.slot[0], SATISFACTORY)
+        if not all(map(np.array_equal, terms, last_terms)):
+            last_terms, position = terms, position_of(case, start, now, impairment)
+            amounts = origination_amounts(case.assets, start) | quarter_amounts(now, position)
+            totals = {key: each.sum(axis=-1) if np.ndim(each) else each * count for key, each in amounts.items()}
+            slots = position.slot
+        else:
+            slots = slot_now(start, now, position.ratios, position.ltv_breach, case.criteria)
+        cells = (slots + offsets).ravel()
+        moved = (np.bincount(cells, weights, quarters * DEFAULT) for weights in (None, position.balance.ravel()))
+        sums[name] = Sums(totals, *(each.reshape(quarters, DEFAULT) for each in moved))
+    return sums
