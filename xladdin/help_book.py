@@ -17,6 +17,8 @@ _TOPICS = {
     "An error in a cell": f"Put the same arguments into ={explain.EXAMPLE} to read the reason.",
     "A range": "A range given for a single value returns an array. In LibreOffice, and in Excel 2019 or earlier, "
     "select the cells to fill and enter the formula with Ctrl+Shift+Enter.",
+    "#REF! in LibreOffice": "It could not tell an empty cell from a zero. Fill the cell in, or write A1 as A1:A1.",
+    "#N/A in every cell": "Python could not be started. EXPLAIN_CALC says why.",
     "Nothing works": "In a terminal, enter: propcredit doctor",
 }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from workbooks.xlsx.styles import Role, Style
+
+_TALLEST_ROW = 409
 
 
 class PlainBook(Workbook):
@@ -22,8 +25,8 @@ class PlainBook(Workbook):
         super().__init__(self._content, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False})
         self.set_properties({"title": title})
 
-    def look(self, role: Role, wrap: bool = True) -> Format:
-        return self.add_format(Style(role, wrap=wrap).properties())
+    def look(self, role: Role, number_format: str = "General", wrap: bool = True) -> Format:
+        return self.add_format(Style(role, number_format, wrap=wrap).properties())
 
     def add_list(
         self, name: str, title: str, notes: Sequence[str], widths: Mapping[str, int], rows: Iterable[Sequence[Any]]
@@ -38,7 +41,11 @@ class PlainBook(Workbook):
             sheet.set_column(column, column, width)
         label.set_bottom(1)
         label.set_bottom_color("#D9D9D9")
+        sheet.set_row(0, 24)
         for number, row in enumerate(rows, header + 1):
+            # LibreOffice does not fit rows to wrapped text on opening.
+            lines = max(len(textwrap.wrap(str(cell), width)) for cell, width in zip(row, widths.values(), strict=True))
+            sheet.set_row(number, min(15 * lines + 3, _TALLEST_ROW))
             sheet.write_row(number, 0, row, label)
         sheet.freeze_panes(header + 1, 0)
         sheet.repeat_rows(header)

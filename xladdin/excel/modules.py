@@ -86,4 +86,4 @@ def _descriptions(entries: list[wizard.Entry]) -> str:
     # One description that Excel refuses must not cost the others.
     calls = "".join(f"    Describe_{entry.name}\n" for entry in entries)
     every = f"Public Sub DescribeFunctions()\n    On Error Resume Next\n{calls}End Sub\n"
-    return "".join(map(describing, entries)) + every
+    return f"#If Not Mac Then\n\n{''.join(map(describing, entries))}{every}\n#End If\n"

@@ -42,28 +42,29 @@ def library() -> bytes:
 
 
 def _add_examples(book: PlainBook, functions: list[CellFunction]) -> None:
-    answers = [evaluate(function.example)[0][0] for function in functions]
-    rows = [
-        (f.signature, f.summary, f"={f.example}", None, answer, f.source)
-        for f, answer in zip(functions, answers, strict=True)
-    ]
+    rows = [(f.signature, f.summary, f"={f.example}", "", "", f.source) for f in functions]
     widths = {"Function": 40, "What it gives": 46, "Example": 42, "Live answer": 14, "In Python": 14, "Source": 36}
     sheet, first = book.add_list("Examples", f"propcredit {__version__} functions", _NOTES, widths, rows)
-    column, look = list(widths).index("Live answer"), book.look("result")
-    for row, (function, answer) in enumerate(zip(functions, answers, strict=True), first):
-        sheet.write_dynamic_array_formula(row, column, row, column, f"={function.example}", look, answer)
+    column = list(widths).index("Live answer")
+    for row, function in enumerate(functions, first):
+        ((answer,),) = evaluate(function.example)
+        places = "#,##0" if isinstance(answer, float) and abs(answer) >= 1000 else "0.000000"
+        live = book.look("result", places)
+        sheet.write_dynamic_array_formula(row, column, row, column, f"={function.example}", live, answer)
+        sheet.write(row, column + 1, answer, book.look("computed", places))
 
 
 def _add_range_example(book: PlainBook) -> None:
     notes = ["One formula fills the last column.", "A blank maturity takes its default of 2.5 years."]
     sheet, first = book.add_list("Ranges", "Ranges in, an array out", notes, _RANGE_HEADERS | {_RANGE_FUNCTION: 14}, [])
-    last, column, look = first + len(_RANGE_ROWS) - 1, len(_RANGE_HEADERS), book.look("result")
-    answers = cells.call(_RANGE_FUNCTION, [[[cell] for cell in cells_] for cells_ in zip(*_RANGE_ROWS, strict=True)])
+    last, column, look = first + len(_RANGE_ROWS) - 1, len(_RANGE_HEADERS), book.look("result", "0.00%")
+    answers = cells.call(_RANGE_FUNCTION, [[[cell] for cell in given] for given in zip(*_RANGE_ROWS, strict=True)])
     ranges = ",".join(xl_range(first, place, last, place) for place in range(column))
     formula = f"={_RANGE_FUNCTION}({ranges})"
     sheet.write_dynamic_array_formula(first, column, last, column, formula, look, answers[0][0])
     for row, (loan, answer) in enumerate(zip(_RANGE_ROWS, answers, strict=True), first):
-        sheet.write_row(row, 0, loan, book.look("input"))
+        sheet.write_row(row, 0, loan[:2], book.look("input", "0.00%"))
+        sheet.write_row(row, 2, loan[2:], book.look("input"))
         if row > first:
             sheet.write_row(row, column, answer, look)
     sheet.write(last + 2, 0, f"{xl_rowcol_to_cell(first, column)} holds {formula}", book.look("note", wrap=False))

@@ -53,6 +53,8 @@ class LibreOffice:
         return oxt.build(BuildRecord.now())
 
     def install(self, content: bytes) -> str:
+        if problem := _python_support():
+            raise PropcreditError(problem)
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder, self.file_name)).write_bytes(content)
             self._unopkg("add", "--force", str(path))
@@ -72,7 +74,7 @@ class LibreOffice:
 
     def faults(self) -> Iterator[str]:
         if self._listing().get("is registered", "yes") != "yes":
-            yield "The extension is disabled. Enable it in Tools > Extension Manager."
+            yield "The extension is disabled. Enable it in Tools > Extension Manager, or install it again."
         if problem := _python_support():
             yield problem
 

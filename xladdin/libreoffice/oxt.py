@@ -107,9 +107,12 @@ def _description(record: BuildRecord) -> str:
 
 def _wizard(entries: Sequence[wizard.Entry]) -> str:
     def function(entry: wizard.Entry) -> str:
+        # Calc labels every `any` as optional.
         parameters = (
-            _node(_parameter(place), _words(DisplayName=parameter.name, Description=parameter.help))
-            for place, parameter in enumerate(entry.parameters)
+            _node(
+                _parameter(place), _words(DisplayName=each.name, Description=each.help + " Required." * each.required)
+            )
+            for place, each in enumerate(entry.parameters)
         )
         words = _words(DisplayName=entry.name, Description=entry.summary, CompatibilityName=entry.name)
         return _node(entry.name, words, _values(Category="Add-In"), _group("Parameters", *parameters))

@@ -162,7 +162,8 @@ def test_dates_in_a_table_are_read_in_either_date_system(office, day_zero):
 def test_the_wizard_describes_every_function_and_argument(office):
     listed = office.wizard()
     for entry in wizard.entries():
-        assert listed[entry.name] == [entry.summary, [[p.name, p.help] for p in entry.parameters]]
+        helps = [[p.name, f"{p.help} Required." if p.required else p.help] for p in entry.parameters]
+        assert listed[entry.name] == [entry.summary, helps]
 
 
 @pytest.mark.parametrize(("name", "kind"), [("saved.ods", "calc8"), ("saved.xlsx", "Calc MS Excel 2007 XML")])

@@ -1,5 +1,7 @@
 """The menu, in a real LibreOffice."""
 
+from pathlib import Path
+
 import openpyxl
 import pytest
 
@@ -43,8 +45,9 @@ def test_run_takes_an_unsaved_edit_and_opens_the_result(office, template):
 
 
 def test_verify_passes_a_result_and_then_finds_an_unsaved_change(office, template):
-    office.switch(office.command("run")["result"].replace("\\", "/").rpartition("/")[2])
+    office.switch(Path(office.command("run")["result"]).name)
     assert office.command("verify")["message"].startswith("No differences")
+    assert not office.is_modified()
     office.put(cell := cell_of(template, "ead", 3), [[5.0]])
     reply = office.command("verify")
     assert reply["failed"]
