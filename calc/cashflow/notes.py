@@ -19,6 +19,8 @@ from calc.periods import parse_periods
 # A floating rate that is further than this from the short rate plus its margin suggests a wrong short rate.
 _RATE_GAP = 0.005
 _STALE_MONTHS = 12
+# Outside these yields, rents are likely to be monthly, or values in thousands.
+_LOWEST_YIELD, _HIGHEST_YIELD = 0.015, 0.4
 
 
 def on_the_economy(tape: Tape, rules: Rules, scenarios: Scenarios) -> Iterator[str]:
@@ -99,6 +101,9 @@ def _properties(tape: Tape, rules: Rules) -> Iterator[Note]:
     regions = regions_of(tape)
     region = row_named(home["region"], regions["region"])
     stale = month_of(home["valuation_date"], rules.as_of) <= -_STALE_MONTHS
+    homes = find(tape["units"]["property_id"], home["property_id"])
+    rents = np.nan_to_num(np.fmax(tape["units"]["rent"], tape["units"]["erv"]))
+    yields = np.bincount(homes, rents, len(region)) / home["value"]
     own = history.own_history(tape)
     if own:
         first = parse_periods(own["period"]).number[0]
@@ -109,6 +114,9 @@ def _properties(tape: Tape, rules: Rules) -> Iterator[Note]:
     for rows, words in (
         (row_named(home["sector"], sectors_of(tape)["sector"]) >= given["sectors"],
          "The sector of {rows} has the paper's example assumptions. Give your own in the table sectors."),
+        ((yields < _LOWEST_YIELD) | (yields > _HIGHEST_YIELD),
+         f"Rent is under {_LOWEST_YIELD:.1%} or over {_HIGHEST_YIELD:.0%} of value in {{rows}}. Check that rents are "
+         "yearly, and that amounts are in the same units."),
         (region < 0, "The region of {rows} is not listed in regions, so it has national figures."),
         ((region >= given["regions"]) & (regions["region"][region] != "national"),
          "The region of {rows} has a built-in volatility, after the paper's exhibit 8."),
@@ -134,6 +142,7 @@ def _units(tape: Tape, rules: Rules, owner: np.ndarray) -> Iterator[Note]:
     shared[named] = np.isin(first, first[owner[named] != owner[named][first]])
     for rows, words in (
         (let & blank(unit["tenant_pd"]), "tenant_pd is blank in {rows}, so the sector's average was used."),
+        (let & (unit["tenant_pd"] >= 0.5), "tenant_pd is 50% or more in {rows}. For 1%, enter 1% or 0.01, not 1."),
         (blank(unit["rent"]), "There are no tenant details in {rows}, so the unit is taken as vacant."),
         ((unit["rent"] == 0) & (unit["lease_end"] > today),
          "rent is 0 in {rows}, so the unit is taken as vacant. If it is rent free, give its rent and rent_free_end."),

@@ -37,6 +37,7 @@ _YEARS: dict[str, tuple[str, Unit]] = {
     "pd_error": ("Standard error of the PD in the year", "percent"),
     "expected_loss": ("Expected loss", "money"),
 }
+_EXTRACT = 1_000
 _CHARTED = ("Tenant PD", "Floating, capped at", "Amortising to", "Refinance LTV hurdle")
 
 
@@ -73,8 +74,10 @@ def write_loans(report: Report) -> dict[str, Symbol]:
         [Field("Loan", loans["loan_id"], "text"), *fields], live=live, freeze=True
     )
 
-    years = report.outcome.tables["years"][:MOST_ROWS]
+    years = report.outcome.tables["years"]
     note = "Year 1 is the 12 months from the as-of date. Refinance default falls in a loan's last year."
+    if len(years) > MOST_ROWS:
+        years, note = years[:_EXTRACT], f"{note} These are the first {_EXTRACT:,} rows: About names the file of all."
     report.sheet("Years", "Default year by year", note).table(computed_fields(years, _YEARS), freeze=True)
 
     capital, policy = standing.capital(loans, report.settings), standing.policy(loans, report.settings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import io
 
+import numpy as np
 import pandas as pd
 
 from calc.cashflow import history
@@ -14,14 +15,14 @@ from workbooks.samples import MARK, noted_as_sample
 AS_OF = dt.date(2025, 12, 31)
 
 _LOANS = """\
-loan_id,balance,start_date,maturity_date,rate_type,rate,margin,balloon,cap,floor,reserve,switch_date,hedged_share,refinanced
-L1,6000000,2025-12-31,2030-12-31,fixed,0.055,0.02,,,,,,,0
-L2,14500000,2023-06-30,2028-06-30,floating,,0.0225,,0.0725,0.03,,,,0
-L3,9400000,2024-09-30,2029-09-30,part_hedged,0.058,0.021,8900000,,,60000,2028-09-30,0.7,0
-L4,3600000,2025-03-31,2032-03-31,fixed_then_floating,0.06,0.024,3300000,,,,2028-03-31,,0
-L5,6900000,2024-12-31,2029-12-31,floating,,0.03,,,,150000,,,1
-L6,5000000,2025-06-30,2030-06-30,floating_then_fixed,0.059,0.02,,,,40000,2026-12-31,,0
-L7,1800000,2022-03-31,2027-03-31,fixed,0.042,0.025,,,,,,,0
+loan_id,balance,start_date,maturity_date,rate_type,rate,margin,balloon,cap,floor,reserve,switch_date,hedged_share
+L1,5400000,2025-12-31,2030-12-31,fixed,0.055,0.02,,,,,,
+L2,13200000,2023-06-30,2028-06-30,floating,,0.0225,,0.0725,0.03,,,
+L3,8400000,2024-09-30,2029-09-30,part_hedged,0.058,0.021,7700000,,,60000,2028-09-30,0.7
+L4,3300000,2025-03-31,2032-03-31,fixed_then_floating,0.06,0.024,3000000,,,,2028-03-31,
+L5,5600000,2024-12-31,2029-12-31,floating,,0.03,5100000,,,30000,,
+L6,4200000,2025-06-30,2030-06-30,floating_then_fixed,0.059,0.02,,,,40000,2026-12-31,
+L7,1800000,2022-03-31,2027-03-31,fixed,0.042,0.025,,,,,,
 """
 _PROPERTIES = """\
 property_id,loan_id,value,valuation_date,sector,region,tenure,vacant_value,build_date,refurbishment_date,ground_rent
@@ -69,8 +70,10 @@ def _table(text: str) -> pd.DataFrame:
 
 def samples() -> dict[str, pd.DataFrame]:
     schedule = "loan_id,date,repayment,drawing\nL6,2026-06-30,,600000\nL6,2028-06-30,40000,\nL6,2029-06-30,40000,\n"
+    loans = _table(_LOANS)
+    stretched = loans["loan_id"] == f"{MARK}-L5"
     return {
-        "loans": _table(_LOANS),
+        "loans": loans.assign(origination_ltv=np.where(stretched, 0.82, np.nan), refinanced=stretched * 1),
         "properties": _table(_PROPERTIES),
         "units": _table(_UNITS),
         "schedule": _table(schedule),

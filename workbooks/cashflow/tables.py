@@ -51,7 +51,7 @@ LOANS = _table(
         "margin": ("Over the short rate, while floating and on refinancing. Needed if the loan switches or is "
                    "part hedged.", "spread"),
         "balloon": ("The amount left at maturity after equal monthly repayments. Blank if interest only.",),
-        "cap": ("The highest floating rate; see the setting cap_basis.", "cap rate", "rate cap"),
+        "cap": ("The highest floating rate; see the setting cap_basis.", "rate cap"),
         "floor": ("The lowest floating rate, on the same basis.", "floor rate", "rate floor"),
         "reserve": ("Cash held to meet shortfalls. It starts full, and surplus refills it.", "cash reserve"),
         "switch_date": ("When the rate switches, or a part hedge ends.", "hedge end", "fixed until"),

@@ -183,6 +183,18 @@ def test_what_is_filled_in_is_said(blank, same_as, said):
     assert [sum(said in warning for warning in found.warnings) for found in (filled, given)] == [1, 0]
 
 
+@pytest.mark.parametrize(
+    ("slip", "said"),
+    [
+        ({"unit": {"rent": 5_000, "erv": 5_000}}, "are yearly"),
+        ({"home": {"value": 1_000}}, "same units"),
+        ({"unit": {"tenant_pd": 1}}, "not 1."),
+    ],
+)
+def test_a_likely_slip_in_units_is_questioned(slip, said):
+    assert [any(said in warning for warning in run(one_loan(**row)).warnings) for row in (slip, {})] == [True, False]
+
+
 def test_skipping_a_bad_unit_leaves_out_its_whole_loan_and_totals_the_balance():
     spoiled = one_loan(unit=[{}, {"rent": -1}], schedule=plan((9, 1_000)))
     found = run(together(spoiled, one_loan(name="M")), on_bad_rows="skip")
