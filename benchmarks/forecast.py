@@ -48,7 +48,11 @@ def tape(size: int) -> pd.DataFrame:
 
 
 def write(loans: pd.DataFrame, path: Path) -> Path:
-    csv.write_csv(pa.Table.from_pandas(loans, preserve_index=False), path, csv.WriteOptions(quoting_style="none"))
+    """Unquoted, as DataFrame.to_csv would write it, in a fraction of the time."""
+    with path.open("wb") as file:
+        file.write(f"{','.join(loans.columns)}\n".encode())
+        options = csv.WriteOptions(include_header=False, quoting_style="none")
+        csv.write_csv(pa.Table.from_pandas(loans, preserve_index=False), file, options)
     return path
 
 
