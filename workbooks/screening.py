@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,17 +12,17 @@ from calc.domains import Text, show
 from workbooks.faults import BadInput
 from workbooks.inputs import Inputs, InputTable
 from workbooks.model import Model
-from workbooks.samples import MARK, leftover_columns, marked_rows, marking_columns
+from workbooks.samples import MARK, leftover_columns, marked_rows
 
 _PROMOTED = "Warning: "
 
 
 def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> pd.DataFrame:
     """Raise BadInput, or leave `inputs` good. Returns the rows left out: table, row, id, amount and reason."""
-    samples = model.samples() if in_template else {}
-    for name, table in inputs.tables.items():
+    samples = {name: rows for name, rows in model.samples().items() if name in in_template} if in_template else {}
+    _warn_of_samples({name: table for name, table in inputs.tables.items() if table.usable}, samples, inputs)
+    for table in inputs.tables.values():
         if table.usable:
-            _warn_of_samples(table, samples.get(name) if name in in_template else None, inputs)
             _fill_defaults(table, inputs)
         for note in table.notes:
             if note.startswith(_PROMOTED):
@@ -50,19 +50,20 @@ def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> p
     return listed
 
 
-def _warn_of_samples(table: InputTable, sample: pd.DataFrame | None, inputs: Inputs) -> None:
-    if sample is not None and (left := leftover_columns(table.spec, table.frame, sample)):
-        inputs.warn(
-            f"The first rows of {table.spec.name} still hold the sample's illustrative values in {', '.join(left)}. "
-            "Clear them, unless you mean to use them."
-        )
-    if marks := marking_columns(table.frame):
-        count = int(marked_rows(table.frame).sum())
-        rows = "Every row" if count == len(table) else f"{count:,} of the {len(table):,} rows"
-        inputs.warn(
-            f"{rows} of {table.spec.name} {'is' if count in (1, len(table)) else 'are'} marked {MARK}: illustrative "
-            f"data, not yours. Replace or delete such rows, and clear the mark in {' and '.join(marks)}."
-        )
+def _warn_of_samples(tables: Mapping[str, InputTable], samples: Mapping[str, pd.DataFrame], inputs: Inputs) -> None:
+    """Whole tables share one warning, so that the Summary has room for the others."""
+    marked = {name: marked_rows(table.frame) for name, table in tables.items()}
+    advice = f"marked {MARK}: illustrative data, not yours. Replace or delete such rows, and clear the mark."
+    if whole := [name for name, rows in marked.items() if rows.all()]:
+        inputs.warn(f"Every row of {', '.join(whole)} is {advice}")
+    for name, table in tables.items():
+        if (count := marked[name].sum()) and name not in whole:
+            inputs.warn(f"{table.count_of(marked[name]).capitalize()} {'is' if count == 1 else 'are'} {advice}")
+        if name in samples and (left := leftover_columns(table.spec, table.frame, samples[name])):
+            inputs.warn(
+                f"The first rows of {name} still hold the sample's illustrative values in {', '.join(left)}. "
+                "Clear them, unless you mean to use them."
+            )
 
 
 def _fill_defaults(table: InputTable, inputs: Inputs) -> None:

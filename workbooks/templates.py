@@ -59,12 +59,13 @@ def _instructions(model: Model) -> Sheet:
     steps = (*model.instructions, *_LAST_STEPS)
     about.add_list(sheet, "What to do", [f"{number}. {step}" for number, step in enumerate(steps, 1)])
     for spec in model.tables:
-        sheet.heading(f"The sheet {spec.name}" + ("" if spec.required else " (optional)"), spec.note)
         sheet.table(
             [
                 Field("Column", [column.name for column in spec.columns], "text"),
                 Field("What to enter", [describe_column(column) for column in spec.columns], "text"),
-            ]
+            ],
+            f"The sheet {spec.name}" + ("" if spec.required else " (optional)"),
+            spec.note,
         )
     sheet.least_widths[1] = 105
     return sheet

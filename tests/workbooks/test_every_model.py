@@ -56,7 +56,7 @@ def test_the_template_gives_what_its_samples_give_in_python(model, result):
 def test_every_sample_row_is_marked_and_the_run_says_so(model, result):
     for name, table in model.samples().items():
         assert marked_rows(table).all(), name
-        assert any(f"Every row of {name} is marked SAMPLE" in warning for warning in result.warnings)
+        assert any(re.match(rf"Every row of .*\b{name}\b.* is marked SAMPLE", said) for said in result.warnings)
 
 
 def test_the_template_has_a_note_on_each_column_and_validates_settings(model, template):

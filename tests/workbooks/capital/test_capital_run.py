@@ -85,6 +85,11 @@ def test_each_default_used_is_named():
     assert all(f"{column} is blank" in said for column in ("maturity", "asset_class", "property_value"))
 
 
+def test_a_sample_row_among_the_users_own_is_named():
+    loans = samples()["loans"][:3].assign(loan_id=["A", "SAMPLE-02", "B"])
+    assert workbooks.run("capital", {"loans": loans}).warnings[0].startswith("Row 3 of loans is marked SAMPLE")
+
+
 def test_sample_values_left_beside_a_narrower_paste_are_named(tmp_path):
     workbooks.write_template("capital", tmp_path / "book.xlsx")
     mine = {"ead": 100, "pd": 0.01, "lgd": 0.45}

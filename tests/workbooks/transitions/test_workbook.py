@@ -108,5 +108,5 @@ def test_the_samples_result_workbook_feeds_the_forecasts_sample(tmp_path):
     pd.testing.assert_frame_equal(from_file.tables["flows"], direct.tables["flows"], rtol=1e-12)
     losses = from_file.tables["flows"].groupby("scenario")["expected_loss"].sum()
     assert 0 < losses["baseline"] < losses["adverse"]
-    assert any("coefficients is marked SAMPLE" in warning for warning in from_file.warnings)
+    assert any("coefficients" in warning and "marked SAMPLE" in warning for warning in from_file.warnings)
     assert not any("outside the fitted range" in warning for warning in from_file.warnings)
