@@ -75,7 +75,10 @@ class Panel:
     @cached_property
     def loans(self) -> np.ndarray:
         """A code for each row's loan, counted from 0 as they first appear."""
-        return pd.factorize(self.frame["loan_id"])[0]
+        ids = self.frame["loan_id"].array
+        # A loan's rows mostly stand together, and comparing neighbours is much quicker than looking each id up.
+        heads = np.append(True, ids[1:] != ids[:-1])
+        return pd.factorize(ids)[0] if heads.mean() > 0.5 else pd.factorize(ids[heads])[0][np.cumsum(heads) - 1]
 
     @cached_property
     def _reading(self) -> tuple[np.ndarray, float]:

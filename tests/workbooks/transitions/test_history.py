@@ -27,6 +27,11 @@ def test_dates_are_years_of_365_and_a_quarter_days():
     assert_same_fit(fitted(DATED, **TRUE_SETTINGS), fitted(PANEL.assign(time=DAYS / 365.25), **TRUE_SETTINGS))
 
 
+def test_a_loans_rows_may_come_in_several_batches():
+    batches = pd.concat([PANEL[PANEL.index % 10 >= 5], PANEL[PANEL.index % 10 < 5]])
+    assert_same_fit(fitted(batches, **TRUE_SETTINGS), fitted(PANEL, **TRUE_SETTINGS))
+
+
 def test_periods_and_time_in_months():
     expected = fitted(PANEL.assign(time=MONTHS / 12), **TRUE_SETTINGS)
     labels = [f"{2010 + month // 12}-{month % 12 + 1:02d}" for month in MONTHS]
