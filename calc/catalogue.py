@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import importlib
-import importlib.util
 import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -179,8 +178,6 @@ def cell_function(
 
 @functools.cache
 def _declared_in(package: str) -> dict[str, CellFunction]:
-    if importlib.util.find_spec(f"calc.{package}") is None:  # TEMPORARY: until every package exists
-        return {}
     module = importlib.import_module(f"calc.{package}.functions")
     return {value.name: value for value in vars(module).values() if isinstance(value, CellFunction)}
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
 from typing import TYPE_CHECKING
 
 from calc.domains import Choice, show
@@ -21,7 +20,6 @@ MODELS: tuple[str, ...] = (
     "slotting",
     "correlation",
 )
-MODELS = tuple(name for name in MODELS if importlib.util.find_spec(f"workbooks.{name}"))  # TEMPORARY
 
 
 def find_model(name: str) -> Model:

@@ -36,11 +36,14 @@ class Driver:
 
     def open(self, path=None):
         """Close every book, and open one."""
-        earlier = list(self.desktop.Components)
-        for book in earlier:
+        for book in list(self.desktop.Components):
             book.close(True)
+        return self.open_beside(path)
+
+    def open_beside(self, path=None):
         url = uno.systemPathToFileUrl(path) if path else "private:factory/scalc"
         self.book = self.desktop.loadComponentFromURL(url, "_blank", 0, ())
+        return self.book.Title
 
     def titles(self):
         return sorted(self.books())
@@ -71,6 +74,11 @@ class Driver:
     def type(self, address, formulas):
         self.cells(address).setFormulaArray(tuple((formula,) for formula in formulas))
 
+    def fill_down(self, address, formula):
+        block = self.cells(address)
+        block.getCellByPosition(0, 0).Formula = formula
+        block.fillAuto(uno.Enum("com.sun.star.sheet.FillDirection", "TO_BOTTOM"), 1)
+
     def type_array(self, address, formula):
         self.cells(address).ArrayFormula = formula
 
@@ -88,8 +96,8 @@ class Driver:
     def formula(self, address):
         return self.cells(address).FormulaLocal
 
-    def recalculate(self):
-        self.book.calculateAll()
+    def recalculate(self, title=None):
+        (self.books()[title] if title else self.book).calculateAll()
 
     def selection(self):
         return self.book.CurrentSelection.AbsoluteName

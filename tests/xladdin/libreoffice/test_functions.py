@@ -3,6 +3,7 @@
 import datetime as dt
 import functools
 import itertools
+import re
 
 import pytest
 from xlsxwriter.utility import xl_col_to_name, xl_range, xl_rowcol_to_cell
@@ -157,6 +158,19 @@ def test_dates_in_a_table_are_read_in_either_date_system(office, day_zero):
     references = place_arguments(office, [as_calc_holds(dated, day_zero), terms])
     expected = python("COHORT_DEFAULT_RATES", market, terms)
     assert enter(office, f"=COHORT_DEFAULT_RATES({references})", expected) == close_to(expected)
+
+
+def test_a_simulated_loan_takes_date_cells_from_1904(office):
+    def as_dates(given):
+        if isinstance(given, list):
+            return [as_dates(part) for part in given]
+        return dt.date.fromisoformat(given) if re.fullmatch(r"\d{4}-\d\d-\d\d", str(given)) else given
+
+    day_zero, given = dt.date(1904, 1, 1), example(catalogue.find("SIMULATE_LOAN"))
+    office.count_days_from(day_zero.year, day_zero.month, day_zero.day)
+    held = [as_calc_holds(part if isinstance(part, list) else [[part]], day_zero) for part in as_dates(given)]
+    expected = as_calc_holds(python("SIMULATE_LOAN", *given), day_zero)
+    assert enter(office, f"=SIMULATE_LOAN({place_arguments(office, held)})", expected) == close_to(expected)
 
 
 def test_the_wizard_describes_every_function_and_argument(office):
