@@ -9,14 +9,16 @@ import time
 from collections.abc import Callable
 
 
-def best_times(*actions: Callable[[], object], repeats: int = 5) -> list[float]:
-    """The least wall-clock seconds of each action. They take turns, so that a busy machine slows all alike."""
+def best_times(
+    *actions: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
+    """The least seconds of each action. They take turns, so that a busy machine slows all alike."""
     best = [float("inf")] * len(actions)
     for _ in range(repeats):
         for place, action in enumerate(actions):
-            start = time.perf_counter()
+            start = clock()
             action()
-            best[place] = min(best[place], time.perf_counter() - start)
+            best[place] = min(best[place], clock() - start)
     return best
 
 

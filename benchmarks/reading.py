@@ -1,4 +1,4 @@
-"""How long tables take to read, in CPU seconds: python benchmarks/reading.py [csv] [messy] [xlsx] [panel]"""
+"""How long tables take to read: python benchmarks/reading.py [csv] [messy] [xlsx] [panel]"""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import xlsxwriter
+from measure import best_times
 from pyarrow import csv
 from python_calamine import CalamineWorkbook
 
@@ -37,22 +38,13 @@ PANEL = spec("panel", ("loan_id", "time"), True, loan_id=Text(), time=NUMBER, st
 RANDOM = np.random.default_rng(1)
 
 
-def seconds(job: Callable[[], object], repeats: int = 5) -> float:
-    taken = []
-    for _ in range(repeats):
-        start = time.process_time()
-        job()
-        taken.append(time.process_time() - start)
-    return min(taken)
-
-
-def reading(table: TableSpec, given: Path | pd.DataFrame, repeats: int = 5) -> float:
+def reading(table: TableSpec, given: Path | pd.DataFrame) -> Callable[[], None]:
     def read() -> None:
         source = Source(given) if isinstance(given, Path) else given
         faults = read_tables([table], {table.name: source}, None, Settings({}))[table.name].faults
         assert not faults, faults[0]
 
-    return seconds(read, repeats)
+    return read
 
 
 def report(what: str, taken: float, other: str, baseline: float) -> None:
@@ -92,9 +84,11 @@ def messy_rows(clean: pd.DataFrame) -> list[list[str]]:
 def against_pandas(what: str, table: TableSpec, frame: pd.DataFrame, folder: Path, repeats: int = 5) -> None:
     path = folder / "table.csv"
     csv.write_csv(pa.Table.from_pandas(frame, preserve_index=False), path, csv.WriteOptions(quoting_style="none"))
-    baseline = seconds(lambda: pd.read_csv(path), repeats)
-    report(f"{what}, CSV", reading(table, path, repeats), "pandas.read_csv", baseline)
-    report(f"{what}, DataFrame", reading(table, frame, repeats), "pandas.read_csv", baseline)
+    baseline, *ours = best_times(
+        lambda: pd.read_csv(path), reading(table, path), reading(table, frame), repeats=repeats
+    )
+    for source, taken in zip(("CSV", "DataFrame"), ours, strict=True):
+        report(f"{what}, {source}", taken, "pandas.read_csv", baseline)
 
 
 def long_tables(folder: Path) -> None:
@@ -120,8 +114,10 @@ def messy(folder: Path) -> None:
     loans = tape(100_000)
     loans.to_csv(folder / "clean.csv", index=False)
     (folder / "messy.csv").write_text("\n".join(map(";".join, messy_rows(loans))), "cp1252")
-    clean = reading(LOANS, folder / "clean.csv")
-    report("100,000 messy loans, CSV", reading(LOANS, folder / "messy.csv"), "clean", clean)
+    for name, clock in (("elapsed", time.perf_counter), ("processor time", time.process_time)):
+        reads = (reading(LOANS, folder / file) for file in ("clean.csv", "messy.csv"))
+        clean, untidy = best_times(*reads, repeats=30, clock=clock)
+        report(f"100,000 messy loans, CSV, {name}", untidy, "clean", clean)
 
 
 def write_sheet(path: Path, rows: list) -> Path:
@@ -132,8 +128,8 @@ def write_sheet(path: Path, rows: list) -> Path:
     return path
 
 
-def extended(path: Path, rows: str) -> Path:
-    longer = path.with_name("longer.xlsx")
+def extended(path: Path, called: str, rows: str) -> Path:
+    longer = path.with_name(called)
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(longer, "w", zipfile.ZIP_DEFLATED) as new:
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"</sheetData>", f"{rows}</sheetData>".encode()))
@@ -143,15 +139,20 @@ def extended(path: Path, rows: str) -> Path:
 def sheets(folder: Path) -> None:
     loans = tape(100_000)
     path = write_sheet(folder / "clean.xlsx", [list(loans), *loans.itertuples(index=False)])
-    clean = reading(LOANS, path, 3)
-    bare = seconds(lambda: CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python(), 3)
-    report("100,000 loans, xlsx", clean, "calamine alone", bare)
-    messy = write_sheet(folder / "messy.xlsx", messy_rows(loans))
-    report("100,000 messy loans, xlsx", reading(LOANS, messy, 3), "clean", clean)
     formatted = "".join(f'<row r="{n}"><c r="B{n}" s="0"/><c r="C{n}" s="0"/></row>' for n in range(100_002, 1_048_577))
-    report("  formatted to the last row", reading(LOANS, extended(path, formatted), 3), "clean", clean)
     stray = '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'
-    report("  with a stray cell in XFD1048576", reading(LOANS, extended(path, stray), 3), "clean", clean)
+    others = {
+        "100,000 messy loans, xlsx": write_sheet(folder / "messy.xlsx", messy_rows(loans)),
+        "Clean, formatted to the last row": extended(path, "formatted.xlsx", formatted),
+        "Clean, with a stray cell in XFD1048576": extended(path, "stray.xlsx", stray),
+    }
+    bare, clean, *times = best_times(
+        lambda: CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python(),
+        *(reading(LOANS, each) for each in (path, *others.values())),
+    )
+    report("100,000 loans, xlsx", clean, "calamine alone", bare)
+    for what, taken in zip(others, times, strict=True):
+        report(what, taken, "clean", clean)
 
 
 if __name__ == "__main__":

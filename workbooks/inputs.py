@@ -59,7 +59,8 @@ class InputTable:
     def blank(self, column: str) -> np.ndarray:
         values = self.frame[column]
         if values.dtype == "str":
-            return pc.binary_length(pa.table({"text": values})["text"]).fill_null(0).to_numpy() == 0
+            lengths = pc.binary_length(pa.table({"text": values})["text"])
+            return (lengths.fill_null(0) if lengths.null_count else lengths).to_numpy() == 0
         return (values.isna() | (values == "") if pd.api.types.is_string_dtype(values) else values.isna()).to_numpy()
 
     def sound(self, column: str) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 from calc.domains import Domain, Number, Text
 from workbooks.reading import texts
 from workbooks.reading.cells import Cells
-from workbooks.reading.numbers import MARKS, Figures
+from workbooks.reading.numbers import MARKS
 from workbooks.schema import TableSpec
 
 _TOTAL = r"(?:(?:grand|sub|portfolio)[- ]?)?totals?|sum|summe|gesamt|totaal|totale"
@@ -159,6 +159,6 @@ def _running_sums(cells: Cells) -> list[_Sums]:
     stored = np.full(cells.size, np.nan) if cells.numbers is None else cells.numbers.astype(float)
     if cells.text is None:
         return [_Sums(stored)]
-    figures = Figures.of(cells.text)
+    figures = cells.figures
     marks = [mark for mark in MARKS if mark in figures.marks()] or MARKS
     return [_Sums(np.where(np.isnan(stored), figures.read(mark), stored)) for mark in marks]

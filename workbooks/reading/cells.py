@@ -6,6 +6,7 @@ import datetime as dt
 import decimal
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ import pyarrow.compute as pc
 
 from calc.domains import show
 from workbooks.reading import texts
+from workbooks.reading.numbers import Figures
 from workbooks.reading.texts import Texts
 
 # Every format hands over an error cell as its text, and a formula that was never calculated as this.
@@ -83,7 +85,16 @@ class Cells:
         leading = mask[:size].all()
         text = None if self.text is None else self.text[:size] if leading else self.text.filter(mask)
         numbers, dates = (None if part is None else part[mask] for part in (self.numbers, self.dates))
-        return Cells(size, text, numbers, dates)
+        kept = Cells(size, text, numbers, dates)
+        if leading and "figures" in vars(self):
+            # Testing a totals row has split the text already.
+            vars(kept)["figures"] = self.figures.first(size)
+        return kept
+
+    @cached_property
+    def figures(self) -> Figures:
+        """The text, split up to be read as numbers."""
+        return Figures.of(self.text)
 
     def as_text(self) -> Texts:
         """Every cell as text: 123 and not 123.0, dates as 2025-12-31."""

@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WESTERN = "cp1252"
+_NOT_WESTERN = b"\x81\x8d\x8f\x90\x9d"
 
 
 class Decoding(NamedTuple):
@@ -100,6 +101,9 @@ def _blocks(path: Path, encoding: str) -> Iterator[bytes]:
         while block := file.read(1 << 18):
             if wide:
                 block = decoder.decode(block).encode()
+            elif encoding == _WESTERN:
+                # Only these bytes can fail, and looking for them is far quicker than decoding.
+                decoder.decode(bytes(byte for byte in _NOT_WESTERN if byte in block))
             elif not block.isascii() or decoder.getstate()[0]:
                 decoder.decode(block)
             yield block

@@ -66,7 +66,7 @@ def _from_text(field: Field, text: Texts) -> tuple[np.ndarray, np.ndarray]:
             context.note(f"{field.name}: numbers stored as text were read as numbers.")
         return plain[0], np.zeros(len(text), bool)
 
-    figures = Figures.of(text)
+    figures = field.cells.figures
     shapes, marks = figures.shapes, figures.marks()
     unclear = figures.each([shape.unclear for shape in shapes])
     mark = context.settle("decimal_mark", marks, bool(unclear.any()))

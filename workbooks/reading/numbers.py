@@ -32,7 +32,7 @@ _GROUPED = {
     "comma": re.compile(r"9{1,3}(?:(?:\.999)+|(?: 999)+|(?:'999)+)(?:,(9+))?"),
 }
 _SURELY_POINT = r"[-+]?(?:(?:0\d*|\d{4,})?\.\d+|\d+\.(?:\d{1,2}|\d{4,}))"
-_EXACT_DIGITS = 15
+_EXACT_DIGITS, _INTEGER_DIGITS = 15, 19
 
 
 class Shape(NamedTuple):
@@ -97,11 +97,15 @@ def plain_numbers(text: Texts) -> tuple[np.ndarray, bool] | None:
 
 @dataclass(frozen=True)
 class Figures:
-    """A column of text split into `shapes`, each cell's `codes` among them, and each cell's bare `digits`."""
+    """A column of text split into `shapes`, each cell's `codes` among them, and each cell's bare `digits`.
+
+    `whole` has those digits as a number: NaN if there are none, or more than an integer holds.
+    """
 
     shapes: list[Shape]
     codes: np.ndarray
     digits: pa.Array
+    whole: np.ndarray
 
     @classmethod
     def of(cls, text: Texts) -> Figures:
@@ -113,11 +117,17 @@ class Figures:
         counts = np.array([shape.count("9") for shape in spelled], int)
         bare = data.translate(None, _NOT_DIGITS)
         digits, starts = _strings(counts[codes], bare)
+        fits = (counts > 0) & (counts <= _INTEGER_DIGITS)
+        integers = (digits if fits.all() else pc.if_else(pa.array(fits[codes]), digits, None)).cast(pa.uint64())
+        whole = integers.to_numpy(zero_copy_only=False).astype(float)
         # 0,123 cannot be a number of thousands, so a leading zero makes a shape of its own.
         codes = codes * 2 + (np.frombuffer(bare + b" ", np.uint8)[starts] == ord("0"))
-        used = np.bincount(codes, minlength=2 * len(spelled)) > 0
-        shapes = [parse_shape(spelled[code // 2], bool(code % 2)) for code in np.flatnonzero(used).tolist()]
-        return cls(shapes, (np.cumsum(used) - 1)[codes], digits)
+        used, codes = _renumbered(codes)
+        return cls([parse_shape(spelled[code // 2], bool(code % 2)) for code in used], codes, digits, whole)
+
+    def first(self, count: int) -> Figures:
+        used, codes = _renumbered(self.codes[:count])
+        return Figures([self.shapes[code] for code in used], codes, self.digits[:count], self.whole[:count])
 
     def each(self, by_shape: list) -> np.ndarray:
         """Something known of each shape, for each cell."""
@@ -139,19 +149,23 @@ class Figures:
 
     def read(self, mark: Mark) -> np.ndarray:
         """The numbers before any suffix is applied; NaN where a cell is none under this mark."""
-        places = self.each([shape.decimals.get(mark, -1) for shape in self.shapes])
-        valid = places >= 0
-        digits = self.digits if valid.all() else pc.if_else(pa.array(valid), self.digits, None)
-        whole = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        places = [shape.decimals.get(mark, np.nan) for shape in self.shapes]
         # Both terms are exact, so their quotient is rounded just as the text would be.
-        values = whole / self.each([float(10 ** max(shape.decimals.get(mark, 0), 0)) for shape in self.shapes])
+        values = self.whole / self.each([float(10**count) for count in places])
         raised = self.each([shape.exponent_digits > 0 for shape in self.shapes])
-        rows = np.flatnonzero(valid & (raised | (whole >= 10**_EXACT_DIGITS) | (places > 22)))
-        for row, code, bare in zip(rows, self.codes[rows].tolist(), digits.take(rows).to_pylist(), strict=True):
+        valid = self.each([mark in shape.decimals for shape in self.shapes])
+        rows = np.flatnonzero(valid & (raised | ~(self.whole < 10**_EXACT_DIGITS)))
+        for row, code, bare in zip(rows, self.codes[rows].tolist(), self.digits.take(rows).to_pylist(), strict=True):
             shape = self.shapes[code]
             cut = len(bare) - shape.exponent_digits
             values[row] = float(f"{bare[:cut]}e{shape.exponent_sign * int(bare[cut:] or 0) - shape.decimals[mark]}")
         return values * self.each([shape.sign for shape in self.shapes])
+
+
+def _renumbered(codes: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The codes in use, and each cell's place among them."""
+    used = np.bincount(codes) > 0
+    return np.flatnonzero(used).tolist(), codes if used.all() else (np.cumsum(used) - 1)[codes]
 
 
 def _strings(lengths: np.ndarray, data: bytes | np.ndarray) -> tuple[pa.Array, np.ndarray]:

@@ -36,7 +36,10 @@ def holds(text: Texts, *fragments: bytes) -> bool:
     for data in contents(text):
         if len(data):
             low, high = data.min(), data.max()
-            if any(low <= min(part) and max(part) <= high and part in data.tobytes() for part in fragments):
+            possible = [part for part in fragments if low <= min(part) and max(part) <= high]
+            octets = data.tobytes() if possible else b""
+            # One byte is found far more quickly than several.
+            if any(part[0] in octets and part in octets for part in possible):
                 return True
     return False
 

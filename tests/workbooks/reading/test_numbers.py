@@ -189,6 +189,12 @@ def test_a_written_number_is_read_exactly_or_refused(read_cells, parts, marks, c
         assert refused or value == float(number)
 
 
+@pytest.mark.parametrize("digits", [15, 16, 19, 20, 23, 40])
+def test_long_decimals_are_rounded_as_python_rounds_them(read_cells, digits):
+    cells = ["0," + "9" * (digits - 1), "0," + "7".rjust(digits - 1, "0"), "9" * (digits - 1) + ",5", ""]
+    assert read_cells("income", cells)["income"][:3].tolist() == [float(cell.replace(",", ".")) for cell in cells[:3]]
+
+
 @seeded
 @given(st.lists(st.text("0123456789.,-+() %£exk'é", max_size=9), min_size=1, max_size=4))
 def test_any_text_is_a_number_a_blank_or_a_fault(read_cells, cells):

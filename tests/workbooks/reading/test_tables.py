@@ -69,6 +69,11 @@ def test_a_total_of_shares_with_its_label_among_numbers(read):
     assert 'Row 4, "Total", was left out as a totals row.' in table.notes
 
 
+def test_a_totals_row_is_no_clue_to_how_the_loans_are_written(read):
+    table = read("loan_id;ead;pd\nA;1,000;0\nB;2,000;0\nTotal;3,000.00;\n")
+    assert table.bad_rows.tolist() == [True, True] and "decimal_mark" in table.faults[0].remedy
+
+
 def test_many_subtotals(read):
     groups = "".join(f"A{n},1,0\nB{n},2,0\nTotal {n},3\n" for n in range(100))
     table = read("loan_id,ead,pd\n" + groups + "Grand total,300\n")

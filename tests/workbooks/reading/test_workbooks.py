@@ -196,7 +196,7 @@ def test_ods(read, tmp_path):
         ("loan_id,ead,pd\nZoë Café Müller,1,0\n".encode() + b"\xa3,1,0\n", "line 3 is not"),
         (b"<html><table>", "not in a format"),
         (bytes(range(256)), "not in a format"),
-        (b"loan_id,ead,pd\n\x81\x8d,1,0\n", "set encoding"),
+        *((b"loan_id,ead,pd\n%c,1,0\n" % unused, "set encoding") for unused in b"\x81\x8d\x8f\x90\x9d"),
     ],
 )
 def test_a_file_that_cannot_be_read(read, content, said):
