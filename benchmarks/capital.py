@@ -1,4 +1,4 @@
-"""IRB capital: the vectorised function, a first call, and a traced run from xlsx to xlsx."""
+"""IRB capital: the vectorised function, a first call, a traced run from xlsx to xlsx, and a long book."""
 
 import sys
 import tempfile
@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 
 import calc
 
-EXPOSURES, LOANS = 1_000_000, 100_000
+EXPOSURES, LOANS, LONG_BOOK = 1_000_000, 100_000, 5_000_000
 
 
 def bare_risk_weight(pd, lgd, maturity):
@@ -81,6 +81,15 @@ def run():
     report("Its peak memory, GB", max(peak for _, peak in ours), 1.5)
 
 
+def long_book():
+    with tempfile.TemporaryDirectory() as folder:
+        tape(LONG_BOOK).to_csv(source := Path(folder, "tape.csv"), index=False)
+        seconds, peak = in_new_process(
+            "-m", "xladdin", "run", "capital", "--table", f"loans={source}", "--csv", folder + "/out"
+        )
+    print(f"{LONG_BOOK:,} loans, from CSV to CSV: {seconds:.0f} s and {peak:.2f} GB")
+
+
 def first_call():
     programs = ("from xladdin.cells import call; call('IRB_K', [0.01, 0.45, 2.5])", "import scipy.special")
     ours, bare = np.min([[in_new_process("-c", program)[0] for program in programs] for _ in range(10)], axis=0)
@@ -88,6 +97,6 @@ def first_call():
 
 
 if __name__ == "__main__":
-    for benchmark in (function, first_call, run):
+    for benchmark in (function, first_call, run, long_book):
         if sys.argv[1:] in ([], [benchmark.__name__]):
             benchmark()

@@ -101,10 +101,13 @@ def against_msm(folder: Path) -> None:
 
 def long_panel(folder: Path) -> None:
     frame = panel(10_000_000)
-    short, long = best_times(*(fit_of(frame[:rows]) for rows in (1_000_000, 10_000_000)), repeats=2)
-    report("Time a row, 10,000,000 rows over 1,000,000", long / short / 10, 1.25, f"{long:.1f} s and {short:.2f} s")
+    # Ten short fits take as long as the long one, so neither can be timed only in the machine's quiet moments.
+    tenths = [fit_of(frame[start : start + 1_000_000]) for start in range(0, len(frame), 1_000_000)]
+    short, long = best_times(lambda: [len(fit().tables) for fit in tenths], fit_of(frame), repeats=2)
+    report("One fit of 10,000,000 rows over ten of 1,000,000", long / short, 1.25, f"{long:.1f} s and {short:.1f} s")
     path = written(frame.sample(frac=1, random_state=1), folder / "shuffled.csv")
     del frame
+    tenths.clear()
     command = "-m", "xladdin", "run", "transitions", "--table", f"panel={path}", "--out", folder / "result.xlsx"
     seconds, peak = in_new_process(*command)
     report("Peak GB, 10,000,000 shuffled rows from a CSV file to a result workbook", peak, 4, f"{seconds:.0f} s")
