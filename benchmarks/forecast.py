@@ -11,9 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from measure import best_times, in_new_process, report
-from pyarrow import csv
+from tapes import write_csv
 
 import workbooks
 from calc.forecast.regions import IRELAND
@@ -47,15 +46,6 @@ def tape(size: int) -> pd.DataFrame:
     )
 
 
-def write(loans: pd.DataFrame, path: Path) -> Path:
-    """Unquoted, as DataFrame.to_csv would write it, in a fraction of the time."""
-    with path.open("wb") as file:
-        file.write(f"{','.join(loans.columns)}\n".encode())
-        options = csv.WriteOptions(include_header=False, quoting_style="none")
-        csv.write_csv(pa.Table.from_pandas(loans, preserve_index=False), file, options)
-    return path
-
-
 def forecast(loans: Path | pd.DataFrame, **settings: object) -> None:
     tables = {name: table for name, table in samples().items() if name in ("scenarios", "coefficients", "regions")}
     result = workbooks.run("forecast", tables | {"loans": loans}, settings)
@@ -74,15 +64,15 @@ def against_pandas(what: str, path: Path, repeats: int = 3, **settings: object) 
 
 def main(folder: Path) -> None:
     loans = tape(LOANS)
-    path = write(loans, folder / "loans.csv")
+    path = write_csv(loans, folder / "loans.csv")
     against_pandas("1,000,000 loans", path, 5)
     report("Peak memory in GB", in_new_process(__file__, path, "auto")[1], 4)
     against_pandas("With a Tobit LGD", path, lgd_sigma=0.15)
-    against_pandas("In no order", write(loans.sample(frac=1, random_state=1), folder / "shuffled.csv"))
-    against_pandas("Only the five required columns", write(loans[REQUIRED], folder / "narrow.csv"))
+    against_pandas("In no order", write_csv(loans.sample(frac=1, random_state=1), folder / "shuffled.csv"))
+    against_pandas("Only the five required columns", write_csv(loans[REQUIRED], folder / "narrow.csv"))
     against_pandas("With loan_flows on (8,000,000 more rows)", path, 2, loan_flows="on")
     report("Peak memory in GB with loan_flows on", in_new_process(__file__, path, "on")[1], 4)
-    seconds, peak = in_new_process(__file__, write(tape(5 * LOANS), path), "auto")
+    seconds, peak = in_new_process(__file__, write_csv(tape(5 * LOANS), path), "auto")
     print(f"5,000,000 loans, in a new process: {seconds:.1f} s and {peak:.2f} GB")
 
 

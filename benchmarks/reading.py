@@ -11,11 +11,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import xlsxwriter
 from measure import best_times
-from pyarrow import csv
 from python_calamine import CalamineWorkbook
+from tapes import write_csv
 
 from calc.domains import MONEY, NUMBER, SHARE, YEARS, Choice, Period, Text
 from workbooks.inputs import Settings
@@ -82,8 +81,7 @@ def messy_rows(clean: pd.DataFrame) -> list[list[str]]:
 
 
 def against_pandas(what: str, table: TableSpec, frame: pd.DataFrame, folder: Path, repeats: int = 5) -> None:
-    path = folder / "table.csv"
-    csv.write_csv(pa.Table.from_pandas(frame, preserve_index=False), path, csv.WriteOptions(quoting_style="none"))
+    path = write_csv(frame, folder / "table.csv")
     baseline, *ours = best_times(
         lambda: pd.read_csv(path), reading(table, path), reading(table, frame), repeats=repeats
     )

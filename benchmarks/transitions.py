@@ -11,9 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from measure import best_times, in_new_process, report
-from pyarrow import csv
+from tapes import write_csv
 
 import workbooks
 from calc.markov.simulation import simulate_states
@@ -70,14 +69,6 @@ def panel(rows: int) -> pd.DataFrame:
     )
 
 
-def written(frame: pd.DataFrame, path: Path) -> Path:
-    with path.open("wb") as file:
-        file.write(f"{','.join(frame)}\n".encode())
-        options = csv.WriteOptions(include_header=False, quoting_style="none")
-        csv.write_csv(pa.Table.from_pandas(frame, preserve_index=False), file, options)
-    return path
-
-
 def fit_of(table: pd.DataFrame | Path) -> Callable[[], workbooks.Result]:
     """The whole run: reading, checks, the fit and every table."""
     return lambda: workbooks.run("transitions", {"panel": table})
@@ -85,7 +76,7 @@ def fit_of(table: pd.DataFrame | Path) -> Callable[[], workbooks.Result]:
 
 def against_msm(folder: Path) -> None:
     frame = panel(100_000)
-    path = written(frame, folder / "panel.csv")
+    path = write_csv(frame, folder / "panel.csv")
     ours, from_file = best_times(fit_of(frame), fit_of(path))
     deviance = fit_of(frame)().tables["summary"].set_index("measure")["value"]["minus_2_log_likelihood"]
     print(f"100,000 rows, six covariates: the run takes {ours:.3f} s, or {from_file:.3f} s from a CSV file")
@@ -105,7 +96,7 @@ def long_panel(folder: Path) -> None:
     tenths = [fit_of(frame[start : start + 1_000_000]) for start in range(0, len(frame), 1_000_000)]
     short, long = best_times(lambda: [len(fit().tables) for fit in tenths], fit_of(frame), repeats=2)
     report("One fit of 10,000,000 rows over ten of 1,000,000", long / short, 1.25, f"{long:.1f} s and {short:.1f} s")
-    path = written(frame.sample(frac=1, random_state=1), folder / "shuffled.csv")
+    path = write_csv(frame.sample(frac=1, random_state=1), folder / "shuffled.csv")
     del frame
     tenths.clear()
     command = "-m", "xladdin", "run", "transitions", "--table", f"panel={path}", "--out", folder / "result.xlsx"
