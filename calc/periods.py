@@ -29,7 +29,7 @@ _QUARTER = r"(?:q|qtr|quarter) ?0?(?P<part>[1-4])"
 # A "code" is 200803, whose end may count months or quarters.
 Kind = Literal["year", "quarter", "month", "code", "date"]
 _FORMS: tuple[tuple[Kind, str], ...] = (
-    ("year", _YEAR),
+    ("year", _YEAR + r"(?:\.0)?"),
     ("quarter", _YEAR + _GAP + _QUARTER),
     ("quarter", _QUARTER + _GAP + _ANY_YEAR),
     ("quarter", "(?P<part>[1-4])q" + _GAP + _ANY_YEAR),

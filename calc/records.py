@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -71,9 +72,14 @@ def _typed(column: str, domain: Domain, cells: np.ndarray, required: bool) -> tu
 
 
 def _text(cell: Any) -> str:
+    r"""Names that look alike must match, however their accents are stored.
+
+    >>> _text(" Cafe\u0301") == "Caf\u00e9"
+    True
+    """
     if is_blank(cell) or not isinstance(cell, str | int | float | np.number):
         return ""
-    return cell.strip() if isinstance(cell, str) else show(cell)
+    return unicodedata.normalize("NFC", cell.strip()) if isinstance(cell, str) else show(cell)
 
 
 def to_days(cells: np.ndarray) -> np.ndarray:

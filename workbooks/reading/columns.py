@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ _YES_NO = Choice(
     dict.fromkeys(("on", "yes", "y", "true"), "1") | dict.fromkeys(("off", "no", "n", "false"), "0"),
 )
 _FLAGS = {"1": 1.0, "0": 0.0, None: np.nan}
+# In UTF-8, no character that NFC changes starts with a lower byte.
+_FIRST_ACCENT_BYTE = 0xCC
 _USUAL_BLANKS = ("na", "null", "none", "nan", "")
 
 
@@ -120,5 +123,17 @@ def _read_text(field: Field, errors: np.ndarray) -> Texts:
     if numbers is not None and numbers.dtype.kind == "f":
         problem = ", a number too long to have kept all its digits"
         field.flag(np.abs(numbers) >= 1e15, problem, "Format the column as text and enter it again.")
-    text = field.cells.as_text()
+    text = _with_accents_joined(field, field.cells.as_text())
     return pc.if_else(pa.array(errors), pa.scalar("", text.type), text) if errors.any() else text
+
+
+def _with_accents_joined(field: Field, text: Texts) -> Texts:
+    """An é may be stored as one character or as two. They look alike, so they must be one tenant, segment or id."""
+    if all(data.max(initial=0) < _FIRST_ACCENT_BYTE for data in texts.contents(text)):
+        return text
+    spelled, codes = texts.distinct(text)
+    joined = [unicodedata.normalize("NFC", each) for each in spelled]
+    if joined == spelled:
+        return text
+    field.context.note(f"{field.name}: accents stored apart from their letters were joined to them (Unicode NFC).")
+    return texts.spread(joined, codes)

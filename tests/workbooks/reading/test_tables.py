@@ -147,6 +147,17 @@ def test_an_id_that_lost_digits_as_a_number_is_a_fault(read_cells):
     assert read_cells("loan_id", [1.0, 1.2345678901234567e17]).bad_rows.tolist() == [False, True]
 
 
+def test_text_that_differs_only_in_how_an_accent_is_stored_is_the_same(read):
+    table = read("loan_id,ead,pd\nCaf\u00e9,1,0\nCafe\u0301,2,0\nCafe,4,0\n")
+    assert table["loan_id"].tolist() == ["Caf\u00e9", "Caf\u00e9", "Cafe"]
+    assert table.bad_rows.tolist() == [True, True, False] and "accents" in table.notes[0]
+
+
+def test_years_exported_as_decimals(read_cells):
+    table = read_cells("period", ["2008.0", "2009.0", "2009.5"])
+    assert table["period"].tolist() == ["2008", "2009", ""] and table.bad_rows.tolist() == [False, False, True]
+
+
 def test_a_callers_frame_is_left_alone(read):
     frame = pd.DataFrame({"Loan ID": ["A"], "ead": [1.0], "PD (%)": [5.0], "x": [1.0]})
     before = frame.copy()
