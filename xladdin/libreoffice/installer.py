@@ -19,6 +19,7 @@ _USUAL_PLACES = (
     *(folder / "LibreOffice.app/Contents/MacOS" for folder in (Path("/Applications"), Path.home() / "Applications")),
     *sorted(Path("/opt").glob("libreoffice*/program"), reverse=True),
 )  # fmt: skip
+_OWN_PYTHON = "If you start it from a shell, leave any Python environment first: LibreOffice needs the system's Python."
 
 
 def find_program(name: str) -> str | None:
@@ -26,9 +27,12 @@ def find_program(name: str) -> str | None:
 
 
 def host_environment() -> dict[str, str]:
-    """LibreOffice must not find our Python before its own."""
+    """LibreOffice takes its Python library from the first python3 on PATH, which must be its own."""
     ours = {os.path.normcase(Path(sys.executable).parent)} if sys.prefix != "/usr" else set()
     folders = [folder for folder in os.get_exec_path() if os.path.normcase(folder) not in ours]
+    if sys.platform == "linux":
+        # pyenv and conda put further Pythons there.
+        folders.insert(0, "/usr/bin")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "VIRTUAL_ENV"))}
     return kept | {"PATH": os.pathsep.join(folders)}
 
@@ -60,7 +64,8 @@ class LibreOffice:
             self._unopkg("add", "--force", str(path))
         started = f" Start it with: soffice {' '.join(self.options)}" if self.options else ""
         whom = " for all users" if self._scope and not self.options else ""
-        return f"Installed in LibreOffice{whom}. Restart LibreOffice to see the propcredit menu.{started}"
+        caution = f" {_OWN_PYTHON}" if sys.platform == "linux" else ""
+        return f"Installed in LibreOffice{whom}. Restart LibreOffice to see the propcredit menu.{caution}{started}"
 
     def uninstall(self) -> bool:
         if not self._listing():

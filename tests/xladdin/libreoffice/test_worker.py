@@ -26,6 +26,20 @@ def installed(profile, **changes):
     return profile
 
 
+@needs_proc
+def test_libreoffice_is_started_with_its_own_python_though_another_is_first_on_the_path(tmp_path, monkeypatch):
+    library = tmp_path / "other/lib" / f"python{sys.version_info.major}.{sys.version_info.minor}"
+    (library / "lib-dynload").mkdir(parents=True)
+    (library / "os.py").touch()
+    (tmp_path / "other/bin").mkdir()
+    (tmp_path / "other/bin/python3").touch(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "other/bin"), prepend=os.pathsep)
+    with running_office(installed(tmp_path / "profile")) as office:
+        office.open()
+        office.type("A1", ["=IRB_EL(1000;0.01;0.5)"])
+        assert office.read("A1") == [[pytest.approx(5)]]
+
+
 def children(parent):
     found = [int(pid) for file in Path(f"/proc/{parent}/task").glob("*/children") for pid in file.read_text().split()]
     return found + [pid for child in found for pid in children(child)]
