@@ -1,4 +1,4 @@
-"""The Markov fit against R msm, and on a long panel: python benchmarks/transitions.py [msm] [long]"""
+"""The Markov fit against R msm, and on a long panel: python benchmarks/transitions.py [msm] [long] [limit]"""
 
 from __future__ import annotations
 
@@ -104,8 +104,23 @@ def long_panel(folder: Path) -> None:
     report("Peak GB, 10,000,000 shuffled rows from a CSV file to a result workbook", peak, 4, f"{seconds:.0f} s")
 
 
+def at_the_limit(folder: Path) -> None:
+    """Run only when named, as it needs so much memory. Ten copies of one panel, under other ids."""
+    frame, path = panel(5_000_000), folder / "limit.csv"
+    with path.open("wb") as whole:
+        for copy in range(10):
+            with write_csv(frame.assign(loan_id=frame["loan_id"] + str(copy)), folder / "part.csv").open("rb") as part:
+                if copy:
+                    part.readline()
+                shutil.copyfileobj(part, whole)
+    del frame
+    command = "-m", "xladdin", "run", "transitions", "--table", f"panel={path}", "--csv", folder / "tables"
+    seconds, peak = in_new_process(*command)
+    print(f"50,000,000 rows, from CSV to CSV: {seconds:.0f} s and {peak:.1f} GB")
+
+
 if __name__ == "__main__":
-    parts = {"msm": against_msm, "long": long_panel}
+    parts = {"msm": against_msm, "long": long_panel, "limit": at_the_limit}
     with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or parts:
+        for name in sys.argv[1:] or ("msm", "long"):
             parts[name](Path(scratch))
