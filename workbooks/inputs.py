@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 from xlsxwriter.utility import xl_col_to_name
 
 from calc.domains import show
+from workbooks import texts
 from workbooks.faults import Fault
 from workbooks.schema import TableSpec
 
@@ -59,7 +59,7 @@ class InputTable:
     def blank(self, column: str) -> np.ndarray:
         values = self.frame[column]
         if values.dtype == "str":
-            lengths = pc.binary_length(pa.table({"text": values})["text"])
+            lengths = pc.binary_length(texts.from_pandas(values))
             return (lengths.fill_null(0) if lengths.null_count else lengths).to_numpy() == 0
         return (values.isna() | (values == "") if pd.api.types.is_string_dtype(values) else values.isna()).to_numpy()
 

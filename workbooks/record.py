@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from workbooks.reading.texts import contents
+from workbooks.texts import contents, from_pandas
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,6 @@ def table_hash(frame: pd.DataFrame) -> str:
             cells = column.astype("datetime64[s]") if column.dtype.kind == "M" else column
             for start in range(0, len(cells), 1_000_000):
                 texts = cells.iloc[start : start + 1_000_000].astype("str").fillna("")
-                for content in contents(pa.table({"text": texts + "\x1e"})["text"]):
+                for content in contents(from_pandas(texts + "\x1e")):
                     digest.update(content.data)
     return digest.hexdigest()

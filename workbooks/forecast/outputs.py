@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from calc.lgd.modification import is_modified
+from workbooks import texts
 from workbooks.forecast import totals
 from workbooks.forecast.book import Book
 from workbooks.forecast.modifications import Assessment
@@ -29,7 +30,7 @@ def _frame(*parts: Mapping[str, Any]) -> pd.DataFrame:
 def _joined(parts: Sequence[Any]) -> Any:
     """Columns of text end to end, sharing their memory."""
     chunks = [chunk for part in parts for chunk in pa.chunked_array(part, pa.large_string()).chunks]
-    return pd.array(pa.chunked_array(chunks, pa.large_string()), dtype="str")
+    return texts.to_pandas(pa.chunked_array(chunks, pa.large_string()))
 
 
 def _scenarios(plan: Plan, rows: int, blocks: int = 1) -> dict[str, Any]:
@@ -38,7 +39,7 @@ def _scenarios(plan: Plan, rows: int, blocks: int = 1) -> dict[str, Any]:
 
 
 def _tiled(column: pd.Series, times: int) -> Any:
-    return _joined([pa.table({"text": column})["text"].chunks] * times)
+    return _joined([texts.from_pandas(column).chunks] * times)
 
 
 def _years(plan: Plan, scenarios: int, rows: int = 1) -> dict[str, np.ndarray]:

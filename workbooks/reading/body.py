@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from calc.domains import Domain, Number, Text
-from workbooks.reading import texts
+from workbooks import texts
 from workbooks.reading.cells import Cells
 from workbooks.reading.numbers import MARKS
 from workbooks.schema import TableSpec

@@ -11,13 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from calc.domains import Choice, Date, Flag, Number, Period, squash
-from workbooks.reading import texts
+from workbooks import texts
 from workbooks.reading.cells import NO_VALUE, Cells
 from workbooks.reading.context import Field
 from workbooks.reading.date_columns import read_dates, read_periods
 from workbooks.reading.number_columns import read_numbers
-from workbooks.reading.texts import Texts
 from workbooks.schema import Column
+from workbooks.texts import Texts
 
 _YES_NO = Choice(
     ("1", "0"),

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from calc.domains import show
+from workbooks import texts
 from workbooks.inputs import InputTable
-from workbooks.reading import texts
 
 
 def flag_repeated_keys(table: InputTable) -> None:
@@ -50,9 +49,9 @@ def codes_of(column: pd.Series) -> np.ndarray:
     """Whole numbers from 0 that are equal where the values are."""
     if column.dtype != "str":
         return pd.factorize(column, use_na_sentinel=False)[0]
-    text = pa.table({"text": column})["text"]
+    text = texts.from_pandas(column)
     # An id's rows mostly stand together, and then comparing neighbours is enough.
-    firsts = np.concatenate([[True], pc.not_equal(text[:-1], text[1:]).to_numpy()])
+    firsts = texts.run_starts(text)
     ids = text if firsts.all() else text.filter(firsts)
     ascending = all(pc.all(pc.less(part[:-1], part[1:]), min_count=0).as_py() for part in (ids[:1000], ids))
     if ascending or texts.all_differ(ids):

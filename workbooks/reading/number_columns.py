@@ -11,7 +11,7 @@ from calc.domains import Number
 from workbooks.reading import units
 from workbooks.reading.context import Field
 from workbooks.reading.numbers import Figures, Mark, plain_numbers
-from workbooks.reading.texts import Texts
+from workbooks.texts import Texts
 
 # Under a header in per cent, numbers up to this might as well be fractions: an LTV of 1.2 is not rare.
 _LARGEST_FRACTION = 2

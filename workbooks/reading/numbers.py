@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workbooks.reading import texts
-from workbooks.reading.texts import Texts
+from workbooks import texts
 from workbooks.reading.units import CURRENCY, SUFFIXES, currency_of
+from workbooks.texts import Texts
 
 Mark = Literal["point", "comma"]
 MARKS: tuple[Mark, Mark] = ("point", "comma")

@@ -22,8 +22,8 @@ from workbooks.reading.grid import Grid, sheet_grid
 from workbooks.reading.headers import header_text
 from workbooks.reading.numbers import Figures
 from workbooks.reading.source import Source
-from workbooks.reading.texts import texts_of
 from workbooks.schema import Column, Setting, TableSpec
+from workbooks.texts import texts_of
 
 READING_SETTINGS: tuple[Setting, ...] = (
     Setting(

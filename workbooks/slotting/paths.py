@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from calc.periods import Periods, parse_periods
 from calc.slotting.origination import Assets
 from calc.slotting.paths import Quarter, Reading, base_of, last_four, quarter_of, year_of_income, years_since
 from calc.steps import BLANK
+from workbooks import texts
 from workbooks.inputs import InputTable
 
 
@@ -36,13 +36,13 @@ class Matching(NamedTuple):
 
 def _places(column: pd.Series, among: pd.Series | pd.Index) -> np.ndarray:
     """Where each text stands in `among`; -1 if it is blank or not there."""
-    texts = pa.table({"text": column})["text"]
+    text = texts.from_pandas(column)
     # A path's rows mostly stand together, and then only the first of each needs looking up.
-    firsts = np.concatenate([[True], pc.not_equal(texts[:-1], texts[1:]).to_numpy()])
-    heads = texts.filter(firsts)
-    known = pa.table({"text": among})["text"].cast(heads.type)
+    firsts = texts.run_starts(text)
+    heads = text.filter(firsts)
+    known = texts.from_pandas(among).cast(heads.type)
     found = pc.index_in(heads, known).fill_null(-1).to_numpy()
-    found = np.where(pc.binary_length(heads).to_numpy() > 0, found, -1)
+    found = np.where(texts.is_empty(heads), -1, found)
     return np.repeat(found, np.diff(np.flatnonzero(firsts), append=len(firsts)))
 
 

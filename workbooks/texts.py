@@ -98,5 +98,14 @@ def spread(labels: Sequence[str], codes: np.ndarray) -> Texts:
     return texts_of(labels).take(codes)
 
 
+def run_starts(text: Texts) -> np.ndarray:
+    """Which cells differ from the one before. The first counts as one."""
+    return np.concatenate([[True], pc.not_equal(text[:-1], text[1:]).to_numpy()])
+
+
+def from_pandas(column: pd.Series | pd.Index) -> Texts:
+    return pa.table({"text": column})["text"]
+
+
 def to_pandas(text: Texts) -> pd.api.extensions.ExtensionArray:
     return pd.array(text.cast(pa.large_string()), dtype="str")
