@@ -1,8 +1,9 @@
-"""A fault, and a warning, on some rows of a table. A run lists them all; a cell function stops at the first fault."""
+"""What a run has to say of its input: faults, doubts, warnings and notes, each as a record."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -15,8 +16,10 @@ Wording = str | Callable[[int], str]
 
 
 class Rank(IntEnum):
-    """How far a warning could move the answer. The Summary lists warnings in this order."""
+    """How far a finding could move the answer. The Summary lists them in this order."""
 
+    # Input that cannot be used.
+    FAULT = -1
     # Some of the input is in no figure.
     LEFT_OUT = 0
     # A value that was used is not plausible.
@@ -25,6 +28,62 @@ class Rank(IntEnum):
     ASSUMED = 2
     # Worth knowing, though no figure rests on it.
     BACKGROUND = 3
+    # How the reader interpreted a file. About lists these.
+    NOTE = 4
+
+
+_RANK_WORDS = dict(zip(Rank, ("fault", "doubt", "doubt", "warning", "warning", "note"), strict=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """One thing that a run has to say. Its `rank` is "fault", "doubt", "warning" or "note".
+
+    Attributes:
+        code: Its kind, such as "stale_valuation". Programs should test this, and not the words.
+        text: Its words.
+        table: The input table that it is about, or empty.
+        row: The first row that it is about, numbered as in the file, or None.
+        column: The column or setting that it is about, or empty.
+        order: Where it stands among the others, gravest first.
+    """
+
+    code: str
+    rank: str = field(init=False)
+    table: str = ""
+    row: int | None = None
+    column: str = ""
+    text: str
+    order: Rank = field(default=Rank.ASSUMED, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rank", _RANK_WORDS[self.order])
+
+
+class Findings(list[Finding]):
+    """In the order in which they were raised, and none twice."""
+
+    def add(self, *findings: Finding) -> None:
+        for finding in findings:
+            if all((each.text, each.table) != (finding.text, finding.table) for each in self):
+                self.append(finding)
+
+    def with_code(self, *codes: str) -> list[Finding]:
+        return [each for each in self if each.code in codes]
+
+    @property
+    def doubts(self) -> list[Finding]:
+        return [each for each in self if each.rank == "doubt"]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The words of the doubts and the other warnings."""
+        return [each.text for each in self if each.rank != "note"]
+
+    @property
+    def ranked(self) -> list[Finding]:
+        """The doubts and other warnings, with those that could move the answer most first."""
+        return sorted((each for each in self if each.rank != "note"), key=lambda each: each.order)
 
 
 class RowFault(NamedTuple):
@@ -53,6 +112,8 @@ class RowWarning(NamedTuple):
     rows: np.ndarray
     words: str
     rank: Rank = Rank.ASSUMED
+    code: str = ""
+    column: str = ""
 
     def describe(self, named_rows: str) -> str:
         return self.words.replace("{rows}", named_rows)

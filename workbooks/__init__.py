@@ -12,6 +12,7 @@ __all__ = [
     "Comparison",
     "Difference",
     "Fault",
+    "Finding",
     "Result",
     "Verdict",
     "compare",
@@ -27,24 +28,25 @@ _HOMES = {
     "Comparison": "comparing.comparison",
     "Difference": "verification.differences",
     "Fault": "inputs.faults",
+    "Finding": "inputs.faults",
     "Result": "runs.result",
     "Verdict": "verification.differences",
     "compare": "comparing.comparison",
     "run": "runs.job",
     "run_workbook": "runs.job",
-    "verify": "verification.verify",
-    "write_template": "reporting.templates",
+    "verify": "runs.verify",
+    "write_template": "runs.templates",
 }
 
 if TYPE_CHECKING:
     from workbooks.comparing.comparison import Comparison, compare
-    from workbooks.inputs.faults import BadInput, Fault
-    from workbooks.reporting.templates import write_template
+    from workbooks.inputs.faults import BadInput, Fault, Finding
     from workbooks.runs.job import run, run_workbook
     from workbooks.runs.registry import MODELS
     from workbooks.runs.result import Result
+    from workbooks.runs.templates import write_template
+    from workbooks.runs.verify import verify
     from workbooks.verification.differences import Difference, Verdict
-    from workbooks.verification.verify import verify
 else:
 
     def __getattr__(name: str) -> Any:

@@ -106,7 +106,7 @@ def new(
 ) -> None:
     """Write a template workbook. `new functions` writes the functions as LAMBDAs, which need no Python."""
     from workbooks import write_template
-    from workbooks.runs.saving import bytes_writer, require_xlsx, save_all
+    from workbooks.outputs.saving import bytes_writer, require_xlsx, save_all
 
     path = file or Path(f"{model}.xlsx")
     if os.path.lexists(path):
@@ -134,7 +134,7 @@ def run(
     bom: Bom = False,
 ) -> None:
     """Run a filled-in template, or a model on --table files. --table and --set may be repeated."""
-    from workbooks.runs.saving import check_target, require_xlsx
+    from workbooks.outputs.saving import check_target, require_xlsx
 
     job = _job(target, table, set_)
     if out:
@@ -172,11 +172,11 @@ def draft(
     bom: Bom = False,
 ) -> None:
     """Draft a mapping from the headers and values of the --table files. Check its guesses, then give it to run."""
+    from workbooks.inputs.mapping import GUESS
     from workbooks.mapping.drafting import draft_mapping
-    from workbooks.mapping.rules import GUESS
+    from workbooks.outputs.saving import csv_writer, save_all
     from workbooks.reading import read_settings
-    from workbooks.reporting.templates import mapping_writer
-    from workbooks.runs.saving import csv_writer, save_all
+    from workbooks.runs.templates import mapping_writer
 
     if os.path.lexists(out):
         raise FileError(f"{out} already exists, and may hold your work. Give another name with --out.")

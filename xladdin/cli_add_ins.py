@@ -25,7 +25,7 @@ def install(
     profile: _Profile = None,
 ) -> None:
     """Install the add-in, pointing at this Python. Doing it again replaces it."""
-    from workbooks.runs.saving import bytes_writer, save_all
+    from workbooks.outputs.saving import bytes_writer, save_all
     from xladdin.hosts import choose_hosts
 
     hosts = choose_hosts(host, profile, only_present=not out)

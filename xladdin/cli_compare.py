@@ -31,7 +31,7 @@ def compare(
     """Say what moved between two results of one model and, for capital and provisions, why."""
     import workbooks
     from workbooks.comparing.comparison import save_beside
-    from workbooks.runs.saving import check_target, require_xlsx
+    from workbooks.outputs.saving import check_target, require_xlsx
 
     if out:
         # Before the runs, which may be long.
@@ -51,7 +51,7 @@ def compare(
 
 def _show(comparison: Comparison) -> None:
     from workbooks.comparing.comparison import opening_of, shown_table
-    from workbooks.runs.outcome import Headline
+    from workbooks.outputs.outcome import Headline
 
     for warning in comparison.warnings:
         tell(f"Warning: {warning}")

@@ -13,14 +13,14 @@ from calc.errors import InputError, PropcreditError
 from calc.progress import Progress, quietly
 from calc.wording import counted
 from workbooks.inputs.faults import BadInput
-from workbooks.mapping.rules import GUESS
+from workbooks.inputs.mapping import GUESS
+from workbooks.outputs.saving import bytes_writer, claimed_path, save_all
 from workbooks.reading import Source
 from workbooks.reading.identity import identify
-from workbooks.reporting.result_book import FORMULA_BUDGET
-from workbooks.reporting.templates import write_template
-from workbooks.runs.job import Job
+from workbooks.runs.job import Job, reopen
 from workbooks.runs.registry import find_model
-from workbooks.runs.saving import bytes_writer, claimed_path, save_all
+from workbooks.runs.result_book import FORMULA_BUDGET
+from workbooks.runs.templates import write_template
 from workbooks.xlsx.package import formula_count
 from xladdin.console import describe_failure
 from xladdin.explain_cell import Selection, explanation
@@ -97,7 +97,7 @@ def _new(request: Request, progress: Progress) -> Reply:
 
 
 def _import(request: Request, progress: Progress) -> Reply:
-    from workbooks.reporting.importing import import_tape
+    from workbooks.runs.importing import import_tape
 
     progress("Reading the tape", None)
     book, tape = request.source, Source(_picked(request))
@@ -221,9 +221,8 @@ def _explain(request: Request, progress: Progress) -> Reply:
 
 
 def _verify(request: Request, progress: Progress) -> Reply:
-    from workbooks.verification.verify import verify_source
 
-    differences = verify_source(request.source, request.folder or Path(request.documents), progress)
+    differences = reopen(request.source, request.folder or Path(request.documents), progress).verdict
     if not differences:
         notices = _fitting(differences.notices)
         if rest := len(differences.notices) - len(notices):

@@ -13,7 +13,7 @@ from calc.errors import PropcreditError
 
 if TYPE_CHECKING:
     from calc.progress import Progress
-    from workbooks.runs.outcome import Headline
+    from workbooks.outputs.outcome import Headline
     from workbooks.runs.result import Result
 
 

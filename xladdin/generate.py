@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
-from workbooks.reporting.templates import template_writer
+from workbooks.outputs.saving import Writers, bytes_writer, csv_writer, save_all
 from workbooks.runs.registry import MODELS, find_model
-from workbooks.runs.saving import Writers, bytes_writer, csv_writer, save_all
+from workbooks.runs.templates import template_writer
 from xladdin import reference
 from xladdin.lambdas.library import library
 from xladdin.quarter_ends import sample_tapes

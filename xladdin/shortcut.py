@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from calc.errors import FileError, PropcreditError
+from workbooks.outputs.saving import bytes_writer, save_all
 from workbooks.reading import Source
 from workbooks.runs.job import Job
-from workbooks.runs.saving import bytes_writer, save_all
 from xladdin.build_record import BuildRecord
 from xladdin.commands import size_warning
 from xladdin.console import describe_failure, progress_bar, show_result, tell

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from calc.capital.branches import first_of, one_of
+from calc.branches import first_of, one_of
 from calc.capital.facts import Facts
 from calc.steps import Step, Values, band_of
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from calc.branches import never, one_of, pick
 from calc.capital import approaches, bands, floors, standardised, totals
-from calc.capital.branches import never, one_of, pick
 from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital, Rules, loan_capital
 from calc.capital.regimes import TABLES, Regime
@@ -35,7 +35,7 @@ class Settings(totals.Settings, Protocol):
 
 
 @dataclass(frozen=True)
-class Book:
+class CapitalBook:
     """`on` holds the loans that ask for each approach, and `stated` those that do so in so many words."""
 
     loans: Facts
@@ -74,7 +74,7 @@ def in_force(name: str, year: int) -> Regime:
     return Regime(name, int(max(year, Regime(name).first_year)))
 
 
-def usable(book: Book, regime: Regime) -> dict[str, Values]:
+def usable(book: CapitalBook, regime: Regime) -> dict[str, Values]:
     """For each approach, the loans that may use it and have what it needs."""
     loans = book.loans
     has_pd = ~np.isnan(loans.number("pd")) | (loans.defaulted & (book.on["foundation"] | book.on["advanced"]))
@@ -106,7 +106,7 @@ def _combined(by_approach: dict[str, LoanCapital], on: dict[str, Values]) -> Loa
     return by_approach.get("advanced", next(iter(by_approach.values())))._replace(on=on, **figures)
 
 
-def cases(book: Book, year: int, settings: Settings) -> list[Case]:
+def cases(book: CapitalBook, year: int, settings: Settings) -> list[Case]:
     """Each regime that covers the book: as given, and with every loan that can moved to each approach."""
     loans, everything, every_case = book.loans, book.everything, []
     kinds = np.broadcast_to(bands.kind(loans), everything.shape)
@@ -141,7 +141,7 @@ def floor_years(regime: Regime) -> range:
     return range(regime.year, last + 1) if "floor_share" in regime.table else range(0)
 
 
-def floor_by_year(book: Book, regime: Regime, settings: Settings) -> list[dict[str, Values]]:
+def floor_by_year(book: CapitalBook, regime: Regime, settings: Settings) -> list[dict[str, Values]]:
     """Today's loans under each year's rules: conversion factors, LGD floors and reliefs change too."""
     rows, charged = [], None
     changing: Values = None
@@ -183,7 +183,7 @@ def _blanks(loans: Facts) -> list[tuple[str, str, str, Values, Values]]:
     ]
 
 
-def assumptions(book: Book, regime: Regime, charged: LoanCapital) -> tuple[list[Assumption], np.ndarray]:
+def assumptions(book: CapitalBook, regime: Regime, charged: LoanCapital) -> tuple[list[Assumption], np.ndarray]:
     """Every default that was used, each tried the other way; and the loans whose RWA any of them moves."""
     loans, on, everything = book.loans, charged.on, book.everything
     moves = ~everything

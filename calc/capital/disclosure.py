@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from calc.branches import first_of, pick
 from calc.capital import bands, irb
-from calc.capital.branches import first_of, pick
 from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital
 from calc.capital.regimes import Regime

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calc.capital.branches import exactly, given_or, is_word, never, pick
+from calc.branches import exactly, given_or, is_word, never, pick
 from calc.capital.regimes.parameters import APPROACHES, COMMITMENT_TYPES
 from calc.domains import Choice, Number
 from calc.steps import BLANK, Step, Values

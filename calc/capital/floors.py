@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.capital.branches import NO, never, pick
+from calc.branches import NO, never, pick
 from calc.capital.regimes import Regime
 from calc.steps import Step, Values
 

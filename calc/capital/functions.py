@@ -3,8 +3,8 @@
 import numpy as np
 
 from calc.arguments import Argument
+from calc.branches import exactly, is_word
 from calc.capital import facts, floors, irb, regimes, security, slots, standardised, vasicek
-from calc.capital.branches import exactly, is_word
 from calc.capital.facts import Facts
 from calc.capital.regimes import Regime, under
 from calc.catalogue import Rule, cell_function

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from calc.branches import NO, is_word, never, pick
 from calc.capital import regimes
-from calc.capital.branches import NO, is_word, never, pick
 from calc.capital.regimes import under
 from calc.capital.vasicek import stressed_pd
 from calc.domains import Choice, Number

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calc.branches import NO, YES, first_of, given_or, never, one_of, pick
 from calc.capital import irb, security, slots, standardised
-from calc.capital.branches import NO, YES, first_of, given_or, never, one_of, pick
 from calc.capital.facts import Facts
 from calc.capital.regimes import Regime, under
 from calc.capital.regimes.parameters import APPROACHES, COMMITMENT_TYPES

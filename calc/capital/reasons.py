@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.capital.branches import first_of, never, one_of, pick
+from calc.branches import first_of, never, one_of, pick
 from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital
 from calc.capital.regimes import Regime

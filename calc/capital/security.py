@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from calc.capital.branches import exactly, given_or, never, pick, share_of
+from calc.branches import exactly, given_or, never, pick, share_of
 from calc.capital.facts import Facts
 from calc.capital.regimes import Regime
 from calc.steps import Step, Values

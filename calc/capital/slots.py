@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calc.capital.branches import NO, exactly, is_word, pick
+from calc.branches import NO, exactly, is_word, pick
 from calc.capital.regimes import basel, parameters, under
 from calc.domains import Choice, Number
 from calc.steps import Step, Values, look_up, position

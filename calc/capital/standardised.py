@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.capital.branches import NO, exactly, first_of, given_or, never, one_of, pick, share_of
+from calc.branches import NO, exactly, first_of, given_or, never, one_of, pick, share_of
 from calc.capital.facts import Facts
 from calc.capital.regimes import Regime
 from calc.capital.regimes.parameters import COMMITMENT_TYPES, PARAMETERS

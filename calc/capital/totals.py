@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
+from calc.branches import never, pick
 from calc.capital import floors, standardised
-from calc.capital.branches import never, pick
 from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital
 from calc.capital.regimes import Regime

@@ -32,7 +32,7 @@ from calc.steps import or_default
 CERTAIN = 1e9
 
 
-class Book(NamedTuple):
+class PackedBook(NamedTuple):
     """Properties and units are in order of loan and then of id, so that no sum depends on the order of the tape.
 
     `exposure` is each loan's highest balance within a year, with its arrears. `buildings` and `lettings` are the
@@ -49,7 +49,7 @@ class Book(NamedTuple):
     lettings: Table
 
 
-def pack(tape: Tape, rules: Rules, scenarios: Scenarios) -> Book:
+def pack(tape: Tape, rules: Rules, scenarios: Scenarios) -> PackedBook:
     buildings = _buildings(tape, rules)
     sector = take(sectors_of(tape), buildings["sector_row"])
     worked = terms.property_terms(buildings, sector)
@@ -94,7 +94,7 @@ def pack(tape: Tape, rules: Rules, scenarios: Scenarios) -> Book:
     )
     _mark_defaults(loans, loan, rules, scenarios.short_rate)
     settings = _settings(rules, scenarios)
-    return Book(loans, properties, units, changes, settings, exposure + arrears, buildings, lettings)
+    return PackedBook(loans, properties, units, changes, settings, exposure + arrears, buildings, lettings)
 
 
 def rate_today(loans: np.ndarray, short_rate: float) -> np.ndarray:

@@ -7,12 +7,12 @@ from typing import Protocol
 
 import numpy as np
 
-from calc.capital.branches import never
+from calc.branches import never
 from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital, Rules, loan_capital
 from calc.capital.regimes import Regime
 from calc.capital.standardised import standardised
-from calc.cashflow.book import Book, rate_today
+from calc.cashflow.book import PackedBook, rate_today
 from calc.cashflow.measures import SOURCE
 from calc.cashflow.tape import Table
 from calc.cohort.lending import fails_refinance
@@ -50,7 +50,7 @@ class Settings(Protocol):
     lgd_floors: Values
 
 
-def today(book: Book, short_rate: float) -> Table:
+def today(book: PackedBook, short_rate: float) -> Table:
     """Each loan's exposure, security, net income and interest rate on the as-of date."""
     loans, units, owner = book.loans, book.units, book.buildings["loan"]
     income = np.where(units["rent"] > 0, units["rent"], -units["service_costs"])

@@ -42,7 +42,7 @@ def tape_of_loan(simulated: Simulation, loan: int) -> dict[str, Table]:
     return of_loans(simulated.tape, np.arange(len(simulated.book.loans)) == loan)
 
 
-def telling_scenario(simulated: Simulation, loan: int) -> int:
+def typical_default_scenario(simulated: Simulation, loan: int) -> int:
     """The default with the median loss among those that lose anything; else the first default; else the first."""
     book = simulated.book._replace(loans=simulated.book.loans[loan : loan + 1])
     ((_, (outcomes,)),) = engine.simulate(book, simulated.scenarios)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from calc.cashflow.book import Book
+from calc.cashflow.book import PackedBook
 from calc.cashflow.kernel import compiled, draws, layout, leases, loans, series
 from calc.cashflow.scenarios import Scenarios
 
@@ -36,7 +36,7 @@ def prepare() -> Callable[..., None]:
 
 
 def simulate(
-    book: Book,
+    book: PackedBook,
     scenarios: Scenarios,
     chosen: np.ndarray | None = None,
     report: Report = unreported,
@@ -71,7 +71,7 @@ def simulate(
         pool.shutdown(cancel_futures=True)
 
 
-def trace(book: Book, scenarios: Scenarios, scenario: int) -> tuple[np.void, layout.Work]:
+def trace(book: PackedBook, scenarios: Scenarios, scenario: int) -> tuple[np.void, layout.Work]:
     """The outcome of a book of one loan in one scenario, and the log of what was drawn."""
     outcomes = np.empty((1, 1), layout.OUTCOME)
     work = _run(book, book.loans, scenarios, np.array([scenario], np.int64), 0, 1, outcomes, logged=True)
@@ -88,7 +88,7 @@ def _unit_counts(loans: np.ndarray) -> np.ndarray:
 
 
 def _run(
-    book: Book,
+    book: PackedBook,
     loans: np.ndarray,
     scenarios: Scenarios,
     chosen: np.ndarray,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calc.cashflow import costly, engine, measures
-from calc.cashflow.book import Book
+from calc.cashflow.book import PackedBook
 from calc.cashflow.kernel import layout
 from calc.cashflow.scenarios import FORCED_SALE_MONTH, Scenarios
 from calc.cashflow.tape import Table
@@ -62,7 +62,7 @@ class Grades(NamedTuple):
 
 
 def grade(
-    book: Book, scenarios: Scenarios, report: engine.Report = engine.unreported, threads: int | None = None
+    book: PackedBook, scenarios: Scenarios, report: engine.Report = engine.unreported, threads: int | None = None
 ) -> Grades:
     sums, years, losses = _totals(book, scenarios, report, threads)
     count, term = scenarios.size, book.loans["term"]
@@ -116,7 +116,9 @@ def downturn(scenarios: Scenarios, term: int) -> np.ndarray:
     return level <= np.quantile(level, DOWNTURN_SHARE, method="inverted_cdf")
 
 
-def _totals(book: Book, scenarios: Scenarios, report: engine.Report, threads: int | None) -> tuple[Table, Table, Table]:
+def _totals(
+    book: PackedBook, scenarios: Scenarios, report: engine.Report, threads: int | None
+) -> tuple[Table, Table, Table]:
     spans = -(-book.loans["term"] // 12)
     starts = np.concatenate([[0], np.cumsum(spans)])
     loan = np.repeat(np.arange(len(spans)), spans)
@@ -180,7 +182,7 @@ def _years(years: Table, count: int) -> Table:
     }
 
 
-def _lgds(book: Book, scenarios: Scenarios, sums: Table, threads: int | None) -> Table:
+def _lgds(book: PackedBook, scenarios: Scenarios, sums: Table, threads: int | None) -> Table:
     """Loss over exposure in the scenarios that default. Where none does, that of a forced sale stands in."""
     lgd, severe = ratio(sums["loss"], sums["exposure"]), ratio(sums["downturn_loss"], sums["downturn_exposure"])
     severe_12m, term = ratio(sums["early_downturn_loss"], sums["early_downturn_exposure"]), book.loans["term"]
@@ -202,7 +204,7 @@ def _lgds(book: Book, scenarios: Scenarios, sums: Table, threads: int | None) ->
 def _fill_with_forced_sales(
     lgd: np.ndarray,
     unseen: np.ndarray,
-    book: Book,
+    book: PackedBook,
     scenarios: Scenarios,
     chosen: np.ndarray | None,
     threads: int | None,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calc.cashflow import engine
-from calc.cashflow.book import CERTAIN, Book, pack
+from calc.cashflow.book import CERTAIN, PackedBook, pack
 from calc.cashflow.case import tape_of_loan
 from calc.cashflow.grades import grade
 from calc.cashflow.kernel import layout
@@ -90,7 +90,7 @@ def sensitivities(
     return take(table, order) | {"rank": rank}
 
 
-def _of_the_committee(book: Book, scenarios: Scenarios) -> Iterator[tuple[str, Book, Scenarios]]:
+def _of_the_committee(book: PackedBook, scenarios: Scenarios) -> Iterator[tuple[str, PackedBook, Scenarios]]:
     """Each shock comes today and lasts. It moves the packed figures, so that costs and margins stay as they were."""
     for fall in _FALLS:
         properties, units = book.properties.copy(), book.units.copy()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calc.cashflow import checks, engine
-from calc.cashflow.book import Book, pack
+from calc.cashflow.book import PackedBook, pack
 from calc.cashflow.checks import faults
 from calc.cashflow.grades import FURTHER_MEASURES, MEASURES, Grades, grade
 from calc.cashflow.rules import Rules
@@ -19,7 +19,7 @@ from calc.cashflow.tape import ADDED, KEYS, Table, Tape, of_loans, term_of
 from calc.cashflow.warnings import economy_warnings, result_warnings, row_warnings
 from calc.domains import Records, show
 from calc.errors import InputError
-from calc.findings import Rank
+from calc.findings import Finding
 from calc.records import read_records
 
 
@@ -29,7 +29,7 @@ class Simulation(NamedTuple):
     tape: Tape
     rules: Rules
     scenarios: Scenarios
-    book: Book
+    book: PackedBook
     grades: Grades
 
 
@@ -53,7 +53,7 @@ def simulate(
 
 def warnings(
     tape: Tape, graded: np.ndarray, simulated: Simulation, name_rows: Callable[[str, np.ndarray], str]
-) -> list[tuple[str, Rank]]:
+) -> list[Finding]:
     """All that was assumed. `name_rows` puts a mask of a table's rows into words."""
     book, rules, scenarios = simulated.book, simulated.rules, simulated.scenarios
     of_rows = list(row_warnings(tape, rules, scenarios, graded))
@@ -62,7 +62,10 @@ def warnings(
         rows[graded] = warning.rows
         of_rows.append(warning._replace(rows=rows))
     said = list(economy_warnings(tape, rules, scenarios, engine.last_sale(book.loans)))
-    return said + [(each.describe(name_rows(each.table, each.rows)), each.rank) for each in of_rows if each.rows.any()]
+    for each in (each for each in of_rows if each.rows.any()):
+        words = each.describe(name_rows(each.table, each.rows))
+        said.append(Finding(code=each.code, text=words, order=each.rank, table=each.table, column=each.column))
+    return said
 
 
 def tape_of_frames(frames: Mapping[str, pd.DataFrame]) -> tuple[dict[str, Table], list[str]]:
@@ -101,7 +104,7 @@ def rate_loan(frames: Mapping[str, pd.DataFrame | None], rules: Rules) -> pd.Dat
     lines += [(f"pd_year_{n}", pd_, f"PD in year {n}") for n, pd_ in zip(years["year"], years["pd"], strict=True)]
     lines += [(name, float(loan[name][0]), label) for name, (label, _) in FURTHER_MEASURES.items()]
     said = warnings(tape, reasons == "", simulated, lambda table, rows: _named(tape, table, rows, count=True))
-    lines += [("warning", np.nan, warning) for warning in (*passed_over, *(words for words, _ in said))]
+    lines += [("warning", np.nan, warning) for warning in (*passed_over, *(each.text for each in said))]
     return pd.DataFrame(lines, columns=["measure", "value", "description"])
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from calc.cashflow import engine
-from calc.cashflow.book import Book
+from calc.cashflow.book import PackedBook
 from calc.cashflow.scenarios import Scenarios
 from calc.domains import Unit
 from calc.steps import Step, Values, look_up, ratio
@@ -83,7 +83,9 @@ def shortfall(ranked: Values, ranks: Values, tail: Values) -> Values:
     return SHORTFALL(np.sum((ranks <= tail) * ranked) / tail)
 
 
-def contributions(book: Book, scenarios: Scenarios, tail: np.ndarray, months: int, report: engine.Report) -> np.ndarray:
+def contributions(
+    book: PackedBook, scenarios: Scenarios, tail: np.ndarray, months: int, report: engine.Report
+) -> np.ndarray:
     """Each loan's mean loss within `months` in the scenarios of the `tail`. These add up to the expected shortfall.
 
     The tail is known only once the whole book has run. Running it again costs less than keeping every outcome.

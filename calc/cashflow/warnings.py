@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from calc.cashflow import economy
-from calc.cashflow.book import Book, first_of_lease, tenant_names
+from calc.cashflow.book import PackedBook, first_of_lease, tenant_names
 from calc.cashflow.economy import MOST_PERSISTENCE
 from calc.cashflow.grades import FROM_DEFAULTS, IN_DEFAULT_TODAY
 from calc.cashflow.kernel import layout
@@ -25,7 +25,7 @@ from calc.cashflow.tape import (
     owners,
 )
 from calc.cashflow.weights import row_weights, weights_used
-from calc.findings import Rank, RowWarning
+from calc.findings import Finding, Rank, RowWarning
 from calc.periods import parse_periods
 from calc.wording import listed
 
@@ -41,7 +41,7 @@ _FEW_DEFAULTS = 10
 _WEIGHT_GAP = 0.05
 
 
-def economy_warnings(tape: Tape, rules: Rules, scenarios: Scenarios, months: int) -> Iterator[tuple[str, Rank]]:
+def economy_warnings(tape: Tape, rules: Rules, scenarios: Scenarios, months: int) -> Iterator[Finding]:
     """`months` is how far ahead the loans need the scenarios."""
     own, past = economy.own_history(tape), history_used(tape, rules)
     if scenarios.fit is None:
@@ -51,100 +51,113 @@ def economy_warnings(tape: Tape, rules: Rules, scenarios: Scenarios, months: int
                 "With no insolvency_average or economy, today is taken as an average year, so through-the-cycle "
                 "tenant PDs were not scaled."
             )
-            yield words, Rank.ASSUMED
+            yield Finding(code="economy", text=words, order=Rank.ASSUMED)
         return
     if not own:
         words = (
             "The scenarios were fitted to the built-in history, which is illustrative and not market data. "
             "Give your own table economy or scenarios before relying on these figures."
         )
-        yield words, Rank.DOUBT
+        yield Finding(code="economy", text=words, order=Rank.DOUBT)
     elif len(past["period"]) < len(own["period"]):
         words = f"The quarters of economy after {past['period'][-1]} are after the as-of date, and were not used."
-        yield words, Rank.BACKGROUND
+        yield Finding(code="economy", text=words, order=Rank.BACKGROUND)
     elif parse_periods(past["period"]).number[-1] < quarter_of(rules) - 1:
         words = f"economy ends in {past['period'][-1]}, well before the as-of date. The scenarios start from there."
-        yield words, Rank.DOUBT
+        yield Finding(code="economy", text=words, order=Rank.DOUBT)
     if rules.short_rate is None:
         words = f"short_rate is blank, so the last in the history, {scenarios.short_rate:.2%}, is taken as today's."
-        yield words, Rank.ASSUMED
+        yield Finding(code="economy", text=words, order=Rank.ASSUMED)
     if scenarios.fit.persistence > MOST_PERSISTENCE:
         words = (
             "The history hardly returns to its averages, so scenarios fitted to it would drift without limit. "
             "They were damped to return slowly: check them on the sheet Back-test."
         )
-        yield words, Rank.ASSUMED
+        yield Finding(code="economy", text=words, order=Rank.ASSUMED)
     if not len(scenarios.fit.crash):
         words = "Values never fall over two years in the history, so no scenario has a crash. Give a longer one."
-        yield words, Rank.DOUBT
+        yield Finding(code="economy", text=words, order=Rank.DOUBT)
 
 
-def _own_scenario_warnings(table: Table, rules: Rules, scenarios: Scenarios, months: int) -> Iterator[tuple[str, Rank]]:
+def _own_scenario_warnings(table: Table, rules: Rules, scenarios: Scenarios, months: int) -> Iterator[Finding]:
     assert scenarios.names is not None
     assert scenarios.ends is not None
     weights = weights_used(table)
     if left_out := list(dict.fromkeys(table["scenario"][row_weights(table) == 0].tolist())):
-        yield f"Scenarios left out by their include or weight: {listed(left_out, 6)}.", Rank.BACKGROUND
+        yield Finding(
+            code="economy",
+            text=f"Scenarios left out by their include or weight: {listed(left_out, 6)}.",
+            order=Rank.BACKGROUND,
+        )
     if not blank(table["weight"]).all() and abs(weights.sum() - 1) > 1e-6:
         words = (
             f"The weights of the scenarios that were run add up to {weights.sum():g}, and were scaled to add up to 1."
         )
-        yield words, Rank.ASSUMED
+        yield Finding(code="economy", text=words, order=Rank.ASSUMED)
     shares = np.bincount(scenarios.path_of) / scenarios.size
     if (off := np.abs(shares * weights.sum() / weights - 1) > _WEIGHT_GAP).any():
         words = f"There are too few runs to give {listed(list(scenarios.names[off]), 6)} the right weight."
-        yield f"{words} Raise scenario_count.", Rank.DOUBT
+        yield Finding(code="economy", text=f"{words} Raise scenario_count.", order=Rank.DOUBT)
     elif scenarios.size != rules.scenario_count:
         words = f"{scenarios.size:,} scenarios were run, so each of your {len(weights):,} has its share."
-        yield words, Rank.BACKGROUND
+        yield Finding(code="economy", text=words, order=Rank.BACKGROUND)
     if (short := scenarios.ends < months).any():
         words = (
             f"The loans need {months} months of scenarios, but some end sooner, the first in month "
             f"{scenarios.ends.min():g}: {listed(list(scenarios.names[short]), 6)}. After its end a scenario is held "
             "flat, with its last indices, short rate and inflation."
         )
-        yield words, Rank.ASSUMED
+        yield Finding(code="economy", text=words, order=Rank.ASSUMED)
     if rules.short_rate is not None:
-        yield "The setting short_rate was not used: month 0 of your scenarios gives it.", Rank.BACKGROUND
+        yield Finding(
+            code="economy",
+            text="The setting short_rate was not used: month 0 of your scenarios gives it.",
+            order=Rank.BACKGROUND,
+        )
 
 
-def result_warnings(book: Book, grades: Table, rules: Rules) -> Iterator[RowWarning]:
+def result_warnings(book: PackedBook, grades: Table, rules: Rules) -> Iterator[RowWarning]:
     """Their rows are those of the graded loans."""
     standing, few = book.loans["standing"], grades["downturn_defaults_12m"]
     ltv = book.exposure / np.bincount(book.buildings["loan"], book.properties["value"])
     forced = "Its PD is 100%, and its loss that of a forced sale with vacant possession."
-    for rows, words, rank in (
+    for rows, words, rank, code in (
         (
             standing == layout.HARD,
             f"The loan in {{rows}} is in default today, by its state or arrears. {forced}",
             Rank.ASSUMED,
+            "in_default_today",
         ),
         (
             standing == layout.REFINANCE,
             f"maturity_date is before the as-of date, {rules.as_of}, in {{rows}}, which is a refinance default. "
             f"{forced} If it was extended, enter the new date.",
             Rank.DOUBT,
+            "matured",
         ),
         (
             (ltv < _LOW_LTV) & (ltv >= rules.support_ltv) & (grades["pd_cumulative"] >= _NOTABLE_PD) & (standing == 0),
             f"LTV is under {_LOW_LTV:.0%} in {{rows}}, yet the cumulative PD is {_NOTABLE_PD:.0%} or more, because "
             "the borrower is taken to add no cash. Set support_ltv to the LTV under which a borrower would.",
             Rank.DOUBT,
+            "no_borrower_support",
         ),
         (
             ~np.isin(grades["lgd_basis"], [FROM_DEFAULTS, IN_DEFAULT_TODAY]) | (few == 0),
             "There was no default from which to measure one of the LGDs in {rows}. "
             "The loss on a forced sale with vacant possession in a year's time was used instead.",
             Rank.ASSUMED,
+            "lgd_without_defaults",
         ),
         (
             (few > 0) & (few < _FEW_DEFAULTS),
             f"The downturn LGD for capital rests on fewer than {_FEW_DEFAULTS} defaults in {{rows}}, so another seed "
             "could move it. Raise scenario_count to steady it.",
             Rank.DOUBT,
+            "lgd_for_capital",
         ),
     ):
-        yield RowWarning("loans", rows, words, rank)
+        yield RowWarning("loans", rows, words, rank, code)
 
 
 def row_warnings(tape: Tape, rules: Rules, scenarios: Scenarios, graded: np.ndarray) -> Iterator[RowWarning]:
@@ -163,6 +176,8 @@ def row_warnings(tape: Tape, rules: Rules, scenarios: Scenarios, graded: np.ndar
                 past,
                 "date is not after the as-of date in {rows}: the balance reflects it already.",
                 Rank.BACKGROUND,
+                code="past_schedule",
+                column="date",
             )
         )
     for warning in warnings:
@@ -173,7 +188,10 @@ def row_warnings(tape: Tape, rules: Rules, scenarios: Scenarios, graded: np.ndar
         if gaps.any():
             names = [name for name, rows in zip(ASSUMPTIONS, gaps, strict=True) if rows.any()]
             yield RowWarning(
-                "sectors", gaps.sum(axis=0) > 0, f"Blanks in {{rows}} took the paper's figures: {', '.join(names)}."
+                "sectors",
+                gaps.sum(axis=0) > 0,
+                f"Blanks in {{rows}} took the paper's figures: {', '.join(names)}.",
+                code="sector_defaults",
             )
 
 
@@ -237,7 +255,7 @@ def _loan_warnings(tape: Tape, rules: Rules, short_rate: float) -> Iterator[RowW
             Rank.BACKGROUND,
         ),
     ):
-        yield RowWarning("loans", rows, words, rank)
+        yield RowWarning("loans", rows, words, rank, code="loan_terms")
 
 
 def _property_warnings(tape: Tape, rules: Rules) -> Iterator[RowWarning]:
@@ -310,7 +328,7 @@ def _property_warnings(tape: Tape, rules: Rules) -> Iterator[RowWarning]:
             Rank.ASSUMED,
         ),
     ):
-        yield RowWarning("properties", rows, words, rank)
+        yield RowWarning("properties", rows, words, rank, code="property_terms")
 
 
 def _unit_warnings(tape: Tape, rules: Rules, owner: np.ndarray, inflation: float) -> Iterator[RowWarning]:
@@ -377,4 +395,4 @@ def _unit_warnings(tape: Tape, rules: Rules, owner: np.ndarray, inflation: float
             Rank.ASSUMED,
         ),
     ):
-        yield RowWarning("units", rows, words, rank)
+        yield RowWarning("units", rows, words, rank, code="lease_terms")

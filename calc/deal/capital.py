@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calc.branches import never
 from calc.capital import approaches
-from calc.capital.branches import never
 from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital, Rules, loan_capital
 from calc.capital.regimes import Regime

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.capital.branches import exactly, is_word
+from calc.branches import exactly, is_word
 from calc.capital.regimes.parameters import APPROACHES
 from calc.capital.slots import LEAST_FACTOR_WEIGHT, MOST_FACTOR_WEIGHT, SLOTS
 from calc.cohort.lending import fails_icr, fails_ltv

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calc.branches import exactly
 from calc.capital import slots
-from calc.capital.branches import exactly
 from calc.domains import Choice, Unit
 from calc.steps import Step, Values, counting, folded, or_default, position, sum_by
 from calc.wording import OURS

@@ -29,7 +29,7 @@ Ranges = dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Book:
+class ForecastBook:
     """`region`, `segment` and `stratum` are each loan's numbers, from 1. `lines` are the fits to house_prices."""
 
     given: Assumptions
@@ -46,7 +46,7 @@ class Book:
 
 
 @dataclass
-class Totals:
+class ForecastSums:
     """By the name of a flow: `totals` are scenario × year × group, `loans` scenario × loan, and `years` scenario ×
     year × loan. `seen` is the range of each moving covariate up to the horizon, and `stays_owed` marks the
     interest-only loans that, in some scenario, are past their term and not repaid by then."""
@@ -59,12 +59,18 @@ class Totals:
 
 
 def run_book(
-    book: Book, groups: np.ndarray, group_count: int, *, by_loan: bool, by_year: bool, progress: Progress = quietly
-) -> Totals:
+    book: ForecastBook,
+    groups: np.ndarray,
+    group_count: int,
+    *,
+    by_loan: bool,
+    by_year: bool,
+    progress: Progress = quietly,
+) -> ForecastSums:
     """`groups` numbers each loan's group from 0. Figures for each loan, and each of its years, are kept if asked."""
     plan, size = book.given.plan, len(groups)
     count, years = len(plan.scenarios.names), plan.scenarios.horizon + 1
-    totals = Totals(
+    totals = ForecastSums(
         {name: np.zeros((count, years, group_count)) for name in flows.STEPS},
         {name: np.empty((count, size)) for name in FIGURES if by_loan},
         {name: np.empty((count, years, size)) for name in FIGURES if by_year},
@@ -95,7 +101,7 @@ def run_book(
     return totals
 
 
-def _chunk(book: Book) -> int:
+def _chunk(book: ForecastBook) -> int:
     return CHUNK // (book.given.plan.scenarios.horizon + book.given.plan.window)
 
 
@@ -105,7 +111,7 @@ def _some(loans: Loans, rows: slice | np.ndarray) -> Loans:
 
 
 @np.errstate(all="ignore")
-def _shared_debts(book: Book, sharing: Loans, scenario: int) -> list[np.ndarray]:
+def _shared_debts(book: ForecastBook, sharing: Loans, scenario: int) -> list[np.ndarray]:
     """By year from 1, the debt on the property of each loan that shares one. Its other loans may be in any chunk."""
     given, plan = book.given, book.given.plan
     path = given.path(scenario, opening.economy_row(book.region[plan.properties.rows], scenario, given), [])
@@ -117,7 +123,7 @@ def _shared_debts(book: Book, sharing: Loans, scenario: int) -> list[np.ndarray]
     return [year.debt for year in itertools.islice(years, 1, years_scheduled(plan.scenarios.horizon, plan.window) + 1)]
 
 
-def _project(book: Book, scenario: int, rows: slice, debts: list[np.ndarray]) -> Projection:
+def _project(book: ForecastBook, scenario: int, rows: slice, debts: list[np.ndarray]) -> Projection:
     given, plan = book.given, book.given.plan
     sharing = slice(*np.searchsorted(plan.properties.rows, (rows.start, rows.stop)))
     places = plan.properties.rows[sharing] - rows.start
@@ -135,7 +141,7 @@ def _project(book: Book, scenario: int, rows: slice, debts: list[np.ndarray]) ->
     return given.project(_some(book.loans, rows), path, on_property)
 
 
-def _project_checked(book: Book, scenario: int, rows: slice, debts: list[np.ndarray]) -> Projection:
+def _project_checked(book: ForecastBook, scenario: int, rows: slice, debts: list[np.ndarray]) -> Projection:
     """Refuses a loan whose figures overflow, which only a covariate in the wrong units can bring about."""
 
     def attempt(some: slice) -> Projection | None:
@@ -170,7 +176,7 @@ def _adder(groups: np.ndarray, count: int) -> Callable[[Values], np.ndarray]:
     return add
 
 
-def _keep(totals: Totals, columns: dict[str, list[np.ndarray]], scenario: int, rows: slice) -> None:
+def _keep(totals: ForecastSums, columns: dict[str, list[np.ndarray]], scenario: int, rows: slice) -> None:
     for name, table in totals.years.items():
         for year, figures in enumerate(columns[name]):
             table[scenario, year, rows] = figures

@@ -38,7 +38,7 @@ class Method(Recovery, Protocol):
     def discounting(self) -> Values: ...
 
 
-class Book(NamedTuple):
+class LossBook(NamedTuple):
     """`by_value` is the condition that a loan has no `lgd` of its own, and `is_home` that it follows house prices."""
 
     terms: Terms
@@ -50,10 +50,10 @@ class Book(NamedTuple):
     our_part: Values
     is_home: Values
 
-    def rows(self, rows: Values) -> Book:
+    def rows(self, rows: Values) -> LossBook:
         """Some of the loans, by any index."""
         terms = Terms(*(column[rows] for column in self.terms))
-        return Book(terms, *(column[rows] if np.ndim(column) else column for column in self[1:]))
+        return LossBook(terms, *(column[rows] if np.ndim(column) else column for column in self[1:]))
 
 
 class Curves(NamedTuple):
@@ -77,14 +77,14 @@ class Losses(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def book_of(loans: Mapping[str, Values], other_claims: Values = 0) -> Book:
+def book_of(loans: Mapping[str, Values], other_claims: Values = 0) -> LossBook:
     """From a tape's columns. `other_claims` is what ranks equally with each loan in the tape's other rows."""
     balance, undrawn = loans["balance"], or_default(loans["undrawn"], 0)
     terms = Terms(balance, undrawn, loans["rate"], losses.life(loans["term_years"]), loans["amortising"] == 1)
     ours, rivals = balance + undrawn, or_default(loans["pari_passu"], 0) + other_claims
     use = loans["property_use"]
     is_home = (use == "residential") | ((use == "") & (loans["asset_class"] == "residential"))
-    return Book(
+    return LossBook(
         terms=terms,
         # Only a loan in stage 3, or with a curve, may lack a PD.
         pd=or_default(loans["pd"], 1),
@@ -97,7 +97,7 @@ def book_of(loans: Mapping[str, Values], other_claims: Values = 0) -> Book:
     )
 
 
-def loss_given_default(book: Book, exposure: Values, commercial: Values, homes: Values, sale: Recovery) -> Values:
+def loss_given_default(book: LossBook, exposure: Values, commercial: Values, homes: Values, sale: Recovery) -> Values:
     """`commercial` and `homes` are the values of each kind of property, per 1 today."""
 
     def on_a_sale() -> Values:
@@ -111,7 +111,7 @@ def loss_given_default(book: Book, exposure: Values, commercial: Values, homes: 
 
 
 def yearly_loss(
-    book: Book, plan: Schedule, path: Path, sale: Recovery, has_curve: Values = False, curve: Values = 0
+    book: LossBook, plan: Schedule, path: Path, sale: Recovery, has_curve: Values = False, curve: Values = 0
 ) -> Values:
     def modelled() -> Values:
         chance = losses.default_chance(book.pd, plan.length, path.multiplier, path.multipliers_before)
@@ -126,7 +126,7 @@ def summed(loss: Values, year_0: Values = 0) -> tuple[Values, Values]:
     return losses.FIRST_YEAR(loss[..., 0] + year_0), losses.ALL_YEARS(np.sum(loss, axis=loss.ndim - 1) + year_0)
 
 
-def default_loss(book: Book, path: Path, sale: Recovery, has_year_0: Values = False, curve: Values = 0) -> Values:
+def default_loss(book: LossBook, path: Path, sale: Recovery, has_year_0: Values = False, curve: Values = 0) -> Values:
     """`curve` is the sum of all its years."""
 
     def modelled() -> Values:
@@ -142,7 +142,7 @@ def years_needed(life: np.ndarray) -> int:
 
 @np.errstate(all="ignore")
 def run_book(
-    book: Book, paths: Sequence[Path], method: Method, curves: Curves | None = None, progress: Progress = quietly
+    book: LossBook, paths: Sequence[Path], method: Method, curves: Curves | None = None, progress: Progress = quietly
 ) -> Losses:
     """Each of the losses has a row for each scenario and a column for each loan."""
     count = len(book.pd)
@@ -167,7 +167,7 @@ def run_book(
     return worked
 
 
-def _blocks(book: Book, rows: np.ndarray) -> Iterator[np.ndarray]:
+def _blocks(book: LossBook, rows: np.ndarray) -> Iterator[np.ndarray]:
     """Loans of like life and kind of LGD together, so that few years and no sales are worked out in vain."""
     by_value = book.by_value[rows]
     for kind in (rows[by_value], rows[~by_value]):
@@ -176,7 +176,7 @@ def _blocks(book: Book, rows: np.ndarray) -> Iterator[np.ndarray]:
             yield ordered[start : start + _BLOCK_LOANS]
 
 
-def _take_curves(worked: Losses, book: Book, curves: Curves, has_curve: np.ndarray, method: Method) -> None:
+def _take_curves(worked: Losses, book: LossBook, curves: Curves, has_curve: np.ndarray, method: Method) -> None:
     """A default that has already happened, in year 0, counts in every stage and is not discounted."""
     count, gone = len(has_curve), curves.year - 1
     length = losses.length_of(book.terms.life[curves.loan], gone)

@@ -126,7 +126,7 @@ def _occupied(name: str, values: np.ndarray, floors: np.ndarray, labels: list[st
 
 
 @dataclass(frozen=True)
-class Totals:
+class PanelTotals:
     """`scores` and `squares` are by coefficient. `by_band` is by grouping, then state at the start, `SUMS`, band."""
 
     log_likelihood: float
@@ -160,7 +160,7 @@ def rates(intervals: Values, moved: Values, fitted: Values, flat: Values) -> dic
 
 
 @np.errstate(all="ignore")
-def totals_of(fit: Fit, flat: Fit, groupings: Sequence[Bands], first: int = 0) -> Totals:
+def totals_of(fit: Fit, flat: Fit, groupings: Sequence[Bands], first: int = 0) -> PanelTotals:
     """Over the intervals from `first` on. `flat` is the fit with no covariates."""
     design, intervals, total = fit.design, fit.design.intervals, 0.0
     mean, spread = design.moments.mean[:, None], design.moments.spread[:, None]
@@ -182,10 +182,10 @@ def totals_of(fit: Fit, flat: Fit, groupings: Sequence[Bands], first: int = 0) -
             sums[bands.name] += [np.bincount(keys, amount, 2 * size + 1) for amount in amounts]
     halves = {name: (both, both.shape[1] // 2) for name, both in sums.items()}
     by_band = {name: np.array([both[:, n + 1 :], both[:, n - 1 :: -1]]) for name, (both, n) in halves.items()}
-    return Totals(total, scores, squares, by_band)
+    return PanelTotals(total, scores, squares, by_band)
 
 
-def confirm(fit: Fit, totals: Totals) -> None:
+def confirm(fit: Fit, totals: PanelTotals) -> None:
     """Raise Unfittable unless the coefficients, as reported, are still at the maximum that the search found."""
     level = np.abs(score_ratio(totals.scores, totals.squares)).max() < 0.1 ** (SCORE_PLACES + 1)
     if not (level and np.isclose(totals.log_likelihood, fit.log_likelihood, rtol=1e-10, atol=0)):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from calc.findings import Rank
+from workbooks.inputs.settings import ModelSettings
 from workbooks.runs.job import Job
-from workbooks.runs.model import ModelSettings
 from workbooks.runs.registry import find_model
 
 
@@ -17,8 +17,13 @@ def screened(specs, tables, settings=None, declared=ModelSettings):
 
 
 def doubts(inputs):
-    return [said for said in inputs.warnings if inputs.ranks.get(said) == Rank.DOUBT]
+    return [each.text for each in inputs.findings if each.order == Rank.DOUBT]
 
 
 def loans(count=3, **columns):
     return pd.DataFrame({"loan_id": [f"L{number}" for number in range(count)], **columns})
+
+
+def notes_of(table):
+    """The words of the reader's findings, with those that are warnings marked."""
+    return [("" if each.rank == "note" else "Warning: ") + each.text for each in table.findings]

@@ -15,9 +15,9 @@ import calc
 import workbooks
 from tests.support.libreoffice import convert
 from tests.support.workbook_checks import formulas, values
+from workbooks.outputs.saving import bytes_writer, csv_writer, save_all
 from workbooks.reading import Source
 from workbooks.runs.job import Job
-from workbooks.runs.saving import bytes_writer, csv_writer, save_all
 
 RISKY = ["=1+1", "+44 20", "-A1", "@SUM(1)", '=HYPERLINK("x")']
 AWKWARD = ["007", "NA", "1E5", "TRUE", "#1", "a<b>&c", "_x0041_", "Zoë 株"]

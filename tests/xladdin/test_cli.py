@@ -147,7 +147,7 @@ def test_an_interrupt_leaves_the_earlier_result_whole_and_says_so(propcredit, ta
         raise KeyboardInterrupt
 
     Path("result.xlsx").write_text("earlier")
-    monkeypatch.setattr("workbooks.reporting.result_book.write_xlsx", interrupted)
+    monkeypatch.setattr("workbooks.runs.result_book.write_xlsx", interrupted)
     status, _, err = propcredit("run", "capital", tape, "--out", "result.xlsx")
     assert (status, files(), Path("result.xlsx").read_text()) == (130, ["result.xlsx", "tape.csv"], "earlier")
     assert "Interrupted" in err

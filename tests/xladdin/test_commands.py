@@ -9,7 +9,7 @@ import pytest
 import workbooks
 from calc import catalogue
 from tests.support.workbook_checks import edited, values
-from workbooks.runs import saving
+from workbooks.outputs import saving
 from xladdin import commands
 from xladdin.commands import Request, perform
 

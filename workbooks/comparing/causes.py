@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from calc.errors import InputError
-from calc.progress import Progress, quietly
+from calc.progress import Progress
 from calc.wording import counted, quoted
 from workbooks.comparing.changes import column_of, differs
 from workbooks.comparing.sides import Frames, Side
 from workbooks.inputs.faults import BadInput
+from workbooks.outputs.outcome import Outcome
 from workbooks.runs.bridge import CAUSES, Bridge
-from workbooks.runs.job import Job
-from workbooks.runs.outcome import Outcome
+from workbooks.runs.job import run_model
+from workbooks.runs.result import run_of
 
 LOANS, ID = "loans", "loan_id"
 # The row for what a result states only for the book as a whole, such as an output floor.
@@ -156,13 +157,11 @@ class _Walk:
         if not len(frames[LOANS]):
             return Outcome({LOANS: frames[LOANS]}, [], None), faulty, ""
         try:
-            inputs, _ = Job(model, None, frames, mixer.settings(at)).check()
-            return model.compute(inputs, quietly), faulty, ""
+            return run_of(run_model(model, frames, mixer.settings(at))).outcome, faulty, ""
         except BadInput as error:
             for fault in error.faults:
-                row = int(fault.cell.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ") or 0) - 2
-                if row >= 0 and ID in frames.get(fault.sheet, ()):
-                    faulty[mixer.ids.get_loc(frames[fault.sheet][ID].iloc[row])] = True
+                if fault.row and ID in frames.get(fault.table, ()):
+                    faulty[mixer.ids.get_loc(frames[fault.table][ID].iloc[fault.row - 2])] = True
             return None, faulty, error.faults[0].problem
         except InputError as error:
             return None, faulty, str(error)

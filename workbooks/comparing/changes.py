@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workbooks.comparing.sides import Side
-from workbooks.runs.outcome import Headline
+from workbooks.outputs.outcome import Headline
 
 COLUMNS = ["kind", "table", "id", "column", "old", "new"]
 SETTING, CAME, LEFT, CHANGED = "setting", "came", "left", "changed"

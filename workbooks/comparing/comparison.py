@@ -21,8 +21,8 @@ from calc.version import __version__
 from workbooks.comparing import answer, changes, tables
 from workbooks.comparing.causes import movement
 from workbooks.comparing.sides import Given, Side, model_of, name_of, read_side
+from workbooks.outputs.saving import Writers, claimed_path, csv_writer, require_xlsx, save_all
 from workbooks.runs.bridge import CAUSES
-from workbooks.runs.saving import Writers, claimed_path, csv_writer, require_xlsx, save_all
 from workbooks.verification.differences import same_figure
 
 # With a smaller share of its ids in the other result, the shorter tape is probably another book or was renumbered.

@@ -17,12 +17,12 @@ from workbooks.comparing import answer, changes
 from workbooks.comparing.causes import ID, WHOLE_BOOK
 from workbooks.comparing.tables import CLOSING, NEW, OPENING, REPAID
 from workbooks.formulas.symbol import as_symbol
+from workbooks.outputs.saving import Writer
 from workbooks.reporting import SUM, Chart, Field, Figure, Sheet, Symbol, about, stored
 from workbooks.reporting.front_page import FrontPage
-from workbooks.reporting.result_book import book_writer
 from workbooks.reporting.waterfall import waterfall
 from workbooks.runs.bridge import CAUSES, Bridge
-from workbooks.runs.saving import Writer
+from workbooks.runs.result_book import book_writer
 from workbooks.xlsx.styles import Style
 
 if TYPE_CHECKING:

@@ -15,20 +15,18 @@ from calc.errors import FileError, InputError
 from calc.progress import Progress
 from calc.version import __version__
 from calc.wording import counted, listed
-from workbooks.inputs.given import Inputs
+from workbooks.outputs.outcome import Outcome
+from workbooks.outputs.record import file_hash
 from workbooks.reading import Source
 from workbooks.reading.identity import identify
-from workbooks.runs.job import Job
+from workbooks.runs.job import reopen
 from workbooks.runs.model import Model
-from workbooks.runs.outcome import Outcome
-from workbooks.runs.record import file_hash
 from workbooks.runs.registry import find_model
-from workbooks.runs.result import Result
-from workbooks.tape.filling import as_given
+from workbooks.runs.result import Result, run_of
+from workbooks.tape.filling import given_frames
 from workbooks.verification import format_1
-from workbooks.verification.seal import Seal, read_seal
+from workbooks.verification.seal import Seal
 from workbooks.verification.stored_book import StoredBook
-from workbooks.verification.verify import sealed_job, verify_source
 
 Given = str | os.PathLike[str] | Result
 Frames = dict[str, pd.DataFrame]
@@ -80,14 +78,21 @@ def name_of(given: Given, age: str) -> str:
 
 def read_side(given: Given, age: str, progress: Progress) -> Side:
     if isinstance(given, Result):
-        inputs, outcome, record = given._inputs, given._outcome, given._record
-        headlines = {headline.measure: headline.value for headline in outcome.headlines}
-        facts = name_of(given, age), given._model, record.version, record.time
-        return Side(*facts, frames_of(inputs), given.settings, headlines, len(given._left_out) > 0, outcome)
+        run = run_of(given)
+        headlines = {headline.measure: headline.value for headline in run.outcome.headlines}
+        facts = name_of(given, age), run.model, run.record.version, run.record.time
+        return Side(*facts, given_frames(run.inputs), given.settings, headlines, len(run.left_out) > 0, run.outcome)
     path = Path(given)
     source = Source(path)
-    _require_unchanged(source, progress)
-    seal = read_seal(source, path.parent)
+    opened = reopen(source, path.parent, progress)
+    if differences := opened.verdict:
+        raise FileError(
+            f"{source.name} fails Verify, with {counted(len(differences), 'difference')} from the run that made it: "
+            f"{listed(map(str, differences), 3, clauses=True)}. Compare an untouched copy, or run it again and "
+            "compare the new result."
+        )
+    seal = opened.seal
+    assert seal
     side = Side(
         name=path.name,
         model=find_model(seal.model),
@@ -101,39 +106,14 @@ def read_side(given: Given, age: str, progress: Progress) -> Side:
         path=path,
         stated_loans=_stated_loans(source, seal),
     )
-    _run_again(side, sealed_job(seal), progress)
-    return side
-
-
-def frames_of(inputs: Inputs) -> Frames:
-    """The columns that the user gave, as a seal would give them back."""
-    return {
-        name: as_given(table)[[column for column in table.frame if column in table.places]]
-        for name, table in inputs.tables.items()
-    }
-
-
-def _require_unchanged(source: Source, progress: Progress) -> None:
-    differences = verify_source(source, source.path.parent, progress)
-    if differences:
-        raise FileError(
-            f"{source.name} fails Verify, with {counted(len(differences), 'difference')} from the run that made it: "
-            f"{listed(map(str, differences), 3, clauses=True)}. Compare an untouched copy, or run it again and "
-            "compare the new result."
-        )
-
-
-def _run_again(side: Side, job: Job, progress: Progress) -> None:
-    progress(f"Running {side.name} again", None)
-    try:
-        inputs, left_out = job.check()
-        side.outcome = side.model.compute(inputs, progress)
-    except InputError as error:
-        why = next(iter(getattr(error, "faults", ())), error)
+    if again := opened.run:
+        side.outcome, side.frames = again.outcome, given_frames(again.inputs)
+        side.settings = dict(again.inputs.settings.values)
+        side.left_rows_out |= len(again.left_out) > 0
+    else:
+        why = next(iter(getattr(opened.error, "faults", ())), opened.error)
         side.fault = f"propcredit {__version__} refuses the inputs of {side.name}: {why}"
-        return
-    side.frames, side.settings = frames_of(inputs), dict(inputs.settings.values)
-    side.left_rows_out |= len(left_out) > 0
+    return side
 
 
 def _stated_headlines(source: Source, seal: Seal) -> dict[str, float]:

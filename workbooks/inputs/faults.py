@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from calc.errors import InputError
+from calc.findings import Finding, Rank
 
 _LISTED = 1000
 
 
 @dataclass(frozen=True)
-class Fault:
+class Fault(Finding):
     """Input that cannot be used.
 
     Attributes:
@@ -20,6 +21,11 @@ class Fault:
         value: What was there.
         problem: A clause that quotes the value, such as "lgd is 45".
         remedy: What to do, as a sentence.
+        code: Its kind.
+        table: The input table, or "settings".
+        row: The row, numbered as in the file, or None.
+        column: The column or setting, or empty.
+        order: Where it stands among other findings: first.
     """
 
     sheet: str
@@ -27,10 +33,20 @@ class Fault:
     value: object
     problem: str
     remedy: str
+    code: str = field(default="bad_input", kw_only=True, compare=False, repr=False)
+    table: str = field(default="", kw_only=True, compare=False, repr=False)
+    row: int | None = field(default=None, kw_only=True, compare=False, repr=False)
+    column: str = field(default="", kw_only=True, compare=False, repr=False)
+    text: str = field(init=False, repr=False)
+    order: Rank = field(default=Rank.FAULT, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        place = f"{self.sheet}!{self.cell}" if self.cell else self.sheet
+        object.__setattr__(self, "text", f"{place}: {self.problem}. {self.remedy}")
 
     def __str__(self) -> str:
-        place = f"{self.sheet}!{self.cell}" if self.cell else self.sheet
-        return f"{place}: {self.problem}. {self.remedy}"
+        return self.text
 
 
 class BadInput(InputError):

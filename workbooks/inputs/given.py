@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from xlsxwriter.utility import xl_col_to_name
 
 from calc.domains import show
-from calc.findings import Rank, RowFault, RowWarning, Wording
+from calc.findings import Finding, Findings, Rank, RowFault, RowWarning, Wording
 from calc.wording import counted, listed
 from workbooks.inputs import texts
 from workbooks.inputs.faults import Fault
@@ -53,7 +53,7 @@ class InputTable:
     `frame` has every declared column, in order, then the user's extra ones. Numbers and flags are floats (NaN if
     blank or unreadable); text, choices and period labels are `str` ("" if so); dates are datetime64 (NaT if so).
     `rows` gives each frame row's number in the source (from 1), and `places` the position (from 0) of each
-    column that the source had. `notes` says what the reader interpreted. A table that is not `usable` could not
+    column that the source had. `findings` say what the reader interpreted. A table that is not `usable` could not
     be read at all, or lacks a required column. In a table stacked from several files, `origin_of` gives each row's
     place among the `origins`: take rows out with `keep`, so that it stays in step.
     """
@@ -64,7 +64,7 @@ class InputTable:
     rows: np.ndarray
     places: dict[str, int]
     header_row: int = 1
-    notes: list[str] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
     usable: bool = True
     table_faults: list[Fault] = field(default_factory=list)
     row_faults: list[tuple[int, Fault]] = field(default_factory=list)
@@ -73,10 +73,11 @@ class InputTable:
     unit_stated: set[str] = field(default_factory=set)
     # The currency that a column's header, symbols or format show.
     currencies: dict[str, str] = field(default_factory=dict)
-    # The rank of each of the `notes` that is a warning, unless it is the usual one.
-    ranks: dict[str, Rank] = field(default_factory=dict)
-    # Columns that an earlier release only carried through, as it carried them, each named by its own header.
+    # The header of each column that was found by one.
+    headers: dict[str, str] = field(default_factory=dict)
+    # Columns that an output repeats, or that may prove to be the user's own: as typed, and named by their headers.
     as_typed: dict[str, pd.Series] = field(default_factory=dict)
+    echoed: set[str] = field(default_factory=set)
     # What stops no run, but is listed with the faults if there are any: a control total that disagrees.
     beside_faults: list[Fault] = field(default_factory=list)
     summaries: list[Summary] = field(default_factory=list)
@@ -111,15 +112,12 @@ class InputTable:
         """The user's own further columns."""
         return [name for name in self.frame.columns if self.spec.column(name) is None]
 
-    def warn(self, message: str, rank: Rank = Rank.ASSUMED) -> None:
-        """Add a note that the run passes on as a warning."""
-        note = f"Warning: {message}"
-        if note not in self.notes:
-            self.notes.append(note)
-            self.ranks[note] = rank
+    def warn(self, message: str, rank: Rank = Rank.ASSUMED, *, code: str, column: str = "") -> None:
+        """Add a finding of the reader's, which screening passes on to the run."""
+        self.findings.add(Finding(code=code, text=message, order=rank, table=self.spec.name, column=column))
 
-    def rank_of(self, note: str) -> Rank:
-        return self.ranks.get(note, Rank.ASSUMED)
+    def note(self, message: str, *, code: str, column: str = "") -> None:
+        self.warn(message, Rank.NOTE, code=code, column=column)
 
     def keep(self, mask: np.ndarray) -> InputTable:
         """A copy with only these rows, and their faults."""
@@ -177,12 +175,7 @@ class InputTable:
         fresh = self._mark(mask, column)
         if fresh.any():
             first = self._fault(RowFault(self.spec.name, fresh, column, problem, remedy), int(np.argmax(fresh)), values)
-            fault = self._for_all(first, fresh, column)
-            if column in self.as_typed:
-                # Screening may yet carry this column through, and then takes back the faults of its header.
-                self.refuse(f"in {fault.cell}, {fault.problem}", remedy, column, fault.value)
-            else:
-                self.table_faults.append(fault)
+            self.table_faults.append(self._for_all(first, fresh, column))
             self.said_once[column] = self.said_once.get(column, 0) + int(fresh.sum())
 
     def _mark(self, mask: Any, column: str) -> np.ndarray:
@@ -196,7 +189,9 @@ class InputTable:
     def _fault(self, fault: RowFault, row: int, values: Any) -> Fault:
         value = (self.frame[fault.column].array if values is None else values)[row]
         value = None if value is pd.NaT else value.date() if isinstance(value, pd.Timestamp) else value
-        return Fault(self.origin(row).sheet, self.cell(row, fault.column), value, *fault.describe(row, value))
+        cell = self.origin(row).sheet, self.cell(row, fault.column)
+        place: dict[str, Any] = {"table": self.spec.name, "row": int(self.rows[row]), "column": fault.column}
+        return Fault(*cell, value, *fault.describe(row, value), code="bad_cell", **place)
 
     def _for_all(self, first: Fault, mask: np.ndarray, column: str) -> Fault:
         rows = np.flatnonzero(mask)
@@ -210,7 +205,9 @@ class InputTable:
         own = Origin(self.sheet, self.places, self.header_row)
         sheet, places, header_row = next((origin for origin in self.origins if column in origin.places), own)
         cell = f"{xl_col_to_name(places[column])}{max(header_row, 1)}" if column in places else ""
-        self.table_faults.append(Fault(sheet, cell, value, problem, remedy))
+        self.table_faults.append(
+            Fault(sheet, cell, value, problem, remedy, code="bad_table", table=self.spec.name, column=column or "")
+        )
 
     @property
     def bad_rows(self) -> np.ndarray:
@@ -248,7 +245,7 @@ class Settings:
 
     values: dict[str, Any]
     places: dict[str, tuple[str, str]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
     faults: list[Fault] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> Any:
@@ -261,7 +258,13 @@ class Settings:
     def refuse(self, name: str, problem: str, remedy: str) -> None:
         """Record a fault. The message reads "<name> is <value><problem>"."""
         sheet, cell = self.places.get(name, ("settings", ""))
-        self.faults.append(Fault(sheet, cell, self[name], f"{name} is {show(self[name])}{problem}", remedy))
+        said = f"{name} is {show(self[name])}{problem}"
+        self.faults.append(
+            Fault(sheet, cell, self[name], said, remedy, code="bad_setting", table="settings", column=name)
+        )
+
+    def is_refused(self, name: str) -> bool:
+        return any(fault.column == name for fault in self.faults)
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
@@ -273,8 +276,7 @@ class Inputs(Generic[SettingsT]):
 
     tables: dict[str, InputTable]
     settings: SettingsT
-    warnings: list[str] = field(default_factory=list)
-    ranks: dict[str, Rank] = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)
     # The mapping as it was given. It is not among the `tables`, which hold values already mapped.
     mapping: pd.DataFrame | None = None
     _kept: dict[object, tuple[list[InputTable], Any]] = field(default_factory=dict, init=False, repr=False)
@@ -286,25 +288,37 @@ class Inputs(Generic[SettingsT]):
             kept = self._kept[work] = tables, work(*tables)
         return kept[1]
 
-    def warn(self, message: str, rank: Rank = Rank.ASSUMED) -> None:
+    @property
+    def warnings(self) -> list[str]:
+        return self.findings.warnings
+
+    def warn(self, message: str, rank: Rank = Rank.ASSUMED, *, code: str, **place: Any) -> None:
+        """`place` is the finding's table, row and column, as far as it has them."""
         if message not in self.warnings:
-            self.warnings.append(message)
-            self.ranks[message] = rank
+            self.findings.append(Finding(code=code, text=message, order=rank, **place))
 
-    def warn_rows(self, table: InputTable, rows: np.ndarray, words: str, rank: Rank = Rank.ASSUMED) -> None:
+    def warn_rows(
+        self, table: InputTable, rows: Any, words: str, rank: Rank = Rank.ASSUMED, *, code: str, column: str = ""
+    ) -> None:
         """Warn if the mask has any `rows`, which `words` names as {rows}."""
-        self.record([RowWarning(table.spec.name, rows, words, rank)])
+        if np.any(rows):
+            said, first = words.replace("{rows}", table.count_of(rows)), int(table.rows[np.argmax(rows)])
+            self.warn(said, rank, code=code, table=table.spec.name, row=first, column=column)
 
-    def warn_names(self, names: Sequence[str], words: str, rank: Rank = Rank.ASSUMED) -> None:
+    def warn_names(self, names: Sequence[str], words: str, rank: Rank = Rank.ASSUMED, *, code: str) -> None:
         """Warn if there are any `names`, which `words` lists as {names}."""
         if names:
-            self.warn(words.replace("{names}", listed(names, 6)), rank)
+            self.warn(words.replace("{names}", listed(names, 6)), rank, code=code)
 
     def record(self, findings: Iterable[RowFault | RowWarning]) -> None:
         """Take in the faults and warnings of a check that `calc` makes."""
-        for finding in findings:
-            table = self.tables[finding.table]
-            if isinstance(finding, RowFault):
-                table.flag(finding.rows, finding.column, finding.problem, finding.remedy)
-            elif finding.rows.any():
-                self.warn(finding.describe(table.count_of(finding.rows)), finding.rank)
+        for each in findings:
+            table = self.tables[each.table]
+            if isinstance(each, RowFault):
+                table.flag(each.rows, each.column, each.problem, each.remedy)
+            else:
+                self.warn_rows(table, each.rows, each.words, each.rank, code=each.code, column=each.column)
+
+
+# One step of screening, which changes the tables and adds findings.
+Stage = Callable[[Inputs], None]

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from calc.domains import Domain
 
 if TYPE_CHECKING:
-    from workbooks.tape.doubts import Doubt
+    from workbooks.inputs.given import Inputs, InputTable
+
+
+class Doubt(Protocol):
+    def about(self, table: InputTable, name: str, tables: Mapping[str, InputTable]) -> str | None:
+        """A warning that names the cell, the likely cause and the remedy; or None if the column is plausible."""
 
 
 @dataclass(frozen=True)
@@ -20,11 +25,11 @@ class Column:
     `synonyms` are other usual headers for it. `scale` is 1_000_000 for a column held in millions, so that a header
     ending in (€m) leaves its numbers alone. An `expected` column must be there, but its blanks are left to the model.
 
-    The rest serve the shared tape (`workbooks.tape`). A column is `added` if an earlier release carried it through
-    as the user's own, and `further_synonyms` are headers that it did not know: they give way to `synonyms`, and
-    values under either that do not fit are still carried through. Blanks are filled from the columns in `served_by`,
-    and a `needed` column must have none after that. `doubts` test whether its values are plausible. Money is
-    converted to the result's currency, unless the column has a `fixed_currency`. For a date where a
+    The rest serve the shared tape (`workbooks.tape`). `weak_synonyms` are headers that give way to `synonyms`. An
+    output repeats a column that had such a header, or that is `echoed`. Blanks are filled from the columns in
+    `served_by`, and a `needed` column must have none after that. `doubts` test whether its values are plausible.
+    `is_used` says whether these inputs have any use for it, and `other_meaning` why values that fit cannot be ours.
+    Money is converted to the result's currency, unless the column has a `fixed_currency`. For a date where a
     `year_will_do`, a year alone is 1 January.
     """
 
@@ -36,11 +41,13 @@ class Column:
     synonyms: tuple[str, ...] = ()
     scale: int = 1
     expected: bool = False
-    added: bool = False
-    further_synonyms: tuple[str, ...] = ()
+    echoed: bool = False
+    weak_synonyms: tuple[str, ...] = ()
     served_by: tuple[str, ...] = ()
     needed: bool = False
     doubts: tuple[Doubt, ...] = ()
+    is_used: Callable[[InputTable, Inputs], bool] | None = None
+    other_meaning: Callable[[InputTable], str] | None = None
     fixed_currency: bool = False
     year_will_do: bool = False
 
@@ -60,11 +67,7 @@ class TableSpec:
     name and the settings it picks the columns that feed the model, and leaves their blanks to the model's check.
     Where another table picks them, `extra_domain` is given a name and the other tables, and gives a domain or None.
     A table whose workings are very wide counts as longer than a sheet once it has over `sheet_rows` rows.
-    `other_form` is offered the sources given for the table, the workbook and the settings before the reader is. It
-    returns an InputTable, or None to leave them to the reader. `finish` is given the `Inputs` before they are
-    screened, whether or not they have the table, and may complete it from the others. An `added` table is one
-    that no earlier release had, so a bad cell under any header of ours is a fault. `beyond_release_1` is given
-    the `Inputs`, and says whether the same holds of them because they need something new.
+    A table that `is_tape` is a lender's own export, in which one of our names may head something else.
     """
 
     name: str
@@ -76,12 +79,9 @@ class TableSpec:
     skippable: bool = True
     typed_extras: bool | Callable[[str, Mapping[str, Any]], bool] = False
     max_rows: int = 10_000_000
-    extra_domain: Callable[[str, Mapping[str, Any]], Domain | None] | None = None
+    extra_domain: Callable[[str, Mapping[str, InputTable]], Domain | None] | None = None
     sheet_rows: int | None = None
-    other_form: Callable[[Sequence[Any], Any, Any], Any] | None = None
-    finish: Callable[[Any], None] | None = None
-    beyond_release_1: Callable[[Any], bool] | None = None
-    added: bool = False
+    is_tape: bool = False
 
     def column(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.name == name), None)

@@ -13,8 +13,8 @@ from calc.errors import InputError
 from calc.wording import quoted
 from workbooks.inputs import texts
 from workbooks.inputs.given import Settings
+from workbooks.inputs.mapping import GUESS, MAPPING, NAME
 from workbooks.inputs.schema import Column, TableSpec
-from workbooks.mapping.rules import GUESS, MAPPING, NAME
 from workbooks.reading import dates
 from workbooks.reading.cells import Cells
 from workbooks.reading.columns import option_of
@@ -195,7 +195,7 @@ def _likeness(column: Column, header: str) -> float:
     own = _plain_words(header)
     if column.name.endswith("_id") and "id" not in own and own & _KINDS:
         return 0
-    names = map(_plain_words, (column.name, *column.synonyms, *column.further_synonyms))
+    names = map(_plain_words, (column.name, *column.synonyms, *column.weak_synonyms))
     return max((0.4 + 0.6 * len(name) / len(own) for name in names if name and name <= own), default=0)
 
 

@@ -14,8 +14,8 @@ from calc.domains import NUMBER, Choice, Number, Period, Text, show, squash
 from calc.wording import listed
 from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import InputTable, Settings
+from workbooks.inputs.mapping import BLANK, GUESS, MAPPING, NAME, SKIP, UNITS, Rule
 from workbooks.inputs.schema import Column, TableSpec
-from workbooks.mapping.rules import BLANK, GUESS, MAPPING, NAME, SKIP, UNITS, Rule
 from workbooks.reading import Source, read_tables
 from workbooks.reading.headers import Headers
 from workbooks.reading.mapped import code_key, typed_cells
@@ -45,7 +45,7 @@ def read_mapping(
             rules.setdefault(spec.name, []).append(rule)
     if table.fault_count:
         raise BadInput([*settings.faults, *table.faults])
-    settings.notes += [f"{NAME}: {note}" for note in table.notes if note.startswith("Warning")]
+    settings.findings.add(*(replace(each, text=f"{NAME}: {each.text}") for each in table.findings.ranked))
     return SavedMapping(table.frame[[column.name for column in MAPPING.columns]], rules)
 
 

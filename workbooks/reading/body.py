@@ -10,7 +10,7 @@ import numpy as np
 from calc.findings import Rank
 from workbooks.inputs.given import InputTable
 from workbooks.reading.cells import Cells
-from workbooks.reading.totals import Totals
+from workbooks.reading.totals import TotalRows
 
 _REMARK = re.compile(r"(?:sources?|notes?|end of|generated|exported|printed)\b|[*#] |\(?\d+ (?:rows?|records?)\b", re.I)
 _LAST_ROWS = 20
@@ -36,12 +36,12 @@ class Body:
         if not len(filled):
             return
         if gaps := int(rows[filled[-1]] - rows[filled[0]]) + 1 - len(filled):
-            table.notes.append(f"Empty rows were skipped: {gaps:,}.")
+            table.note(f"Empty rows were skipped: {gaps:,}.", code="empty_rows")
         self.keep[list(repeats)] = False
         last = [int(row) for row in filled[-_LAST_ROWS:]]
         self._drop_footnotes(last)
         if last := [row for row in last if self.keep[row]]:
-            totals = Totals(table, columns, self.keep, last)
+            totals = TotalRows(table, columns, self.keep, last)
             totals.remove()
             self.doubtful = totals.doubtful
 
@@ -66,6 +66,6 @@ class Body:
                 self.remarks[table.cell(row, name)] = text
                 words = f'Row {table.rows[row]} holds only "{text}", and was left out as a remark.'
                 if _REMARK.match(text):
-                    table.notes.append(words)
+                    table.note(words, code="remark")
                 else:
-                    table.warn(words, Rank.LEFT_OUT)
+                    table.warn(words, Rank.LEFT_OUT, code="remark")

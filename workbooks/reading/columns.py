@@ -84,7 +84,9 @@ def _without_blank_text(field: Field) -> Field:
     if not pc.any(marked).as_py():
         return field
     for word in pc.unique(text.filter(marked)).to_pylist():
-        field.context.note(f'{field.name}: "{word}" was read as blank, as blank_text says.')
+        field.context.note(
+            f'{field.name}: "{word}" was read as blank, as blank_text says.', code="blank_text", column=field.name
+        )
     cells = dataclasses.replace(field.cells, text=pc.if_else(marked, pa.scalar("", text.type), text))
     return dataclasses.replace(field, cells=cells)
 
@@ -129,7 +131,7 @@ def _read_choices(field: Field, domain: Choice) -> Texts:
         f'"{text}" as {option}' for text, option in zip(spelled, options, strict=True) if option not in ("", text)
     ]
     if renamed:
-        field.context.note(f"{field.name}: read {', '.join(renamed[:20])}.")
+        field.context.note(f"{field.name}: read {', '.join(renamed[:20])}.", code="spellings", column=field.name)
     return texts.spread(options, codes)
 
 
@@ -159,7 +161,11 @@ def _with_zeros_shown(field: Field) -> Texts:
         if display.startswith(PADDED) and (cells := field.displayed(display)).any():
             padded = pc.utf8_lpad(text, int(display.removeprefix(PADDED)), "0")
             text = pc.if_else(pa.array(cells & texts.matches(text, "[0-9]+")), padded, text)
-            field.context.note(f"{field.name}: numbers keep the leading zeros that their format shows.")
+            field.context.note(
+                f"{field.name}: numbers keep the leading zeros that their format shows.",
+                code="leading_zeros",
+                column=field.name,
+            )
     return text
 
 
@@ -173,6 +179,8 @@ def _doubt_rounded_ids(field: Field) -> None:
         f"probably rounded {counted(int(rounded.sum()), 'long id')}, and the digits are lost. Export the file again "
         "with that column as text.",
         Rank.DOUBT,
+        code="rounded_ids",
+        column=field.name,
     )
 
 
@@ -184,5 +192,9 @@ def _with_accents_joined(field: Field, text: Texts) -> Texts:
     joined = [unicodedata.normalize("NFC", each) for each in spelled]
     if joined == spelled:
         return text
-    field.context.note(f"{field.name}: accents stored apart from their letters were joined to them (Unicode NFC).")
+    field.context.note(
+        f"{field.name}: accents stored apart from their letters were joined to them (Unicode NFC).",
+        code="accents",
+        column=field.name,
+    )
     return texts.spread(joined, codes)

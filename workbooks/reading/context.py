@@ -33,8 +33,8 @@ class Context:
     clues: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     presumed: dict[str, str] = field(default_factory=dict)
     last_chance: bool = False
-    # The header of each column that an earlier release would only have carried through.
-    new_headers: dict[str, str] = field(default_factory=dict)
+    # The columns that an output is to repeat.
+    echoed: set[str] = field(default_factory=set)
     # For each column of amounts, which cells show each currency.
     currencies: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
     two_tables: bool = False
@@ -57,12 +57,11 @@ class Context:
         clues = self.clues[setting]
         return next(iter(clues)) if len(clues) == 1 else None if clues else self.presumed.get(setting)
 
-    def note(self, message: str) -> None:
-        if message not in self.table.notes:
-            self.table.notes.append(message)
+    def note(self, message: str, *, code: str, column: str = "") -> None:
+        self.table.note(message, code=code, column=column)
 
-    def warn(self, message: str, rank: Rank = Rank.ASSUMED) -> None:
-        self.table.warn(message, rank)
+    def warn(self, message: str, rank: Rank = Rank.ASSUMED, *, code: str, column: str = "") -> None:
+        self.table.warn(message, rank, code=code, column=column)
 
 
 @dataclass(frozen=True)

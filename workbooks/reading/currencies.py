@@ -44,7 +44,12 @@ def note_currencies(field: Field, figures: Figures | None) -> None:
             shown[code] = cells | shown.get(code, False)
     if stated and len(shown) < 2:
         if set(shown) - {stated} and field.name not in context.table.flagged:
-            context.warn(f"{field.name} is headed {stated}, but formatted as {listed(shown)}. Check which.", Rank.DOUBT)
+            context.warn(
+                f"{field.name} is headed {stated}, but formatted as {listed(shown)}. Check which.",
+                Rank.DOUBT,
+                code="currency_marks_differ",
+                column=field.name,
+            )
         shown = {stated: np.ones(field.cells.size, bool)}
     if shown and not field.column.fixed_currency:
         context.currencies[field.name] = shown
@@ -73,4 +78,6 @@ def settle_currencies(table: InputTable, currencies: Mapping[str, Mapping[str, n
             table.refuse_cells(clashes, name, f" in {code}, which is not the currency of its row", _CONVERT)
     table.frame[_COLUMN] = pd.Series(codes, dtype="str")
     table.places.setdefault(_COLUMN, table.places[mixed[0]])
-    table.notes.append(f"Each row's currency was taken from the symbols, formats or headers of {listed(mixed)}.")
+    table.note(
+        f"Each row's currency was taken from the symbols, formats or headers of {listed(mixed)}.", code="row_currencies"
+    )

@@ -65,7 +65,11 @@ def read_periods(field: Field) -> Texts:
         context.presumed.setdefault("period_length", length)
         for text, label in zip(spelled, labels, strict=True):
             if label and label != text:
-                context.note(f'{field.name}: periods are {length}s, so "{text}" was read as {label}.')
+                context.note(
+                    f'{field.name}: periods are {length}s, so "{text}" was read as {label}.',
+                    code="periods",
+                    column=field.name,
+                )
                 break
     return written if labels == spelled else texts.spread(labels, codes)
 
@@ -95,9 +99,13 @@ def _days(field: Field, spelled: list[str], codes: np.ndarray) -> list[dt.date |
         field.flag(against[codes], f", but dates here are {_ORDER_NAMES[order]}", remedy)
     written = [(text, day) for text, day in zip(spelled, days, strict=True) if day and not text.startswith(str(day))]
     for text, day in written[:1]:
-        context.note(f'{field.name}: text was read as dates, "{text}" as {day}.')
+        context.note(f'{field.name}: text was read as dates, "{text}" as {day}.', code="text_dates", column=field.name)
     for text, day in [(text, day) for text, day in written if dates.has_short_year(text)][:1]:
-        context.warn(f'{field.name} has years of two digits, taken to lie from 1969 to 2068: "{text}" is {day}.')
+        context.warn(
+            f'{field.name} has years of two digits, taken to lie from 1969 to 2068: "{text}" is {day}.',
+            code="two_digit_years",
+            column=field.name,
+        )
     if written:
         _check_half_converted(field, [day for _, day in written])
     return [day or _year_alone(field, text) or _serial(field, text) for text, day in zip(spelled, days, strict=True)]
@@ -106,7 +114,9 @@ def _days(field: Field, spelled: list[str], codes: np.ndarray) -> list[dt.date |
 def _year_alone(field: Field, text: str) -> dt.date | None:
     if not field.column.year_will_do or not re.fullmatch(r"(?:1[0-9]|20)[0-9]{2}(?:\.0)?", text):
         return None
-    field.context.note(f"{field.name}: a year alone was read as 1 January of that year.")
+    field.context.note(
+        f"{field.name}: a year alone was read as 1 January of that year.", code="year_alone", column=field.name
+    )
     return dt.date(int(text[:4]), 1, 1)
 
 
@@ -117,7 +127,7 @@ def _serial(field: Field, text: str) -> dt.date | None:
     system = (day_zero or DAY_ZERO) + dt.timedelta(2)
     message = f"{field.name}: plain numbers were read as a spreadsheet's days, in the {system.year} date system."
     # Only a workbook says which system it uses.
-    (field.context.note if day_zero else field.context.warn)(message)
+    (field.context.note if day_zero else field.context.warn)(message, code="serial_dates", column=field.name)
     return (day_zero or DAY_ZERO) + dt.timedelta(int(float(text)))
 
 
@@ -129,5 +139,7 @@ def _check_half_converted(field: Field, from_text: list[dt.date]) -> None:
     if len(real) and (real - real.astype("datetime64[M]") < np.timedelta64(12, "D")).all():
         field.context.warn(
             f"In {field.name}, dates after the 12th are text and the others are real dates. The spreadsheet may "
-            "have swapped day and month in those when it imported them."
+            "have swapped day and month in those when it imported them.",
+            code="swapped_dates",
+            column=field.name,
         )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calc.errors import FileError
+from calc.findings import Finding, Rank
 from workbooks.reading import limits
 
 _MARKS = (
@@ -26,7 +27,7 @@ _NOT_WESTERN = b"\x81\x8d\x8f\x90\x9d"
 class Decoding(NamedTuple):
     encoding: str
     quoted: bool
-    notes: list[str]
+    findings: list[Finding]
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -67,13 +68,16 @@ def find_decoding(path: Path, name: str, chosen: str | None, most_rows: int) -> 
             if not known and encoding == "utf-8":
                 _check_not_mixed(path, name)
             continue
-        notes = [] if encoding == "utf-8" else [f"The text was read as {encoding}."]
-        if not known and notes:
-            notes = [
-                f"Warning: {name} is not UTF-8, so it was read as Western European text ({_WESTERN}). "
-                "If letters look wrong, set encoding."
-            ]
-        return Decoding(encoding, quoted, notes)
+        said, rank = f"The text was read as {encoding}.", Rank.NOTE
+        if not known:
+            said, rank = (
+                (
+                    f"{name} is not UTF-8, so it was read as Western European text ({_WESTERN}). "
+                    "If letters look wrong, set encoding."
+                ),
+                Rank.ASSUMED,
+            )
+        return Decoding(encoding, quoted, [Finding(code="encoding", text=said, order=rank)] * (encoding != "utf-8"))
     raise FileError(
         f"{name} is not text in {known or 'UTF-8 or ' + _WESTERN}. "
         "Save it as CSV UTF-8, or set encoding to its code page, such as cp1250."

@@ -18,6 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from calc.errors import FileError
+from calc.findings import Finding, Findings, Rank
 from workbooks.inputs import texts
 from workbooks.inputs.texts import Texts
 from workbooks.reading import limits
@@ -53,9 +54,14 @@ def read_delimited(path: Path, name: str, encoding: str | None, best_row: BestRo
         ) from error
     if decoding.quoted:
         _check_quotes(name, columns, separator)
-    notes = decoding.notes + ([] if separator == "," else [f"Fields are separated by {_SEPARATORS[separator]}."])
+    findings = Findings(decoding.findings)
+    if separator != ",":
+        findings.add(
+            Finding(code="separator", text=f"Fields are separated by {_SEPARATORS[separator]}.", order=Rank.NOTE)
+        )
     if width > named:
-        notes.append("Warning: Most rows have more fields than the header. Check that no value has moved column.")
+        said = "Most rows have more fields than the header. Check that no value has moved column."
+        findings.add(Finding(code="long_rows", text=said))
     long_rows = [row for row, count in odd.items() if count > width]
     for column in columns[named:]:
         long_rows += (np.flatnonzero(~texts.is_empty(texts.trimmed(column))) + 1).tolist()
@@ -66,14 +72,17 @@ def read_delimited(path: Path, name: str, encoding: str | None, best_row: BestRo
     for place, column in enumerate(columns):
         if texts.holds(column, b"'", b'"') and pc.any(pc.match_substring_regex(column, _GUARDED)).as_py():
             columns[place] = pc.replace_substring_regex(column, _GUARDED, r"\1\2")
-            notes.append("""The marks that keep a field as text, as in '=A1 or ="007", were removed.""")
+            said = """The marks that keep a field as text, as in '=A1 or ="007", were removed."""
+            findings.add(Finding(code="text_marks", text=said, order=Rank.NOTE))
 
     def body(start: int) -> list[Cells]:
         return [Cells.of_text(columns.pop(0)[start:]) for _ in range(named)]
 
     top = top_rows([re.sub(_GUARDED, r"\1\2", field) for field in [*row, *[""] * named][:named]] for row in sample)
     rows = np.arange(1, len(columns[0]) + 1)
-    return Grid(top, body, rows, range(named), notes, separator=separator, long_rows=long_rows, short_rows=short_rows)
+    return Grid(
+        top, body, rows, range(named), findings, separator=separator, long_rows=long_rows, short_rows=short_rows
+    )
 
 
 def _sample(path: Path, encoding: str, best_row: BestRow | None) -> tuple[str, list[list[str]], int]:

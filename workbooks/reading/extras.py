@@ -68,7 +68,9 @@ def carry(name: str, cells: Cells, context: Context) -> Any:
         row = int(np.argmax(errors))
         context.warn(
             f"{name}, which no figure depends on, has {errors.sum():,} cells with an error or an uncalculated "
-            f"formula, first {cells[row]} in {context.table.cell(row, name)}. They are carried through as text."
+            f"formula, first {cells[row]} in {context.table.cell(row, name)}. They are carried through as text.",
+            code="error_cells",
+            column=name,
         )
     return as_it_is(cells, context)
 

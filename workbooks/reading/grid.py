@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from calc.findings import Rank
+from calc.findings import Finding, Findings, Rank
 from calc.periods import DAY_ZERO
 from workbooks.reading import limits
 from workbooks.reading.cells import Cells
@@ -58,7 +58,7 @@ class Grid:
     body: Callable[[int], list[Cells]]
     rows: np.ndarray
     places: Sequence[int]
-    notes: list[str] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
     displayed: Callable[[Display, int], Sequence[int]] = _never
     # Each way in which some cell may be displayed.
     displays: Collection[Display] = ()
@@ -72,12 +72,12 @@ class Grid:
     short_rows: Sequence[int] = ()
     # A sheet's values, with "" for an empty cell.
     values: Sequence[Sequence[Any]] | None = None
-    # As for an InputTable.
-    ranks: dict[str, Rank] = field(default_factory=dict)
 
-    def warn(self, message: str, rank: Rank) -> None:
-        self.notes.append(f"Warning: {message}")
-        self.ranks[self.notes[-1]] = rank
+    def warn(self, message: str, rank: Rank, *, code: str) -> None:
+        self.findings.add(Finding(code=code, text=message, order=rank))
+
+    def note(self, message: str, *, code: str) -> None:
+        self.warn(message, Rank.NOTE, code=code)
 
 
 def top_rows(rows: Any) -> dict[int, Sequence[Any]]:

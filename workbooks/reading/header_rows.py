@@ -76,6 +76,7 @@ def check_tables_above(header: Header, headers: Headers, context: Context) -> No
                 f"If they belong to {context.table.spec.name}, move them under the header in row "
                 f"{context.table.header_row}.",
                 Rank.LEFT_OUT,
+                code="second_table",
             )
 
 
@@ -108,7 +109,10 @@ def repeated_headers(
             break
     if repeats:
         where = listed(str(table.rows[row]) for row in repeats)
-        context.warn(f"The header is repeated in row {where}. The rows above and below were read as one table.")
+        context.warn(
+            f"The header is repeated in row {where}. The rows above and below were read as one table.",
+            code="repeated_header",
+        )
     return repeats
 
 

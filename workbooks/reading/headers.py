@@ -10,9 +10,9 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from calc.domains import Number, show, squash
+from workbooks.inputs.mapping import Rule
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.inputs.texts import PADDING
-from workbooks.mapping.rules import Rule
 from workbooks.reading.units import Stated, parse_unit, suits, time_unit
 
 _SYMBOL = re.compile(r"[%£€$¥₹]")
@@ -27,7 +27,7 @@ class Claim(IntEnum):
 
     NAME = 0
     SYNONYM = 1
-    FURTHER_SYNONYM = 2
+    WEAK_SYNONYM = 2
 
 
 class Match(NamedTuple):
@@ -58,7 +58,7 @@ class Headers:
         self._stems: dict[str, Column] = {}
         self._seen: dict[str, Match | None] = {}
         for column in spec.columns:
-            self._known |= {squash(synonym): (column, Claim.FURTHER_SYNONYM) for synonym in column.further_synonyms}
+            self._known |= {squash(synonym): (column, Claim.WEAK_SYNONYM) for synonym in column.weak_synonyms}
         for column in spec.columns:
             self._known |= {squash(synonym): (column, Claim.SYNONYM) for synonym in column.synonyms}
             if time := time_unit(column):

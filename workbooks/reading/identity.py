@@ -8,8 +8,8 @@ from calc.domains import show
 from calc.errors import FileError
 from workbooks.reading.source import Source
 
-# Format 2 added the record of every cell to the seal. Every earlier format is still read.
-FORMAT_VERSION = 2
+# Format 2 added the record of every cell to the seal, and 3 its findings. Every earlier format is still read.
+FORMAT_VERSION = 3
 ABOUT = "About"
 # The header of a column of formulas that a live template puts beside an input. It is no part of the input.
 MESSAGES = "propcredit says"

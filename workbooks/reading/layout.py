@@ -12,8 +12,8 @@ from xlsxwriter.utility import xl_col_to_name
 from calc.domains import Date, show, squash
 from calc.findings import Rank
 from calc.wording import quoted
+from workbooks.inputs.mapping import Rule
 from workbooks.inputs.schema import Column, TableSpec
-from workbooks.mapping.rules import Rule
 from workbooks.reading import mapped
 from workbooks.reading.cells import Cells
 from workbooks.reading.context import Context
@@ -76,22 +76,28 @@ def _match_headers(free: dict[int, str], settled: set[str], headers: Headers, la
     for name, claims in rivals.items():
         (position, match), *others = sorted(claims, key=lambda rival: rival[1].claim)
         layout.positions[name], layout.stated[name], table.places[name] = position, match.stated, places[position]
-        # A tape that ran before this header had a meaning must still run.
-        is_new = match.column.added or match.claim == Claim.FURTHER_SYNONYM
-        if is_new:
-            context.new_headers[name] = free[position]
+        table.headers[name] = free[position]
+        # Of two such headers the output repeats both, so the user sees which was taken.
+        is_echoed = match.column.echoed or match.claim == Claim.WEAK_SYNONYM
+        if is_echoed:
+            context.echoed.add(name)
         if squash(free[position]) != squash(name):
-            context.note(f'The column "{free[position]}" was read as {name}.')
+            context.note(f'The column "{free[position]}" was read as {name}.', code="header_read", column=name)
         for other, rival in others:
             first, second = (f'"{free[n]}" (column {xl_col_to_name(places[n])})' for n in (position, other))
             # An id under one header twice is two tables side by side.
             is_repeated_id = name in table.spec.key and free[other] == free[position]
-            if rival.claim == match.claim and (not is_new or is_repeated_id):
+            if rival.claim == match.claim and (not is_echoed or is_repeated_id):
                 table.usable = False
                 table.refuse(f"both {first} and {second} could be {name}", "Rename or delete one of them.", name)
             else:
                 doubt = Rank.DOUBT if rival.claim == match.claim else Rank.ASSUMED
-                context.warn(f"{first} was read as {name}, and {second}, which could also be, was not.", doubt)
+                context.warn(
+                    f"{first} was read as {name}, and {second}, which could also be, was not.",
+                    doubt,
+                    code="rival_headers",
+                    column=name,
+                )
 
 
 def _name_extras(free: dict[int, str], settled: set[str], headers: Headers, layout: Layout, context: Context) -> None:
@@ -101,13 +107,16 @@ def _name_extras(free: dict[int, str], settled: set[str], headers: Headers, layo
         stem = text
         if (match.column.name if match else text) in settled:
             stem += _DISPLACED
-            context.note(f'The mapping wins over the column "{text}", which is only carried through, as {stem}.')
+            context.note(
+                f'The mapping wins over the column "{text}", which is only carried through, as {stem}.',
+                code="mapping_wins",
+            )
         name, copy = stem, 1
         while name in table.places or table.spec.column(name):
             copy += 1
             name = f"{stem}_{copy}"
         if copy > 1:
-            context.note(f'A second column "{text}" was renamed {name}.')
+            context.note(f'A second column "{text}" was renamed {name}.', code="header_renamed")
         layout.positions[name], layout.stated[name] = position, Stated()
         table.places[name] = context.grid.places[position]
 
@@ -123,7 +132,7 @@ def _add_sourceless(rule: Rule, spelled: Sequence[str], layout: Layout, context:
         return
     header = "" if rule.value else spelled[layout.positions[name]]
     layout.rules[name], layout.stated[name] = rule, mapped.stated_by(rule, header, table.spec.column(name))
-    context.new_headers.pop(name, None)
+    table.headers.pop(name, None)
 
 
 def dated_column(spec: TableSpec, name: str, cells: Cells) -> Column | None:
@@ -148,8 +157,8 @@ def rename_dated(layout: Layout, cells: Sequence[Cells], context: Context) -> No
             table.places[dated.name] = table.places.pop(name)
             del layout.stated[name]
             layout.stated[dated.name] = Stated()
-            context.new_headers.pop(name, None)
-            context.note(f"The column {name} holds dates, so it was read as {dated.name}.")
+            table.headers[dated.name] = table.headers.pop(name)
+            context.note(f"The column {name} holds dates, so it was read as {dated.name}.", code="dated_column")
 
 
 def units_row(row: Sequence[Any], layout: Layout, context: Context) -> dict[str, Stated]:
@@ -182,13 +191,15 @@ def _report_absent(context: Context, unmatched: list[str], settled: set[str]) ->
             table.refuse(f"the column {column.name} is missing", missing_remedy(column, unmatched, table.header_row))
             continue
         # Borrower is no slip for borrower_type.
-        others = [text for text in unmatched if not (column.added and column.name.startswith(f"{squash(text)}_"))]
+        others = [text for text in unmatched if not (column.echoed and column.name.startswith(f"{squash(text)}_"))]
         if is_close(column, others):
             close = candidates(column, others)
             several = len(close) > 1
             context.warn(
                 f"The column{'s' * several} {quoted(close, len(close))} {'were' if several else 'was'} not read as "
-                f"{column.name}. If {'one' if several else 'it'} is that, rename it {column.name}."
+                f"{column.name}. If {'one' if several else 'it'} is that, rename it {column.name}.",
+                code="near_header",
+                column=column.name,
             )
 
 

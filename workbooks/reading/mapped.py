@@ -14,8 +14,8 @@ from calc.domains import Number, show, squash
 from calc.findings import Rank
 from calc.wording import counted, listed, quoted
 from workbooks.inputs import texts
+from workbooks.inputs.mapping import BLANK, SKIP, UNITS, Rule
 from workbooks.inputs.schema import Column
-from workbooks.mapping.rules import BLANK, SKIP, UNITS, Rule
 from workbooks.reading.cells import Cells
 from workbooks.reading.context import Context
 from workbooks.reading.headers import nearest_to, unit_in
@@ -86,16 +86,19 @@ def report_rules(rules: Sequence[Rule], context: Context) -> None:
         unit = f", in {rule.unit}" if rule.unit else ""
         codes = "; ".join(f"{code}={meaning}" for code, meaning in rule.codes.items())
         if not rule.column:
-            context.note(f'The mapping sets "{rule.source}" aside, so it was not read.')
+            context.note(f'The mapping sets "{rule.source}" aside, so it was not read.', code="mapped_aside")
         elif rule.value:
-            context.note(f"The mapping makes {rule.column} {rule.value}{unit} in every row.")
+            context.note(f"The mapping makes {rule.column} {rule.value}{unit} in every row.", code="mapped_constant")
         else:
             source = f' from "{rule.source}"' if rule.source else ""
-            context.note(f"The mapping reads {rule.column}{source}{unit}{codes and f', with the codes {codes}'}.")
+            context.note(
+                f"The mapping reads {rule.column}{source}{unit}{codes and f', with the codes {codes}'}.", code="mapped"
+            )
     if guesses := [rule.column or f'"{rule.source}"' for rule in rules if rule.is_guess]:
         context.warn(
             f"The mapping's rows for {listed(guesses)} are still marked as guesses. Check each, and clear its note.",
             Rank.DOUBT,
+            code="mapping_guesses",
         )
 
 
@@ -148,4 +151,5 @@ def report_skipped(rule: Rule, skipped: np.ndarray, context: Context) -> None:
             f"The mapping skipped {counted(int(skipped.sum()), 'row')}, from row {first}, where "
             f"{rule.column or rule.source} is {codes}. They are in no figure.",
             Rank.LEFT_OUT,
+            code="mapping_skipped",
         )

@@ -31,12 +31,20 @@ def read_numbers(field: Field) -> np.ndarray:
         values, own_unit = _from_text(field, cells.text)
         if cells.numbers is not None:
             if not np.isnan(values).all():
-                field.context.note(f"{field.name}: numbers stored as text were read as numbers.")
+                field.context.note(
+                    f"{field.name}: numbers stored as text were read as numbers.",
+                    code="text_numbers",
+                    column=field.name,
+                )
             values = np.where(np.isnan(cells.numbers), values, cells.numbers)
     signed = field.displayed("percent sign")
     if signed.any() and (by := units.factor("percent", field.column)):
         values, own_unit = np.where(signed, units.convert(values, by), values), own_unit | signed
-        field.context.note(f"{field.name}: numbers whose format adds a % sign were divided by 100.")
+        field.context.note(
+            f"{field.name}: numbers whose format adds a % sign were divided by 100.",
+            code="percent_format",
+            column=field.name,
+        )
     if field.stated.unit:
         values = _in_header_unit(field, values, own_unit)
     if field.stated.unit or field.stated.as_held or _each_shows_its_unit(field, values, own_unit):
@@ -86,7 +94,9 @@ def _from_text(field: Field, text: Texts) -> tuple[np.ndarray, np.ndarray]:
         if plain[1]:
             context.clues["decimal_mark"].add("point")
         if context.grid.values is not None and not np.isnan(plain[0]).all():
-            context.note(f"{field.name}: numbers stored as text were read as numbers.")
+            context.note(
+                f"{field.name}: numbers stored as text were read as numbers.", code="text_numbers", column=field.name
+            )
         note_currencies(field, None)
         return plain[0], np.zeros(len(text), bool)
 
@@ -115,7 +125,9 @@ def _from_text(field: Field, text: Texts) -> tuple[np.ndarray, np.ndarray]:
     if not np.isnan(values).all():
         example = field.cells[int(np.argmax(~np.isnan(values)))]
         told = f" with a decimal {mark}" if mark else ""
-        context.note(f'{field.name}: text such as "{example}" was read as numbers{told}.')
+        context.note(
+            f'{field.name}: text such as "{example}" was read as numbers{told}.', code="text_numbers", column=field.name
+        )
     note_currencies(field, figures)
     return _in_cell_units(field, figures, values)
 
@@ -133,7 +145,9 @@ def _in_cell_units(field: Field, figures: Figures, values: np.ndarray) -> tuple[
         with_unit, without = (field.cells[int(np.argmax(mask))] for mask in (own_unit, bare))
         field.context.warn(
             f'{field.name} mixes cells with a unit, such as "{with_unit}", and without, such as "{without}". '
-            "The unit was not applied to those without."
+            "The unit was not applied to those without.",
+            code="mixed_units",
+            column=field.name,
         )
     return values, own_unit
 
@@ -149,7 +163,11 @@ def _in_header_unit(field: Field, values: np.ndarray, own_unit: np.ndarray) -> n
         own_unit = formatted = np.zeros(len(values), bool)
     plain = ~own_unit & ~formatted & (np.abs(values) > 0)
     if formatted.any():
-        context.note(f"{field.name}: cells whose format already shows {unit} were taken as they are.")
+        context.note(
+            f"{field.name}: cells whose format already shows {unit} were taken as they are.",
+            code="unit_in_format",
+            column=field.name,
+        )
     if not plain.any():
         return values
     if unit == "percent" and not field.stated.mapped:
@@ -157,11 +175,17 @@ def _in_header_unit(field: Field, values: np.ndarray, own_unit: np.ndarray) -> n
         if meaning is None:
             return np.where(plain, np.nan, values)
         if meaning == "fraction":
-            context.note(f"{field.name}: plain numbers were read as fractions, as percent_headers says.")
+            context.note(
+                f"{field.name}: plain numbers were read as fractions, as percent_headers says.",
+                code="fractions",
+                column=field.name,
+            )
             return values
     how = f"divided by {by.denominator:,}" if by < 1 else f"multiplied by {by.numerator:,}"
     context.note(
-        f"{field.name}: the {'mapping' if field.stated.mapped else 'header'} says {unit}, so plain numbers were {how}."
+        f"{field.name}: the {'mapping' if field.stated.mapped else 'header'} says {unit}, so plain numbers were {how}.",
+        code="unit_applied",
+        column=field.name,
     )
     return np.where(plain, units.convert(values, by), values)
 
@@ -188,6 +212,8 @@ def _plain_percentages(field: Field, values: np.ndarray, plain: np.ndarray, amon
     elif not evident and not context.chosen("percent_headers"):
         context.warn(
             f"{field.name} is headed per cent, so {given[0]:g} was read as {given[0]:g}%, like the other such "
-            "columns. If it is a fraction, take the % out of its header."
+            "columns. If it is a fraction, take the % out of its header.",
+            code="small_per_cent",
+            column=field.name,
         )
     return meaning

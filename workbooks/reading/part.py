@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
-from calc.findings import Rank
+from calc.findings import Findings, Rank
 from workbooks.inputs.given import InputTable, Settings
 from workbooks.reading import limits, mapped
 from workbooks.reading.body import Body
@@ -67,8 +67,8 @@ def find_part(
     spec, headerless = headers.spec, mapped.has_no_header(headers.rules)
     header = _no_header(grid, headers) if headerless else find_header(grid, headers)
     header_row = 0 if headerless else int(grid.rows[header.last])
-    rows, notes = grid.rows[header.last + 1 :], list(dict.fromkeys(grid.notes))
-    table = InputTable(spec, pd.DataFrame(), sheet, rows, {}, header_row, notes, ranks=dict(grid.ranks))
+    rows, findings = grid.rows[header.last + 1 :], Findings(replace(each, table=spec.name) for each in grid.findings)
+    table = InputTable(spec, pd.DataFrame(), sheet, rows, {}, header_row, findings)
     context = Context(table, grid, settings, presumed=presumed)
     left_over = sample_columns(header, samples, context) if samples and not headerless else []
     messages = [position for position, cell in enumerate(header.cells) if cell == MESSAGES]
@@ -119,11 +119,13 @@ def _first_row(header: Header, layout: Layout, context: Context) -> int:
     """The position in the grid at which the data starts. Takes in any row of units."""
     table, grid, start = context.table, context.grid, header.last + 1
     if header.first < header.last:
-        context.note(f"Rows {grid.rows[header.first]} and {table.header_row} were read as one header.")
+        context.note(
+            f"Rows {grid.rows[header.first]} and {table.header_row} were read as one header.", code="two_header_rows"
+        )
     if any(position < header.first for position in grid.top):
-        context.note(f"The header is in row {table.header_row}. What stands above it was not read.")
+        context.note(f"The header is in row {table.header_row}. What stands above it was not read.", code="title_rows")
     if table.header_row and start in grid.top and (below := units_row(grid.top[start], layout, context)):
-        context.note(f"Row {table.rows[0]} was read as the units of the columns.")
+        context.note(f"Row {table.rows[0]} was read as the units of the columns.", code="units_row")
         layout.stated |= below
         table.rows = table.rows[1:]
         return start + 1
@@ -175,19 +177,22 @@ def _doubt_scales(remarks: Mapping[str, str], layout: Layout, context: Context) 
                     f'"{text}", in {cell}, was not applied: the numbers were read as they stand. If they are in that '
                     f'unit, say so in the mapping, or in the header, as in "{example}".',
                     Rank.DOUBT,
+                    code="scale_in_title",
                 )
 
 
 def _note_unheaded(context: Context, columns: dict[int, Cells]) -> None:
     if not context.table.header_row:
-        context.note("The file has no header, so only the positions in the mapping were read.")
+        context.note("The file has no header, so only the positions in the mapping were read.", code="no_header")
         return
     for position, cells in columns.items():
         filled = np.flatnonzero(~cells.blank())
         if len(filled):
             letter = xl_col_to_name(context.grid.places[position])
             first = f"{letter}{context.table.rows[filled[0]]}"
-            context.warn(f"Column {letter} has no header, so what it holds from {first} on was not read.")
+            context.warn(
+                f"Column {letter} has no header, so what it holds from {first} on was not read.", code="unheaded_column"
+            )
 
 
 def _check_rows(context: Context, columns: dict[str, Cells], doubtful: dict[int, str]) -> None:
@@ -207,11 +212,12 @@ def _check_rows(context: Context, columns: dict[str, Cells], doubtful: dict[int,
         (grid.short_rows, "Rows with fewer fields than the header were read as ending in blanks"),
     ):
         if len(numbers) and len(rows := table.rows[np.isin(table.rows, numbers)]):
-            context.warn(f"{message}: {len(rows):,}, from row {rows[0]}.")
+            context.warn(f"{message}: {len(rows):,}, from row {rows[0]}.", code="odd_rows")
     names = {place: name for name, place in table.places.items() if table.spec.column(name)}
     for top, bottom, place in grid.merged:
         if place in names and table.header_row < top < bottom and np.isin(table.rows, (top, bottom)).sum() == 2:
             context.warn(
-                f"{names[place]} has merged cells. Only the first row of each has the value; the rest are blank."
+                f"{names[place]} has merged cells. Only the first row of each has the value; the rest are blank.",
+                code="merged_cells",
             )
             del names[place]

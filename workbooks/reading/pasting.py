@@ -40,7 +40,9 @@ def sample_columns(header: Header, samples: Callable[[], pd.DataFrame | None], c
             left_over.append(position)
             filled += [name] * bool(cells)
     if filled:
-        context.note(f"The sample's illustrative {listed(filled)}, beside the pasted rows, were not read.")
+        context.note(
+            f"The sample's illustrative {listed(filled)}, beside the pasted rows, were not read.", code="sample_columns"
+        )
     return left_over
 
 

@@ -148,15 +148,17 @@ def _read_value(spec: Setting, entry: _Entry, settings: Settings) -> None:
     read = read_column(Field(column, cells, context))[0]
     place = entry.sheet, entry.cell(entry.place)
     if table.faults:
-        settings.faults += [dataclasses.replace(fault, cell=place[1]) for fault in table.faults]
+        settings.faults += [
+            dataclasses.replace(fault, cell=place[1], table="settings", row=None) for fault in table.faults
+        ]
         return
     if isinstance(domain, Number):
         read = int(read) if domain.whole else float(read)
     elif isinstance(domain, Flag | Date):
         read = bool(read) if isinstance(domain, Flag) else read.item().date()
     settings.values[spec.name], settings.places[spec.name] = read, place
-    if isinstance(domain, Date) or any(note.startswith("Warning") for note in table.notes):
-        settings.notes += table.notes
+    if isinstance(domain, Date) or table.findings.warnings:
+        settings.findings.add(*table.findings)
 
 
 def faults_of_one_cell(column: Column, cell: Cells, settings: Settings) -> list[Fault]:

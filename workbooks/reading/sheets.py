@@ -8,7 +8,7 @@ from collections.abc import Collection
 from calc.domains import squash
 from calc.findings import Rank
 from calc.wording import listed
-from workbooks.mapping.rules import LISTS, NAME
+from workbooks.inputs.mapping import LISTS, NAME
 from workbooks.reading.grid import Grid
 from workbooks.reading.header_rows import find_header
 from workbooks.reading.headers import Headers
@@ -43,7 +43,7 @@ def choose_sheet(source: Source, headers: Headers, taken: Collection[str]) -> tu
         remedy = f"Pick the sheet that holds it, as in {source.name}#SHEET, or rename that sheet {name}."
         raise NoSheet(f"no sheet has the columns of the table {name}", remedy)
     grid = named_sheet(source, fitting[0], headers, taken)
-    grid.notes.append(f'The table was read from the sheet "{fitting[0]}".')
+    grid.note(f'The table was read from the sheet "{fitting[0]}".', code="sheet_chosen")
     return fitting[0], grid
 
 
@@ -67,13 +67,18 @@ def named_sheet(source: Source, sheet: str, headers: Headers, taken: Collection[
         if visible := [other for other in rivals if other not in source.hidden_sheets]:
             problem = f'the sheet "{sheet}" is hidden, and "{visible[0]}" could be the table {name} too'
             raise NoSheet(problem, f"Pick one, as in {source.name}#{visible[0]}, or delete the one not meant.")
-        grid.warn(f'The sheet "{sheet}" is hidden, but was read. Check that it is not an old copy.', Rank.DOUBT)
+        grid.warn(
+            f'The sheet "{sheet}" is hidden, but was read. Check that it is not an old copy.',
+            Rank.DOUBT,
+            code="hidden_sheet",
+        )
     if rivals:
         called = listed((f'"{other}"' for other in rivals), len(rivals))
         grid.warn(
             f'Only the sheet "{sheet}" was read, but {called} could hold rows of {name} too. If so, move them to it, '
             "or give each sheet as FILE#SHEET.",
             Rank.LEFT_OUT,
+            code="other_sheets",
         )
     return grid
 

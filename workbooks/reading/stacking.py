@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -32,11 +33,13 @@ def stack_tables(parts: Sequence[InputTable]) -> InputTable:
         origins=[Origin(part.sheet, part.places, part.header_row) for part in parts],
         origin_of=np.repeat(np.arange(len(parts)), sizes),
     )
-    table.notes.append(f"The rows of {listed(f'{part.sheet} ({len(part):,})' for part in parts)} were stacked.")
+    table.note(f"The rows of {listed(f'{part.sheet} ({len(part):,})' for part in parts)} were stacked.", code="stacked")
     start = 0
     for part in parts:
-        table.notes += [_placed(note, part.sheet) for note in part.notes]
-        table.ranks |= {_placed(note, part.sheet): rank for note, rank in part.ranks.items()}
+        table.findings += [
+            replace(each, text=f"{each.text.removesuffix('.')} ({part.sheet}).") for each in part.findings
+        ]
+        table.headers = part.headers | table.headers
         table.beside_faults += part.beside_faults
         table.summaries += [summary._replace(row=start + summary.row) for summary in part.summaries]
         table.said_once = dict(Counter(table.said_once) + Counter(part.said_once))
@@ -52,7 +55,11 @@ def stack_tables(parts: Sequence[InputTable]) -> InputTable:
         if table.usable and (column := table.spec.column(name)):
             alike = {name, *column.served_by, *(each.name for each in table.spec.columns if name in each.served_by)}
             if lacking := [part.sheet for part in parts if not alike & part.places.keys()]:
-                table.warn(f"{name} is in {holders[0].sheet}, but is blank for the rows of {listed(lacking)}.")
+                table.warn(
+                    f"{name} is in {holders[0].sheet}, but is blank for the rows of {listed(lacking)}.",
+                    code="column_in_some_files",
+                    column=name,
+                )
     return table
 
 
@@ -79,8 +86,3 @@ def stack_cells(parts: Sequence[Cells]) -> Cells:
         never = np.datetime64("NaT", "s")
         dates = np.concatenate([np.full(p.size, never) if p.dates is None else p.dates for p in parts])
     return Cells(sum(part.size for part in parts), text, numbers, dates)
-
-
-def _placed(note: str, sheet: str) -> str:
-    """A part's note, saying which part it is about."""
-    return f"{note.removesuffix('.')} ({sheet})."

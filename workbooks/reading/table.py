@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calc.domains import NUMBER, Period
+from calc.domains import NUMBER, Number, Period
 from calc.findings import Rank
 from workbooks.inputs.given import InputTable
 from workbooks.inputs.schema import Column, TableSpec
@@ -35,18 +35,21 @@ def unread_table(spec: TableSpec, sheet: str, problem: str, remedy: str) -> Inpu
 def read_table(parts: Sequence[Part], others: Mapping[str, InputTable]) -> InputTable:
     """The parts' rows as one table. `others` are the tables already read."""
     names = [name for part in parts for name in part.columns]
-    new_headers = {name: header for part in parts for name, header in part.context.new_headers.items()}
-    as_typed = {name: [part.cells(name) for part in parts] for name in new_headers}
-    for part in parts:
-        part.context.table.as_typed = {name: pd.Series() for name in new_headers}
+    spec = parts[0].context.table.spec
+    headers = {name: header for part in parts for name, header in part.context.table.headers.items()}
+    echoed = {name for part in parts for name in part.context.echoed}
+    typed = {name: [part.cells(name) for part in parts] for name in headers if name in echoed or spec.is_tape}
     whole, values = (parts[0], {}) if len(parts) == 1 else _stacked(parts)
     context, table = whole.context, whole.context.table
-    table.as_typed = parts[0].context.table.as_typed
     values |= _read_columns(context, whole.columns, whole.stated, others)
-    for name, header in new_headers.items():
-        cells = as_typed.pop(name)
-        carried = extras.as_it_is(cells[0] if len(cells) == 1 else stack_cells(cells), context)
-        table.as_typed[name] = pd.Series(carried, name=header, dtype=carried.dtype)
+    doubtful = {*table.flagged, *(fault.column for fault in table.table_faults)}
+    doubtful |= {column.name for column in spec.columns if column.other_meaning}
+    for name in list(typed):
+        cells = typed.pop(name)
+        if name in echoed | doubtful:
+            carried = extras.as_it_is(cells[0] if len(cells) == 1 else stack_cells(cells), context)
+            table.as_typed[name] = pd.Series(carried, name=headers[name], dtype=carried.dtype)
+    table.echoed = echoed & headers.keys()
     series = {name: _series(own) for name, own in values.items()}
     # Most of a model's columns are absent from any one tape. They share a blank, which pandas copies before a change.
     blanks: dict[type, pd.Series] = {}
@@ -64,8 +67,28 @@ def read_table(parts: Sequence[Part], others: Mapping[str, InputTable]) -> Input
         if len(context.clues[clue]) > 1:
             remedy = " Nothing was converted, so give a row's amounts in one currency." * (clue == "currency")
             differing = " and ".join(sorted(context.clues[clue]))
-            context.warn(f"The columns have different {subject}: {differing}.{remedy}", Rank.DOUBT)
+            context.warn(
+                f"The columns have different {subject}: {differing}.{remedy}", Rank.DOUBT, code="mixed_conventions"
+            )
     return table
+
+
+def as_table_of(spec: TableSpec, table: InputTable) -> InputTable:
+    """A table that has been read, for another model. Its faults and warnings still name the user's own cells."""
+    given = {name: cells for name, cells in table.frame.items() if name in table.places or table.has(str(name))}
+    columns = {each.name: given.pop(each.name, blank_column(each, len(table))) for each in spec.columns}
+    frame = pd.DataFrame(columns | given, copy=False)
+    places = {name: table.places.get(name, 0) for name in frame if name in table.places or table.has(name)}
+    taken = InputTable(
+        spec, frame, table.sheet, table.rows, places, table.header_row, unit_stated=set(table.unit_stated)
+    )
+    taken.origins, taken.origin_of = table.origins, table.origin_of
+    for column in spec.columns:
+        wrong = taken.blank(column.name) & column.required
+        if isinstance(column.domain, Number):
+            wrong |= column.domain.outside(taken[column.name])
+        taken.flag(wrong, column.name, "", column.domain.remedy())
+    return taken
 
 
 def _series(values: Any) -> pd.Series:

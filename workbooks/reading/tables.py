@@ -12,8 +12,8 @@ import pandas as pd
 from calc.domains import squash
 from calc.findings import Rank
 from workbooks.inputs.given import InputTable, Settings
+from workbooks.inputs.mapping import Rule
 from workbooks.inputs.schema import TableSpec
-from workbooks.mapping.rules import Rule
 from workbooks.reading.context import chosen
 from workbooks.reading.frames import frame_grid
 from workbooks.reading.grid import Grid
@@ -26,6 +26,8 @@ from workbooks.reading.source import Source
 from workbooks.reading.table import read_table, unread_table
 
 Given: TypeAlias = Source | pd.DataFrame
+# Reads a table that is laid out in a way of its own, from its sources or the workbook. None leaves it to the usual way.
+Reader: TypeAlias = Callable[[TableSpec, Sequence[Given], Source | None, Settings], InputTable | None]
 
 
 def read_tables(
@@ -35,10 +37,12 @@ def read_tables(
     settings: Settings,
     rules: Mapping[str, Sequence[Rule]] | None = None,
     samples: Callable[[str], pd.DataFrame | None] | None = None,
+    readers: Mapping[str, Reader] | None = None,
 ) -> dict[str, InputTable]:
     """Each table from `given`, where several sources are stacked, or else from the sheet of `book` that has its name.
 
     `rules` are the mapping's, by table. `samples` gives the rows that a table has in the model's template.
+    A table's own reader, among `readers`, is tried first, unless the mapping has rules for it.
     Bad cells are flagged in the tables. Only a file that cannot be read at all, or is over a limit, raises FileError.
     """
     sources = {name: [own] if isinstance(own, Given) else list(own) for name, own in given.items()}
@@ -46,7 +50,8 @@ def read_tables(
     reader = _Reader(book, settings, [*(spec.name for spec in specs), *picked], samples)
     for spec in sorted(specs, key=lambda spec: spec.extra_domain is not None):
         own, own_rules = sources.get(spec.name, []), (rules or {}).get(spec.name, ())
-        table = spec.other_form(own, book, settings) if spec.other_form and not own_rules else None
+        own_reader = None if own_rules else (readers or {}).get(spec.name)
+        table = own_reader(spec, own, book, settings) if own_reader else None
         if table is None:
             table = reader.read(Headers(spec, own_rules), own)
         if table is not None:
@@ -54,7 +59,7 @@ def read_tables(
     tables = {spec.name: reader.tables[spec.name] for spec in specs if spec.name in reader.tables}
     if book and tables and not is_result(book):
         for warning in _misnamed_sheets(specs, [name for name in sources if sources[name]], book):
-            next(iter(tables.values())).warn(warning, Rank.LEFT_OUT)
+            next(iter(tables.values())).warn(warning, Rank.LEFT_OUT, code="misnamed_sheet")
     return tables
 
 
@@ -101,7 +106,10 @@ class _Reader:
             own_headers = headers
             if headers.rules and _is_already_mapped(source, grid, spec):
                 own_headers = Headers(spec)
-                grid.notes.append("A result's sheet holds values already mapped, so the mapping was not applied again.")
+                grid.note(
+                    "A result's sheet holds values already mapped, so the mapping was not applied again.",
+                    code="already_mapped",
+                )
             if part := find_part(own_headers, sheet, grid, self._settings, self._presumed, samples):
                 parts.append(part)
             else:
@@ -110,7 +118,7 @@ class _Reader:
             return _no_rows(spec, empty)
         table = read_table(parts, self.tables)
         for sheet in empty:
-            table.warn(f"{sheet} has no rows.")
+            table.warn(f"{sheet} has no rows.", code="empty_file")
         return table
 
 
@@ -120,9 +128,11 @@ def _is_already_mapped(source: Given, grid: Grid, spec: TableSpec) -> bool:
         return False
     header = list(grid.top.get(0, ()))
     names = [column.name for column in spec.columns]
-    # A result has our names first and the user's after them. A later release may know more names than it did.
+    # A result has our names first and the user's after them. Among those may be one that has since become ours.
     ours = next((place for place, cell in enumerate(header) if cell not in names), len(header))
-    return 2 * ours >= len(names) and len(set(header[:ours])) == ours and not set(header[ours:]).intersection(names)
+    core = {column.name for column in spec.columns if not column.echoed}
+    has_core = 4 * len(core.intersection(header[:ours])) >= 3 * len(core)
+    return has_core and len(set(header[:ours])) == ours and not core.intersection(header[ours:])
 
 
 def _no_rows(spec: TableSpec, empty: Sequence[str]) -> InputTable | None:

@@ -56,7 +56,7 @@ class Run(NamedTuple):
     section: bool
 
 
-class Totals:
+class TotalRows:
     """Takes totals out of `keep`, and notes why. `doubtful` has the problem of a row that may be one."""
 
     def __init__(self, table: InputTable, columns: Mapping[str, Cells], keep: np.ndarray, last: list[int]) -> None:
@@ -82,7 +82,9 @@ class Totals:
             if self._keep[row]:
                 self._judge_unmatched(row)
         if len(self._dropped) > _MOST_NOTES:
-            self._table.warn(f"In all, {len(self._dropped):,} rows were left out as totals.", Rank.LEFT_OUT)
+            self._table.warn(
+                f"In all, {len(self._dropped):,} rows were left out as totals.", Rank.LEFT_OUT, code="totals_left_out"
+            )
 
     def _sweep(self, waiting: list[int]) -> list[int]:
         """Drop those of these rows that are totals, and any that follow from them. Returns the others."""
@@ -128,12 +130,14 @@ class Totals:
                 f"Left out as a summary of the rows above: {self._rows_called(sorted(summary))}. "
                 "If one is not, give it an id like the others.",
                 Rank.LEFT_OUT,
+                code="summary_left_out",
             )
         if others := [row for row in after_total if row not in summary and not self._is_labelled(row)]:
             self._table.warn(
                 f"Read as data, though below the last total and unlike the rows above: {self._rows_called(others)}. "
                 "Delete any that is only a summary.",
                 Rank.DOUBT,
+                code="below_total",
             )
 
     def _rows_called(self, rows: list[int]) -> str:
@@ -271,7 +275,7 @@ class Totals:
         if (plainly or is_stale) and self._is_bare(row):
             self._drop(row)
             words = f"{self._called(row)} was left out as a totals row, but is not the sum of the others{amounts}."
-            table.warn(f"{words} Check that no row is missing or mistyped.", Rank.DOUBT)
+            table.warn(f"{words} Check that no row is missing or mistyped.", Rank.DOUBT, code="total_differs")
             if names:
                 self._list_beside_faults(row, names[0], own, expected)
         elif is_stale or no_name or (plainly and is_last and self._keep.sum() > 2 and nearly):
@@ -280,7 +284,7 @@ class Totals:
             words = f"{self._called(row)} is not the sum of other rows{amounts}."
             if own and own == expected:
                 words = f"{self._called(row)} has the same {names[0]} as the row above."
-            table.warn(f"{words} It was read as data. Delete the row if it is a total.", Rank.DOUBT)
+            table.warn(f"{words} It was read as data. Delete the row if it is a total.", Rank.DOUBT, code="total_kept")
 
     def _list_beside_faults(self, row: int, name: str, own: float, expected: float) -> None:
         table = self._table
@@ -298,6 +302,7 @@ class Totals:
                 f"{name} in {self._table.cell(row, name)} is the sum of all the other rows. It was read as data, as "
                 "nothing else marks it as a total. Delete the row if it is one.",
                 Rank.DOUBT,
+                code="total_kept",
             )
 
     def _both_amounts(self, row: int, name: str) -> tuple[float, float]:
@@ -317,16 +322,18 @@ class Totals:
                 f"{called} was left out as a totals row. Its {name} is {_amount(own)}, but the rows add up to "
                 f"{_amount(parts.sum())}. Check that no row is missing or mistyped.",
                 Rank.DOUBT,
+                code="total_differs",
             )
         elif len(self._dropped) >= _MOST_NOTES:
             return
         elif self._is_labelled(row) and self._is_bare(row):
-            table.notes.append(f"{called} was left out as a totals row.")
+            table.note(f"{called} was left out as a totals row.", code="total_left_out")
         else:
             table.warn(
                 f"{called} is the sum of other rows, with {name} of {_amount(own)}, and was left out as a totals row. "
                 "If it is not one, give it an id like the others.",
                 Rank.LEFT_OUT,
+                code="unlabelled_total",
             )
 
     def _drop(self, row: int) -> None:

@@ -11,8 +11,8 @@ from calc.findings import Rank
 from calc.steps import Values
 from calc.wording import counted
 from workbooks.formulas.symbol import Symbol
+from workbooks.outputs.outcome import MOST_HEADLINES
 from workbooks.reporting.sheet import Figure, Sheet
-from workbooks.runs.outcome import MOST_HEADLINES
 from workbooks.xlsx.canvas import Canvas, Drawn
 from workbooks.xlsx.charts import Chart
 from workbooks.xlsx.styles import NAVY, Role, Style, scaled_format

@@ -18,8 +18,8 @@ from calc.phrases import fixed, joined
 from calc.steps import counting, if_error, look_up, position
 from workbooks.formulas.operations import is_blank
 from workbooks.formulas.symbol import Home, Symbol, as_symbol, stored
+from workbooks.inputs.mapping import MAPPING
 from workbooks.inputs.schema import Setting
-from workbooks.mapping.rules import MAPPING
 from workbooks.reading.identity import MESSAGES
 from workbooks.reporting.input_sheets import SETTING_FLAGS, Shown
 from workbooks.reporting.report import Report

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from workbooks.inputs.mapping import LISTS, MAPPING, UNITS
 from workbooks.inputs.schema import TableSpec
-from workbooks.mapping.rules import LISTS, MAPPING, UNITS
 from workbooks.reporting.input_sheets import INPUT_TAB, describe_column
 from workbooks.reporting.sheet import Sheet
 from workbooks.xlsx.styles import Style

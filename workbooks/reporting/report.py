@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Generic
 
 import numpy as np
@@ -12,6 +12,10 @@ import pandas as pd
 from calc.domains import Flag, Unit
 from workbooks.formulas.symbol import Symbol, as_symbol, stored, value_of
 from workbooks.inputs.given import Inputs
+from workbooks.inputs.schema import Setting
+from workbooks.inputs.settings import SettingsT
+from workbooks.outputs.opening import answer_of, figures_of, opening
+from workbooks.outputs.outcome import DetailT, Headline, Outcome
 from workbooks.reading.limits import MAX_SHEET_CELLS
 from workbooks.reporting.as_used import as_used
 from workbooks.reporting.changes import Watched
@@ -19,9 +23,6 @@ from workbooks.reporting.front_page import FrontPage
 from workbooks.reporting.input_sheets import SETTING_FLAGS, Shown, input_sheet
 from workbooks.reporting.settings_sheet import settings_sheet
 from workbooks.reporting.sheet import Field, Figure, Sheet, as_column
-from workbooks.runs.model import Model, SettingsT
-from workbooks.runs.opening import answer_of, figures_of, opening
-from workbooks.runs.outcome import DetailT, Headline, Outcome
 from workbooks.tape.currencies import EXCHANGE_RATES
 from workbooks.tape.filling import as_given
 from workbooks.xlsx.canvas import SHEET_ROWS
@@ -40,19 +41,19 @@ class Report(Generic[SettingsT, DetailT]):
 
     def __init__(
         self,
-        model: Model[SettingsT, DetailT],
+        all_settings: Sequence[Setting],
         inputs: Inputs[SettingsT],
         outcome: Outcome[DetailT],
         summary: FrontPage,
         trace_rows: int | None = None,
     ) -> None:
         """`trace_rows` takes the place of the setting, when that would give too many formulas."""
-        self.settings_sheet, self.setting_cells = settings_sheet(model.all_settings, inputs.settings.values)
+        self.settings_sheet, self.setting_cells = settings_sheet(all_settings, inputs.settings.values)
         if trace_rows is not None:
             inputs = copy.copy(inputs)
             inputs.settings = inputs.settings.holding({"trace_rows": trace_rows})
         self.inputs, self.outcome, self.detail, self.summary = inputs, outcome, outcome.detail, summary
-        flags = (spec.name for spec in model.all_settings if isinstance(spec.domain, Flag))
+        flags = (spec.name for spec in all_settings if isinstance(spec.domain, Flag))
         conditions = {name: self.setting_cells[name] == SETTING_FLAGS[0] for name in flags}
         self.settings = inputs.settings.holding(self.setting_cells | conditions)
         # Each input's own cells, and the same with any column that was filled in or converted as it was used.
@@ -72,7 +73,7 @@ class Report(Generic[SettingsT, DetailT]):
         self.settings_beneath: list[str] = []
         self.needing_a_run: list[tuple[str, Symbol]] = []
         self.changeable: list[Watched] = []
-        self._own_settings = [spec.name for spec in model.settings.declared()]
+        self._own_settings = [spec.name for spec in inputs.settings.declared()]
 
     @property
     def own_sheets(self) -> list[Sheet]:

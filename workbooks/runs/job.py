@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -17,21 +17,32 @@ from calc.errors import InputError
 from calc.progress import Progress, quietly
 from calc.version import __version__
 from calc.wording import counted
-from workbooks.inputs.given import Inputs
+from workbooks.inputs.given import Inputs, InputTable
+from workbooks.inputs.mapping import MAPPING
+from workbooks.inputs.settings import SettingsT
 from workbooks.mapping.loading import read_mapping
-from workbooks.mapping.rules import MAPPING
+from workbooks.outputs.outcome import DetailT
+from workbooks.outputs.record import Record, file_hash
+from workbooks.outputs.saving import claimed_path
 from workbooks.reading import Source, read_settings, read_tables
 from workbooks.reading.identity import identify
-from workbooks.runs.model import Model
-from workbooks.runs.opening import ranked
-from workbooks.runs.record import Record, file_hash
+from workbooks.reading.table import as_table_of
+from workbooks.reading.tables import Given, Reader
+from workbooks.runs import chaining
+from workbooks.runs.model import Model, Run
 from workbooks.runs.registry import find_model
-from workbooks.runs.result import Result
-from workbooks.runs.saving import claimed_path
+from workbooks.runs.result import Result, run_of
 from workbooks.runs.screening import screen
 
+if TYPE_CHECKING:
+    from workbooks.verification.seal import Seal
+
 PathLike = str | os.PathLike[str]
-Tables = Mapping[str, pd.DataFrame | PathLike | Sequence[pd.DataFrame | PathLike]]
+Table: TypeAlias = pd.DataFrame | PathLike | Result
+Tables = Mapping[str, Table | Sequence[Table]]
+# One model may also give another a table that it has read.
+Passed = Mapping[str, Table | Sequence[Table] | InputTable]
+Opened: TypeAlias = Source | pd.DataFrame | Result | InputTable
 
 
 def run(
@@ -43,6 +54,7 @@ def run(
         model: One of `MODELS`, such as "capital".
         tables: Each input table by name: a DataFrame, or the path of an xlsx, xls, ods, csv, tsv or Parquet file.
             FILE#SHEET picks a sheet, and the rows of a list are stacked. The table "mapping" says how to read them.
+            Where a table may be another model's result, give its file or the `Result` itself.
         settings: Settings by name, as values or as they would be typed. The rest take their defaults.
         progress: Called with the name of each stage, and the share of it done or None.
 
@@ -53,7 +65,14 @@ def run(
     >>> round(run("capital", {"loans": loans}).tables["loans"].rwa.item())
     923168
     """
-    return Job(find_model(model), None, tables, settings).run(progress)
+    return run_model(find_model(model), tables, settings, progress)
+
+
+def run_model(
+    model: Model[SettingsT, DetailT], tables: Passed, settings: Mapping[str, Any] | None, progress: Progress = quietly
+) -> Result[SettingsT, DetailT]:
+    """The one step by which a model calls another."""
+    return Job(model, None, tables, settings).run(progress)
 
 
 def run_workbook(
@@ -81,10 +100,10 @@ class Job:
     """A model and where its inputs are. `paths` are the files it reads, which no output may replace."""
 
     def __init__(
-        self, model: Model, book: Source | None, tables: Tables | None, settings: Mapping[str, Any] | None
+        self, model: Model, book: Source | None, tables: Passed | None, settings: Mapping[str, Any] | None
     ) -> None:
         self.model, self.book, self.settings = model, book, settings or {}
-        self.given: dict[str, list[Source | pd.DataFrame]] = {}
+        self.given: dict[str, list[Opened]] = {}
         known = Choice((*(spec.name for spec in model.tables), MAPPING.name))
         for spelled, table in (tables or {}).items():
             if (name := known.match(spelled)) is None:
@@ -96,6 +115,8 @@ class Job:
         self.sources = [source for source in every if isinstance(source, Source)]
         _tell_apart(self.sources)
         self.paths = [source.path for source in self.sources]
+        results = (part for parts in self.given.values() for part in parts if isinstance(part, Result))
+        self.paths += [path for result in results for path in run_of(result).sources]
 
     @classmethod
     def of_workbook(cls, book: Source, tables: Tables | None = None, settings: Mapping[str, Any] | None = None) -> Job:
@@ -113,17 +134,30 @@ class Job:
         """Read and screen the inputs, and run nothing. Returns them, and the rows left out."""
         settings = self.model.settings(**vars(read_settings(self.model.all_settings, self.book, self.settings)))
         specs = self.model.tables
-        mapping = read_mapping(specs, self.given.get(MAPPING.name, []), self.book, settings)
-        tables = read_tables(specs, self.given, self.book, settings, mapping.rules, self._sample)
+        given = {name: [each for each in parts if isinstance(each, Given)] for name, parts in self.given.items()}
+        mapping = read_mapping(specs, given.get(MAPPING.name, []), self.book, settings)
+        readers = dict(self.model.readers)
+        for name, parts in self.given.items():
+            if reader := self._reader_of(name, parts):
+                readers[name] = reader
+                mapping.rules.pop(name, None)
+        tables = read_tables(specs, given, self.book, settings, mapping.rules, self._sample, readers)
         inputs = Inputs(tables, settings, mapping=mapping.frame)
         return inputs, screen(self.model, inputs, inputs.tables.keys() - self.given.keys())
+
+    def _reader_of(self, name: str, parts: Sequence[Opened]) -> Reader | None:
+        """For a table that another model has read, or that comes from results."""
+        if isinstance(table := parts[0], InputTable):
+            return lambda spec, *_: as_table_of(spec, table)
+        ways = {way.model: way for way in self.model.takes if way.table == name}
+        return chaining.reader_of(name, ways, parts, reopen, run_model)
 
     def verdict(self) -> tuple[str, list[str]]:
         """What Check inputs says of inputs that can run: a sentence, and the warnings, gravest first."""
         inputs, left_out = self.check()
         tables = ", ".join(f"{name} ({counted(len(rows), 'row')})" for name, rows in inputs.tables.items())
         faults = f"{counted(len(left_out), 'bad row')} would be left out" if len(left_out) else "No faults"
-        return f"{faults}. Read: {tables}.", [f"Warning: {words}" for _, words in ranked(inputs.warnings, inputs)]
+        return f"{faults}. Read: {tables}.", [f"Warning: {each.text}" for each in inputs.findings.ranked]
 
     def _sample(self, name: str) -> pd.DataFrame | None:
         table = sample_inputs(self.model).tables.get(name)
@@ -137,10 +171,31 @@ class Job:
             hashing = pool.submit(lambda: {source.name: file_hash(source.path) for source in self.sources})
             outcome = self.model.compute(inputs, progress)
         files = hashing.result()
-        notes = [f"{name}: {note}" for name, table in inputs.tables.items() for note in table.notes]
         time = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
-        record = Record(__version__, time, inputs.warnings, inputs.settings.notes + notes, files)
-        return Result(self.model, inputs, outcome, left_out, record, self.paths)
+        record = Record(__version__, time, inputs.findings, files)
+        return Result(Run(self.model, inputs, outcome, left_out, record, self.paths))
+
+
+def reopen(
+    source: Source, folder: Path, progress: Progress = quietly, settings: Mapping[str, Any] | None = None
+) -> chaining.Reopened:
+    """Verify a saved result, and run its sealed inputs once, with any other `settings`."""
+    from workbooks.verification.verify import FreshRun, verify_source
+
+    opened = chaining.Reopened()
+
+    def run_again(seal: Seal) -> FreshRun:
+        opened.seal = seal
+        chosen = {name: value for name, value in seal.settings.items() if value is not None} | dict(settings or {})
+        try:
+            opened.run = again = run_of(run_model(find_model(seal.model), seal.frames(), chosen, progress))
+        except InputError as error:
+            opened.error = error
+            raise
+        return FreshRun(again.inputs, {each.measure: each for each in again.outcome.headlines}, again.model.corrections)
+
+    opened.verdict = verify_source(source, folder, run_again, progress)
+    return opened
 
 
 def sample_inputs(model: Model) -> Inputs:
@@ -148,12 +203,12 @@ def sample_inputs(model: Model) -> Inputs:
     return Job(model, None, model.samples(), model.sample_settings).check()[0]
 
 
-def _open(name: str, table: object) -> list[Source | pd.DataFrame]:
+def _open(name: str, table: object) -> list[Opened]:
     parts = list(table) if isinstance(table, list | tuple) and table else [table]
-    sources: list[Source | pd.DataFrame] = []
+    sources: list[Opened] = []
     seen = set()
     for part in parts:
-        if isinstance(part, pd.DataFrame):
+        if isinstance(part, pd.DataFrame | Result | InputTable):
             sources.append(part)
             continue
         if not isinstance(part, str | os.PathLike):

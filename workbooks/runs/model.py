@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from pathlib import Path
+from typing import Any, Generic, NamedTuple
 
 import pandas as pd
 
 from calc.domains import Choice, Date, Number, Text
 from calc.progress import Progress
-from workbooks.inputs.given import Inputs, InputTable, Settings
-from workbooks.inputs.schema import DeclaredSetting, Setting, TableSpec
+from workbooks.inputs.given import Inputs, Stage
+from workbooks.inputs.schema import Setting, TableSpec
+from workbooks.inputs.settings import SettingsT
+from workbooks.outputs.outcome import DetailT, Outcome
+from workbooks.outputs.record import Record
 from workbooks.reading import READING_SETTINGS
+from workbooks.reading.tables import Reader
+from workbooks.reporting import Report
 from workbooks.runs.bridge import Bridge
-from workbooks.runs.outcome import DetailT, Outcome
-from workbooks.tape.carried import own_columns
 from workbooks.tape.currencies import with_currencies
-
-if TYPE_CHECKING:
-    from workbooks.reporting import Report
-
 
 _BOOK = "The book"
 _BOOK_SETTINGS = (
@@ -31,37 +30,31 @@ _BOOK_SETTINGS = (
 )
 
 
-class ModelSettings(Settings):
-    """The base of each model's `Settings`, whose fields are declared with `setting`."""
+@dataclass(frozen=True)
+class Run(Generic[SettingsT, DetailT]):
+    """All of a finished run, as another model or a host needs it. `sources` are the files that it read."""
 
-    @classmethod
-    def declared(cls) -> tuple[Setting, ...]:
-        """In the order of the class, and after those of any class that it extends."""
-        members = (member for base in reversed(cls.__mro__) for member in vars(base).values())
-        return tuple(member.spec for member in members if isinstance(member, DeclaredSetting))
-
-    @property
-    def as_of(self) -> dt.date | None:
-        return self["as_of"]
-
-    @property
-    def book_name(self) -> str | None:
-        return self["book_name"]
-
-    @property
-    def currency(self) -> str | None:
-        return self["currency"]
-
-    @property
-    def trace_rows(self) -> int:
-        return self["trace_rows"]
-
-    @property
-    def on_bad_rows(self) -> str:
-        return self["on_bad_rows"]
+    model: Model[SettingsT, DetailT]
+    inputs: Inputs[SettingsT]
+    outcome: Outcome[DetailT]
+    left_out: pd.DataFrame
+    record: Record
+    sources: Sequence[Path] = ()
 
 
-SettingsT = TypeVar("SettingsT", bound=ModelSettings)
+class FromResult(NamedTuple):
+    """How a run of `model` gives the input `table`. `words` say what is taken, and `left_out` what that lacks.
+
+    If the run has not the output `needs`, it is run again with `settings`.
+    """
+
+    table: str
+    model: str
+    table_of: Callable[[Run], pd.DataFrame]
+    words: str
+    left_out: Callable[[Run], str] = lambda run: ""
+    needs: str = "loans"
+    settings: Mapping[str, Any] = {}
 
 
 @dataclass(frozen=True)
@@ -74,6 +67,9 @@ class Model(Generic[SettingsT, DetailT]):
     the same `calc` functions on the report's symbols. A `live_template` is the result for the samples.
     `before_run` takes the place of `compute` in a live template that leaves something, such as a simulation, to Run.
     Such a template is live when blank too, and then holds only the sample's columns that are `kept_when_blank`.
+
+    `readers` read tables that are laid out in ways of their own, by name. `stages` are the model's own steps of
+    screening, which come before blanks are filled. `takes` lists the results of other models that serve as tables.
 
     `corrections` maps each release that changed the model's figures to a sentence that says why. Verify quotes it.
     With a `bridge`, compare puts the movement between two results down to causes.
@@ -98,6 +94,9 @@ class Model(Generic[SettingsT, DetailT]):
     bridge: Bridge | None = None
     before_run: Callable[[Inputs[SettingsT]], Outcome[DetailT]] | None = None
     kept_when_blank: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    readers: Mapping[str, Reader] = field(default_factory=dict, hash=False)
+    stages: tuple[Stage, ...] = ()
+    takes: tuple[FromResult, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tables", with_currencies(self.tables))
@@ -115,15 +114,3 @@ class Model(Generic[SettingsT, DetailT]):
             Setting("on_bad_rows", Choice(("stop", "skip")), "stop", bad_rows),
             *READING_SETTINGS,
         )
-
-
-def with_extras(output: pd.DataFrame, table: InputTable, rows: Any = slice(None)) -> pd.DataFrame:
-    """`output` with the user's further columns after its own. `rows` gives the input row of each of its rows."""
-    carried = {}
-    own = own_columns(table, output.columns)
-    for column, values in own.items():
-        name = column
-        while name in output or (name != column and name in own):
-            name += "_input"
-        carried[name] = values.array[rows]
-    return pd.concat([output, pd.DataFrame(carried, index=output.index)], axis=1) if carried else output

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Generic
 
 import pandas as pd
 
-from workbooks.inputs.given import Inputs
-from workbooks.runs.model import Model
-from workbooks.runs.opening import opening, ranked
-from workbooks.runs.outcome import Headline, Outcome
-from workbooks.runs.record import Record
-from workbooks.runs.saving import Writers, csv_writer, require_xlsx, save_all
+from workbooks.inputs.settings import SettingsT
+from workbooks.outputs.opening import opening
+from workbooks.outputs.outcome import DetailT, Headline
+from workbooks.outputs.saving import Writers, csv_writer, require_xlsx, save_all
+from workbooks.runs.model import Run
 
 
-class Result:
+class Result(Generic[SettingsT, DetailT]):
     """What `run` and `run_workbook` return. It is not meant to be made in any other way.
 
     Attributes:
@@ -25,22 +24,15 @@ class Result:
         tables: Each output table by name, as a DataFrame. `summary` has the headline figures.
         settings: The value of every setting, as it was used.
         warnings: What the user should know, as sentences.
+        findings: The same as records, with the reader's notes. Those whose `rank` is "doubt" are the open doubts.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        inputs: Inputs,
-        outcome: Outcome,
-        left_out: pd.DataFrame,
-        record: Record,
-        sources: Sequence[Path] = (),
-    ) -> None:
-        self._model, self._inputs, self._outcome = model, inputs, outcome
-        self._left_out, self._record, self._sources = left_out, record, sources
-        self.model = model.name
-        self.settings = dict(inputs.settings.values)
-        self.warnings = list(record.warnings)
+    def __init__(self, run: Run[SettingsT, DetailT]) -> None:
+        self._run = run
+        self.model = run.model.name
+        self.settings = dict(run.inputs.settings.values)
+        self.findings = list(run.record.findings)
+        self.warnings = run.record.findings.warnings
         # Copies, so that a caller who changes a table does not change the workbook.
         self.tables = {name: table.copy(deep=False) for name, table in self._all_tables().items()}
 
@@ -65,23 +57,28 @@ class Result:
             raise TypeError("Give a workbook, a csv folder or both.")
         writers: Writers = {}
         if workbook is not None:
-            from workbooks.reporting.result_book import result_writers
+            from workbooks.runs.result_book import result_writers
 
             path = require_xlsx(Path(workbook))
-            writers |= result_writers(path, self._model, self._inputs, self._outcome, self._left_out, self._record)
+            writers |= result_writers(path, self._run)
         if csv is not None:
             writers |= {Path(csv, f"{name}.csv"): csv_writer(table, bom) for name, table in self._all_tables().items()}
-        save_all(writers, self._sources)
+        save_all(writers, self._run.sources)
 
     @functools.cached_property
     def _headlines(self) -> list[Headline]:
-        left_out = [Headline("rows_left_out", "Bad rows left out", len(self._left_out), "count")]
-        return [*self._outcome.headlines, *(left_out if len(self._left_out) else [])]
+        left_out = [Headline("rows_left_out", "Bad rows left out", len(self._run.left_out), "count")]
+        return [*self._run.outcome.headlines, *(left_out if len(self._run.left_out) else [])]
 
     def _all_tables(self) -> dict[str, pd.DataFrame]:
         summary = pd.DataFrame(self._headlines)[["measure", "value", "description"]].astype({"value": float})
-        skipping = {"left_out": self._left_out} if self._inputs.settings["on_bad_rows"] == "skip" else {}
-        return {"summary": summary, **self._outcome.tables, **skipping}
+        skipping = {"left_out": self._run.left_out} if self._run.inputs.settings["on_bad_rows"] == "skip" else {}
+        return {"summary": summary, **self._run.outcome.tables, **skipping}
+
+
+def run_of(result: Result[SettingsT, DetailT]) -> Run[SettingsT, DetailT]:
+    """Its inputs and workings, for a model that builds on it."""
+    return result._run
 
 
 def headlines_of(result: Result) -> list[Headline]:
@@ -91,10 +88,10 @@ def headlines_of(result: Result) -> list[Headline]:
 
 def opening_of(result: Result) -> tuple[str, str]:
     """The sentence of answer and its basis, as the Summary gives them."""
-    sentence, basis = opening(result._outcome, result._inputs.settings)
+    sentence, basis = opening(result._run.outcome, result._run.inputs.settings)
     return str(sentence), str(basis)
 
 
 def warnings_of(result: Result) -> list[str]:
     """Those that could move the answer most come first."""
-    return [words for _, words in ranked(result.warnings, result._inputs)]
+    return [each.text for each in result._run.record.findings.ranked]

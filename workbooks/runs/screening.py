@@ -3,46 +3,54 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from calc.domains import Text, show
-from calc.findings import Rank
+from calc.domains import Text
+from calc.findings import Finding, Rank
 from calc.wording import counted, listed
 from workbooks.inputs.faults import BadInput, Fault
-from workbooks.inputs.given import Inputs, InputTable
+from workbooks.inputs.given import Inputs, InputTable, Stage
 from workbooks.inputs.samples import MARK, leftover_columns, marked_rows
 from workbooks.runs.model import Model
-from workbooks.tape.carried import carry_misfits, warn_of_unused
 from workbooks.tape.currencies import convert_currencies
 from workbooks.tape.doubts import warn_of_doubts
-from workbooks.tape.filling import fill_from_stand_ins
-
-_PROMOTED = "Warning: "
-# How the warning of rows that were left out begins and ends.
-LEFT_OUT, LISTED = "Left out of ", " The table left_out lists them."
+from workbooks.tape.filling import fill_blanks
+from workbooks.tape.own_columns import set_aside_users_columns, warn_of_unused
 
 
 def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> pd.DataFrame:
     """Raise BadInput, or leave `inputs` good. Returns the rows left out: table, row, id, amount and reason."""
-    for table in inputs.tables.values():
-        carry_misfits(inputs, table)
-    for spec in model.tables:
-        if spec.finish:
-            spec.finish(inputs)
     samples = {name: rows for name, rows in model.samples().items() if name in in_template} if in_template else {}
-    _warn_of_samples({name: table for name, table in inputs.tables.items() if table.usable}, samples, inputs)
-    _complete(inputs)
+    before: tuple[Stage, ...] = (
+        set_aside_users_columns,
+        *model.stages,
+        partial(_warn_of_samples, samples),
+        fill_blanks,
+        _pass_on_readers_findings,
+        convert_currencies,
+    )
+    for stage in before:
+        stage(inputs)
+    left_out = _check_and_leave_out(inputs, (model.check,))
+    for stage in (warn_of_doubts, warn_of_unused):
+        stage(inputs)
+    return left_out
+
+
+def _check_and_leave_out(inputs: Inputs, checks: Sequence[Stage]) -> pd.DataFrame:
+    """Leaving a row out can orphan others, so the `checks` are made again until no row is bad."""
     amounts = {name: (len(table), _amount(table)) for name, table in inputs.tables.items()}
-    standing, left_out = list(inputs.warnings), []
+    standing, left_out = list(inputs.findings), []
     bad_columns: dict[str, Counter[str]] = defaultdict(Counter)
     first_faults: dict[str, Fault] = {}
     while True:
-        if all(table.usable for table in inputs.tables.values()):
-            model.check(inputs)
+        for check in checks if all(table.usable for table in inputs.tables.values()) else ():
+            check(inputs)
         faulty = [table for table in inputs.tables.values() if table.fault_count]
         if not faulty and not inputs.settings.faults:
             break
@@ -52,74 +60,49 @@ def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> p
             count = len(inputs.settings.faults) + sum(table.fault_count for table in faulty)
             causes = [_cause(first_faults[name], bad_columns[name], amounts[name][0]) for name in first_faults]
             raise BadInput(causes + faults, len(causes) + count)
-        # Leaving a row out can orphan others, so the model looks again.
         for table in faulty:
             name = table.spec.name
             left_out.append(_describe_bad_rows(table))
             bad_columns[name].update({column: int(rows.sum()) for column, rows in table.flagged.items()})
             first_faults.setdefault(name, _commonest_fault(table))
             inputs.tables[name] = table.keep(~table.bad_rows)
-        inputs.warnings[:] = standing
-    warn_of_doubts(inputs)
-    for table in inputs.tables.values():
-        warn_of_unused(inputs, table)
+        inputs.findings[:] = standing
     if not left_out:
         return pd.DataFrame(columns=["table", "row", "id", "amount", "reason"])
     every = pd.concat(left_out, ignore_index=True)
-    totals = [
+    inputs.findings[:0] = [
         _total(inputs.tables[str(name)], rows, *amounts[str(name)], bad_columns[str(name)])
         for name, rows in every.groupby("table", sort=False)
     ]
-    inputs.warnings[:0] = totals
-    inputs.ranks |= dict.fromkeys(totals, Rank.LEFT_OUT)
     return every
 
 
-def _complete(inputs: Inputs) -> None:
-    """Fill blanks from other columns and then from defaults, and bring amounts into one currency."""
-    for name in inputs.tables:
-        if inputs.tables[name].usable:
-            fill_from_stand_ins(inputs, name)
-        table = inputs.tables[name]
-        if table.usable:
-            _fill_defaults(table, inputs)
-        for note in table.notes:
-            if note.startswith(_PROMOTED):
-                inputs.warn(f"{name}: {note.removeprefix(_PROMOTED)}", table.rank_of(note))
-    if all(table.usable for table in inputs.tables.values()):
-        convert_currencies(inputs)
+def _pass_on_readers_findings(inputs: Inputs) -> None:
+    inputs.findings.add(*inputs.settings.findings)
+    for name, table in inputs.tables.items():
+        inputs.findings.add(*(replace(each, text=f"{name}: {each.text}") for each in table.findings))
 
 
-def _warn_of_samples(tables: Mapping[str, InputTable], samples: Mapping[str, pd.DataFrame], inputs: Inputs) -> None:
+def _warn_of_samples(samples: Mapping[str, pd.DataFrame], inputs: Inputs) -> None:
     """Whole tables share one warning, so that the Summary has room for the others."""
+    tables = {name: table for name, table in inputs.tables.items() if table.usable}
     marked = {name: marked_rows(table.frame) for name, table in tables.items()}
     advice = f"marked {MARK}: illustrative data, not yours. Replace or delete such rows, and clear the mark."
     if whole := [name for name, rows in marked.items() if rows.all()]:
         # Samples alone mislead nobody. Among the user's own data they move real figures.
         rank = Rank.ASSUMED if len(whole) == len(tables) else Rank.DOUBT
-        inputs.warn(f"Every row of {', '.join(whole)} is {advice}", rank)
+        inputs.warn(f"Every row of {', '.join(whole)} is {advice}", rank, code="sample_rows")
     for name, table in tables.items():
         if (count := marked[name].sum()) and name not in whole:
             some = table.count_of(marked[name]).capitalize()
-            inputs.warn(f"{some} {'is' if count == 1 else 'are'} {advice}", Rank.DOUBT)
+            inputs.warn(f"{some} {'is' if count == 1 else 'are'} {advice}", Rank.DOUBT, code="sample_rows", table=name)
         if name in samples and (left := leftover_columns(table.spec, table.frame, samples[name])):
             inputs.warn(
                 f"The first rows of {name} still hold the sample's illustrative values in {', '.join(left)}. "
                 "Clear them, unless you mean to use them.",
                 Rank.DOUBT,
-            )
-
-
-def _fill_defaults(table: InputTable, inputs: Inputs) -> None:
-    for column in table.spec.columns:
-        if column.default is None:
-            continue
-        blank = table.blank(column.name) & ~table.flagged.get(column.name, np.False_)
-        if blank.any():
-            filler = float(column.default) if isinstance(column.default, bool) else column.default
-            table.frame[column.name] = table.frame[column.name].mask(blank, filler)
-            inputs.warn(
-                f"{column.name} is blank in {table.count_of(blank)}, so the default, {show(column.default)}, was used."
+                code="sample_values",
+                table=name,
             )
 
 
@@ -152,7 +135,7 @@ def _amount(table: InputTable) -> float:
 def _commonest_fault(table: InputTable) -> Fault:
     column = max(table.flagged, key=lambda name: table.flagged[name].sum())
     row = int(np.argmax(table.flagged[column]))
-    return next(fault for place, fault in table.row_faults if place == row and fault.cell == table.cell(row, column))
+    return next(fault for place, fault in table.row_faults if place == row and fault.column == column)
 
 
 def _cause(first: Fault, columns: Counter[str], rows: int) -> Fault:
@@ -162,8 +145,8 @@ def _cause(first: Fault, columns: Counter[str], rows: int) -> Fault:
     return replace(first, problem=f"{first.problem}; {left_out}")
 
 
-def _total(table: InputTable, rows: pd.DataFrame, count: int, amount: float, columns: Counter[str]) -> str:
-    said = f"{LEFT_OUT}{table.spec.name}, and so of every figure: {counted(len(rows), 'bad row')}"
+def _total(table: InputTable, rows: pd.DataFrame, count: int, amount: float, columns: Counter[str]) -> Finding:
+    said = f"Left out of {table.spec.name}, and so of every figure: {counted(len(rows), 'bad row')}"
     shares = f"{len(rows) / count:.1%} of the {count:,} rows"
     if table.spec.amount:
         unknown = int(rows["amount"].isna().sum())
@@ -171,4 +154,7 @@ def _total(table: InputTable, rows: pd.DataFrame, count: int, amount: float, col
         said += f" (not counting {unknown:,} where it could not be used)" if unknown else ""
         shares += f" and {rows['amount'].sum() / amount:.1%} of the {table.spec.amount}" if amount > 0 else ""
     causes = listed(f"{column} ({faults:,})" for column, faults in columns.most_common())
-    return f"{said}. That is {shares}. The faults are in {causes}.{LISTED}"
+    said = f"{said}. That is {shares}. The faults are in {causes}. The table left_out lists them."
+    return Finding(
+        code="rows_left_out", text=said, order=Rank.LEFT_OUT, table=table.spec.name, row=int(rows["row"].iloc[0])
+    )

@@ -7,14 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from calc import scenarios as maths
 from calc.domains import show
-from calc.findings import Rank
+from calc.findings import Findings, Rank
 from calc.periods import parse_periods
 from calc.wording import listed
 from workbooks.inputs.faults import BadInput, Fault
@@ -24,7 +23,6 @@ from workbooks.reading import Source, read_tables
 from workbooks.reading.columns import blank_column
 from workbooks.scenarios.levels import HISTORY, Given, Part, places_of, read_part
 from workbooks.scenarios.paths import Path, history_of, paths_of, rows_by_scenario
-from workbooks.scenarios.weights import apply_weights
 
 History = Mapping[str, np.ndarray]
 
@@ -48,22 +46,18 @@ class _InLevels(InputTable):
     parts: list[Part] = field(default_factory=list)
 
 
-def by_year(spec: TableSpec) -> TableSpec:
-    """A table of scenarios with a `year`, and any of the columns of `_YEARLY`, that also takes them in levels."""
-    return replace(spec, other_form=partial(_read, spec, ("levels", "fed", "bank")), finish=partial(_finish, spec))
+def read_in_levels(
+    spec: TableSpec, sources: Sequence[Given], book: Source | None, settings: Settings
+) -> InputTable | None:
+    """The reader of a table of scenarios that also takes them in levels, or as supervisors publish them."""
+    return _read(spec, ("levels", "fed", "bank"), sources, book, settings)
 
 
-def by_month(economy: TableSpec, spec: TableSpec, built_in: Callable[[], History]) -> tuple[TableSpec, TableSpec]:
-    """A quarterly history and a table of scenarios with a `month`, which also take a supervisor's files.
-
-    `built_in` gives the history on which to regress when the user's has no rents or insolvencies. The history
-    comes first among a model's tables, and also serves in a model that has no scenarios.
-    """
-    finish = partial(_finish_monthly, economy, spec, built_in)
-    return (
-        replace(economy, other_form=partial(_read, economy, ("fed", "bank")), finish=finish),
-        replace(spec, other_form=partial(_read, spec, ("levels", "fed", "bank")), finish=partial(_weigh, spec)),
-    )
+def read_history(
+    spec: TableSpec, sources: Sequence[Given], book: Source | None, settings: Settings
+) -> InputTable | None:
+    """The reader of a quarterly history that also takes a supervisor's files."""
+    return _read(spec, ("fed", "bank"), sources, book, settings)
 
 
 def scenarios_used(inputs: Inputs) -> dict[str, pd.DataFrame]:
@@ -101,32 +95,29 @@ def _waiting(inputs: Inputs, name: str) -> _InLevels | None:
     return table if isinstance(table, _InLevels) and not table.table_faults else None
 
 
-def _finish(spec: TableSpec, inputs: Inputs) -> None:
-    if (waiting := _waiting(inputs, spec.name)) is not None:
+def by_year(inputs: Inputs) -> None:
+    """The stage that puts scenarios in levels into a table with a `year`, and any of the columns of `_YEARLY`."""
+    if (waiting := _waiting(inputs, "scenarios")) is not None:
         try:
             paths = _paths(inputs, waiting)
-            frame = pd.concat([_yearly(path, spec, waiting) for path in paths], ignore_index=True)
-            _put(inputs, spec, frame, waiting)
+            frame = pd.concat([_yearly(path, waiting.spec, waiting) for path in paths], ignore_index=True)
+            _put(inputs, waiting.spec, frame, waiting)
         except BadInput as error:
             waiting.table_faults += error.faults
-    _weigh(spec, inputs)
-
-
-def _weigh(spec: TableSpec, inputs: Inputs) -> None:
-    table = inputs.tables.get(spec.name)
-    if table is None or table.usable:
-        apply_weights(inputs, table)
 
 
 def _paths(inputs: Inputs, waiting: _InLevels, earlier: Sequence[Part] = ()) -> list[Path]:
     paths, warnings = paths_of(waiting.parts, earlier)
     for warning in warnings:
-        waiting.warn(warning)
+        waiting.warn(warning, code="scenario_path")
     first, as_of = paths[0], inputs.settings["as_of"]
-    waiting.notes.append(f"Every scenario starts from the end of {first.label(0)}.")
+    waiting.note(f"Every scenario starts from the end of {first.label(0)}.", code="scenario_start")
     start = (first.rows[0].period + 1) * 12 // first.per_year
     if as_of and abs(as_of.year * 12 + as_of.month - start) > 3:
-        waiting.warn(f"They start from the end of {first.label(0)}, and were taken to start on as_of, {as_of}.")
+        waiting.warn(
+            f"They start from the end of {first.label(0)}, and were taken to start on as_of, {as_of}.",
+            code="scenario_start_differs",
+        )
     return _included(paths, waiting)
 
 
@@ -137,7 +128,7 @@ def _yearly(path: Path, spec: TableSpec, waiting: _InLevels) -> pd.DataFrame:
         raise path.rows[-1].fault("period", f"{show(path.name)} ends within a year", "Give at least twelve months.")
     if over:
         left = path.label(years * step + 1) + f" to {path.label(years * step + over)}" * (over > 1)
-        waiting.warn(f"{left} is only part of a year, and was left out.", Rank.BACKGROUND)
+        waiting.warn(f"{left} is only part of a year, and was left out.", Rank.BACKGROUND, code="part_year")
     frame = pd.DataFrame({"scenario": path.name, "year": np.arange(years) + 1})
     taken = []
     for name, (series, rule, words) in _YEARLY.items():
@@ -150,12 +141,13 @@ def _yearly(path: Path, spec: TableSpec, waiting: _InLevels) -> pd.DataFrame:
             raise _missing(path, series)
     if not taken:
         raise _missing(path, next(series for name, (series, *_) in _YEARLY.items() if spec.column(name)))
-    waiting.warn(f"{'; '.join(taken)}.", Rank.BACKGROUND)
+    waiting.warn(f"{'; '.join(taken)}.", Rank.BACKGROUND, code="series_taken")
     if spec.column("pd_multiplier") and "pd_multiplier" not in frame:
         waiting.warn(
             f"{show(path.name)} has no pd_multiplier, so it moves property values and leaves PDs as they are. "
             "Add that column to have defaults follow it.",
             Rank.DOUBT,
+            code="no_pd_multiplier",
         )
     ends = ((path.label(year * step + 1), path.label((year + 1) * step)) for year in range(years))
     if path.has("weight"):
@@ -192,20 +184,20 @@ def _put(inputs: Inputs, spec: TableSpec, frame: pd.DataFrame, waiting: _InLevel
         return waiting
     table.sheet = f"{spec.name} from {waiting.sheet}"
     table.unit_stated = set(table.places)
-    table.notes, table.ranks = [], dict(waiting.ranks)
+    table.findings.clear()
     for part in waiting.parts:
-        for note in part.table.notes:
-            if (warning := note.removeprefix("Warning: ")) != note:
-                table.warn(f"{part.table.sheet}: {warning}", part.table.rank_of(note))
-            else:
-                table.notes.append(f"{part.table.sheet}: {note}")
-    table.notes += waiting.notes
+        table.findings.add(*(replace(each, text=f"{part.table.sheet}: {each.text}") for each in part.table.findings))
+    table.findings.add(*waiting.findings)
     inputs.tables[spec.name] = table
     return table
 
 
-def _finish_monthly(economy: TableSpec, spec: TableSpec, built_in: Callable[[], History], inputs: Inputs) -> None:
-    past, waiting = _waiting(inputs, economy.name), _waiting(inputs, spec.name)
+def by_month(economy: TableSpec, built_in: Callable[[], History], inputs: Inputs) -> None:
+    """The stage that puts a supervisor's files into a quarterly history, and scenarios with a `month`.
+
+    `built_in` gives the history on which to regress when the user's has no rents or insolvencies.
+    """
+    past, waiting = _waiting(inputs, economy.name), _waiting(inputs, "scenarios")
     if past is not None:
         try:
             _put(inputs, economy, _economy(past, built_in), past)
@@ -218,7 +210,7 @@ def _finish_monthly(economy: TableSpec, spec: TableSpec, built_in: Callable[[], 
                 _lend_history(inputs, economy, waiting, built_in)
             history = _own_history(inputs, economy.name, built_in)
             frames = _monthly(paths, history, built_in, waiting)
-            _put(inputs, spec, pd.concat(frames, ignore_index=True), waiting)
+            _put(inputs, waiting.spec, pd.concat(frames, ignore_index=True), waiting)
         except BadInput as error:
             waiting.table_faults += error.faults
 
@@ -227,9 +219,9 @@ def _included(paths: list[Path], waiting: _InLevels) -> list[Path]:
     kept = [path for path in paths if path.single("include") != 0]
     if not kept:
         raise paths[0].rows[1].fault("include", "include is 0 for every scenario", "Include at least one.")
-    waiting.notes += [
-        f"{show(path.name)} was left out, as include says." for path in paths if path.single("include") == 0
-    ]
+    for path in paths:
+        if path.single("include") == 0:
+            waiting.note(f"{show(path.name)} was left out, as include says.", code="scenarios_excluded")
     return kept
 
 
@@ -248,7 +240,7 @@ def _lend_history(inputs: Inputs, economy: TableSpec, waiting: _InLevels, built_
     """The history that came with the scenarios serves as the economy, if there is enough of it."""
     if economy.name in inputs.tables and inputs.tables[economy.name].fault_count:
         return
-    past = replace(waiting, spec=economy, notes=[], ranks={}, table_faults=[])
+    past = replace(waiting, spec=economy, findings=Findings(), table_faults=[])
     try:
         frame = _economy(past, built_in)
     except BadInput:
@@ -257,7 +249,9 @@ def _lend_history(inputs: Inputs, economy: TableSpec, waiting: _InLevels, built_
     if (
         frame["period"] <= (f"{as_of.year}Q{(as_of.month + 2) // 3}" if as_of else "9999")
     ).sum() >= maths.FEWEST_QUARTERS:
-        past.warn("None of your own was given, so the history that came with the scenarios was used.")
+        past.warn(
+            "None of your own was given, so the history that came with the scenarios was used.", code="history_lent"
+        )
         _put(inputs, economy, frame, replace(past, parts=[]))
 
 
@@ -267,7 +261,7 @@ def _economy(waiting: _InLevels, built_in: Callable[[], History]) -> pd.DataFram
         row = next(iter(by_name.values()))[0]
         raise row.fault("scenario", "there is no quarterly history", "Give the file of history as the economy.")
     if len(by_name) > 1:
-        waiting.notes.append("Only the history was read, and not the projections.")
+        waiting.note("Only the history was read, and not the projections.", code="projections_unread")
     whole = history_of(by_name[HISTORY], per_year)
     for name in _MARKET:
         if not whole.has(name):
@@ -281,8 +275,10 @@ def _economy(waiting: _InLevels, built_in: Callable[[], History]) -> pd.DataFram
     if len(frame) < 2:
         raise path.rows[0].fault("period", "the history has under two full quarters", "Give a longer one.")
     if len(frame) < len(whole.rows):
-        waiting.notes.append(f"The history before {frame['period'].iloc[0]} lacks a series, and was left out.")
-    waiting.warn(_columns_taken(path, given), Rank.BACKGROUND)
+        waiting.note(
+            f"The history before {frame['period'].iloc[0]} lacks a series, and was left out.", code="history_cut"
+        )
+    waiting.warn(_columns_taken(path, given), Rank.BACKGROUND, code="series_taken")
     if derived := [name for name in _FOLLOWING if name not in given]:
         values, links = frame["value_index"].to_numpy(), maths.fit_links(built_in())
         # The history is taken to begin, and on average to be, at its own normal.
@@ -290,7 +286,7 @@ def _economy(waiting: _InLevels, built_in: Callable[[], History]) -> pd.DataFram
         for name in derived:
             link = links[name]._replace(last_gap=0.0, usual_growth=usual)
             frame[name] = maths.follow(name, link, values, 3 * np.arange(len(frame)))
-        waiting.warn(_derived_warning(derived, _BUILT_IN))
+        waiting.warn(_derived_warning(derived, _BUILT_IN), code="series_regressed")
         frame["note"] = f"{listed(derived)} by regression"
     return frame
 
@@ -318,14 +314,16 @@ def _monthly(
         # Inflation before the start is not used, but a table has no blanks and its scenarios start alike.
         if np.isnan(series["inflation"][0]):
             series["inflation"][0] = 0
-        waiting.warn(_columns_taken(path, given), Rank.BACKGROUND)
+        waiting.warn(_columns_taken(path, given), Rank.BACKGROUND, code="series_taken")
         every = 12 // path.per_year * np.arange(len(path.rows))
         if derived := [name for name in _FOLLOWING if name not in given]:
             for name in derived:
                 link = links[name] if fitted_on else links[name]._replace(last_gap=0.0)
                 start = float(history[name][-1]) if history else 100.0
                 series[name] = maths.follow(name, link, series["value_index"], every, start)
-            waiting.warn(_derived_warning(derived, "the table economy" if fitted_on else _BUILT_IN))
+            waiting.warn(
+                _derived_warning(derived, "the table economy" if fitted_on else _BUILT_IN), code="series_regressed"
+            )
         frame = pd.DataFrame({"scenario": path.name, "month": every, **series})
         if path.has("weight"):
             frame["weight"] = path.single("weight")

@@ -158,17 +158,14 @@ def read_part(place: Place, settings: Settings) -> Part:
     table = read_tables([spec], {spec.name: [source]}, None, settings)[spec.name]
     # Each series is named below, and a header that nearly names an unneeded one is no cause for a warning.
     headers = {name: name for name in (*INDICES, *RATES, "pd_multiplier") if name in table.places}
-    for note in list(table.notes):
-        if read_as := re.fullmatch(r'The column "(.*)" was read as (\w+)\.', note):
-            headers[read_as[2]] = read_as[1]
-        if read_as or "was not read as" in note:
-            table.notes.remove(note)
+    headers |= {each.column: table.headers[each.column] for each in table.findings.with_code("header_read")}
+    table.findings[:] = [each for each in table.findings if each.code not in ("header_read", "near_header")]
     if not table.usable:
         return Part(table, headers, True)
     names = table.frame["scenario"]
     if not table.has("scenario"):
         names = pd.Series(place.name, index=names.index)
-        table.notes.append(f'It has no scenario name, so it is called "{place.name}".')
+        table.note(f'It has no scenario name, so it is called "{place.name}".', code="scenario_named")
     else:
         table.flag(table.blank("scenario"), "scenario", "", f"Enter the scenario's name, or {HISTORY} for history.")
     past = [name for name in names.unique() if _HISTORY.fullmatch(squash(name))]
@@ -186,7 +183,7 @@ def _from_per_cent(table: InputTable, whose: str) -> None:
     for name in unstated:
         table.frame[name] = (table.frame[name] / 100).round(14)
     in_per_cent = f", with {listed(unstated)} in per cent" if unstated else ""
-    table.notes.append(f"It was recognised as {whose} layout{in_per_cent}.")
+    table.note(f"It was recognised as {whose} layout{in_per_cent}.", code="layout_recognised")
 
 
 def _bank_columns(row: Sequence[Any]) -> dict[str, int]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from calc.domains import Text, show, squash
 from calc.wording import quoted
-from workbooks.inputs.given import Inputs, InputTable
+from workbooks.inputs.given import Inputs
 from workbooks.inputs.schema import setting
 
 _FORM = "Enter each scenario's name and weight, as in Baseline=70%; Adverse=30%."
@@ -21,18 +21,25 @@ def weights_setting(group: str = "") -> Any:
     return setting(Text(), None, note, label="Scenario weights", group=group)
 
 
-def apply_weights(inputs: Inputs, table: InputTable | None) -> None:
+def apply_weights(inputs: Inputs) -> None:
+    """The stage that puts them in the table scenarios or, if there is none, in the table curves."""
     text = inputs.settings.values.get("weights")
-    if not text:
+    table = inputs.tables.get("scenarios", inputs.tables.get("curves"))
+    if not text or (table is not None and not table.usable):
         return
     if table is None:
         inputs.settings.refuse("weights", ", but there is no table scenarios", "Give the table, or clear the setting.")
     elif (weights := _read_weights(inputs, text, list(table.frame["scenario"].unique()))) is not None:
         if unnamed := [name for name in table.frame["scenario"].unique() if name not in weights]:
-            inputs.warn(f"The setting weights does not name {quoted(unnamed)}, so each has a weight of 0.")
+            inputs.warn(
+                f"The setting weights does not name {quoted(unnamed)}, so each has a weight of 0.",
+                code="scenario_unweighted",
+            )
         given = table.frame["scenario"].map(weights).fillna(0.0).astype(float)
         if (~table.blank("weight") & (table["weight"] != given)).any():
-            inputs.warn("The setting weights was used in place of the column weight of scenarios.")
+            inputs.warn(
+                "The setting weights was used in place of the column weight of scenarios.", code="weights_replaced"
+            )
         table.frame["weight"] = given
 
 

@@ -20,8 +20,9 @@ from calc.domains import (
     Text,
     squash,
 )
-from workbooks.inputs.schema import Column, TableSpec
-from workbooks.tape.doubts import Doubt, FarOff, Months, PerCent, Ratio
+from workbooks.inputs.schema import Column, Doubt, TableSpec
+from workbooks.tape.doubts import FarOff, Months, PerCent, Ratio
+from workbooks.tape.own_columns import not_currencies, share_of_the_book, unclear_flag
 from workbooks.tape.stand_ins import STAND_INS
 
 STATE = Choice(
@@ -44,7 +45,7 @@ HISTORY_DOUBTS = (PerCent(0.3, beside_zeros=0.08),)
 
 def _declared(name: str, domain: Domain, note: str, headers: str = "", *doubts: Doubt) -> Column:
     synonyms = tuple(header.strip() for header in headers.split(",") if header)
-    return Column(name, domain, note, required=False, further_synonyms=synonyms, doubts=doubts)
+    return Column(name, domain, note, required=False, weak_synonyms=synonyms, doubts=doubts)
 
 
 _COLUMNS = (
@@ -244,7 +245,8 @@ _COLUMNS = (
         Months(longest=100),
     ),
 )
-TAPE = {each.name: each for each in _COLUMNS}
+_OTHER_MEANINGS = {"share": share_of_the_book, "state": unclear_flag, "currency": not_currencies}
+TAPE = {each.name: replace(each, other_meaning=_OTHER_MEANINGS.get(each.name)) for each in _COLUMNS}
 
 
 def column(name: str, *, called: str | None = None, **own: Any) -> Column:
@@ -253,12 +255,12 @@ def column(name: str, *, called: str | None = None, **own: Any) -> Column:
     `own` holds what differs in this model, such as `required`, a narrower `domain` or a fuller `note`; and as
     `synonyms` the headers that win over the shared ones. A model with another name for it gives that as `called`.
 
-    >>> column("property_value", called="value").further_synonyms[:2]
+    >>> column("property_value", called="value").weak_synonyms[:2]
     ('property_value', 'collateral value')
     """
     shared = TAPE[name]
     if called:
-        shared = replace(shared, name=called, further_synonyms=(name, *shared.further_synonyms))
+        shared = replace(shared, name=called, weak_synonyms=(name, *shared.weak_synonyms))
     return replace(shared, **own)
 
 
@@ -272,20 +274,20 @@ def tape_table(
     declared = {each.name: each for each in columns}
     targets = [each for each in columns if each.name in STAND_INS]
     for source in (source for target in targets for source in STAND_INS[target.name].brings):
-        declared.setdefault(source, column(source, added=True))
+        declared.setdefault(source, column(source, echoed=True))
     for target in targets:
         sources = tuple(source for source in STAND_INS[target.name].sources if source in declared)
         if sources and target.name not in unfilled:
             declared[target.name] = replace(target, served_by=sources, required=False, needed=target.required)
-    return TableSpec(name, note, _without_rival_headers(list(declared.values())), **options)
+    return TableSpec(name, note, _without_rival_headers(list(declared.values())), is_tape=True, **options)
 
 
 def _without_rival_headers(columns: Sequence[Column]) -> tuple[Column, ...]:
-    """Each header stands for one column: its own, or else the first that a release has known it for."""
+    """Each header stands for one column: its own, or else the first that an output does not repeat."""
     taken = {squash(header) for each in columns for header in (each.name, *each.synonyms)}
     kept = {}
-    for each in sorted(columns, key=lambda each: each.added):
-        free = tuple(header for header in each.further_synonyms if squash(header) not in taken)
+    for each in sorted(columns, key=lambda each: each.echoed):
+        free = tuple(header for header in each.weak_synonyms if squash(header) not in taken)
         taken |= set(map(squash, free))
-        kept[each.name] = replace(each, further_synonyms=free)
+        kept[each.name] = replace(each, weak_synonyms=free)
     return tuple(kept[each.name] for each in columns)

@@ -14,9 +14,9 @@ from calc.findings import Rank
 from calc.wording import listed
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.inputs.schema import Column, TableSpec
-from workbooks.tape.carried import hand_back
 from workbooks.tape.columns import column
 from workbooks.tape.filling import worked
+from workbooks.tape.own_columns import read_as_users_own
 
 CURRENCY = "currency"
 EXCHANGE_RATES = TableSpec(
@@ -67,7 +67,7 @@ def money_columns(spec: TableSpec) -> list[str]:
 def with_currencies(tables: Sequence[TableSpec]) -> tuple[TableSpec, ...]:
     """A model's tables, with the column currency in each that has an `amount` of money, and exchange_rates."""
     specs = [
-        replace(spec, columns=(*spec.columns, column(CURRENCY, added=True)))
+        replace(spec, columns=(*spec.columns, column(CURRENCY, echoed=True)))
         if spec.amount in money_columns(spec) and not spec.column(CURRENCY)
         else spec
         for spec in tables
@@ -79,13 +79,19 @@ def with_currencies(tables: Sequence[TableSpec]) -> tuple[TableSpec, ...]:
 
 def convert_currencies(inputs: Inputs) -> None:
     """Convert each table's amounts, or record the fault that stops it."""
+    if not all(table.usable for table in inputs.tables.values()):
+        return
     _heed_what_amounts_show(inputs)
     currencies = _currencies_of_rows(inputs)
     used = sorted({code for codes in currencies.values() for code in codes.unique()} - {""})
     rates = inputs.tables.get(EXCHANGE_RATES.name)
     if not used:
         if rates:
-            inputs.warn("exchange_rates was not used, as no row has a currency. Add a column currency.", Rank.DOUBT)
+            inputs.warn(
+                "exchange_rates was not used, as no row has a currency. Add a column currency.",
+                Rank.DOUBT,
+                code="exchange_rates_unused",
+            )
         return
     if inputs.settings[CURRENCY] is None and len(used) == 1 and not rates:
         inputs.settings.values[CURRENCY] = used[0]
@@ -107,7 +113,9 @@ def convert_currencies(inputs: Inputs) -> None:
         for name, codes in currencies.items():
             _convert(inputs, name, codes.map(places | {home: -1, "": -1}).to_numpy(int), rates)
         taken = (f"{code} at {rates['rate'][places[code]]:.6g}" for code in used if code != home)
-        inputs.warn(f"Amounts were converted to {home} at the rates in exchange_rates: {listed(taken)}.")
+        inputs.warn(
+            f"Amounts were converted to {home} at the rates in exchange_rates: {listed(taken)}.", code="converted"
+        )
 
 
 def _heed_what_amounts_show(inputs: Inputs) -> None:
@@ -148,8 +156,9 @@ def _settle_clash(inputs: Inputs, table: InputTable, shown: str, others: Sequenc
         f"In {table.spec.name}, {clash}. They were taken to be in {shown} already. If they are not, take {shown} off "
         "their header or format, and give the table exchange_rates.",
         Rank.DOUBT,
+        code="currency_clash",
     )
-    hand_back(table, CURRENCY, spare="original_currency")
+    read_as_users_own(table, CURRENCY, spare="original_currency")
 
 
 def _currencies_of_rows(inputs: Inputs) -> dict[str, pd.Series]:
@@ -186,7 +195,13 @@ def _check_blanks(inputs: Inputs, table: InputTable, codes: pd.Series, used: Seq
         return
     blank = (codes == "").to_numpy()
     if used == [home]:
-        inputs.warn_rows(table, blank, f"currency is blank in {{rows}}, so it was taken as {home}, like the rest.")
+        inputs.warn_rows(
+            table,
+            blank,
+            f"currency is blank in {{rows}}, so it was taken as {home}, like the rest.",
+            code="currency_blank",
+            column="currency",
+        )
     else:
         table.flag(blank, CURRENCY, f", and other rows are in {listed(used)}", "Enter the row's currency.")
 
@@ -207,6 +222,7 @@ def _check_rates(inputs: Inputs, rates: InputTable, places: Mapping[str, int], h
                     f"{rate:.6g} {home}, where about {usual:.1g} is usual. If it is quoted the other way round, "
                     f"enter {1 / rate:.6g}.",
                     Rank.DOUBT,
+                    code="unlikely_exchange_rate",
                 )
 
 

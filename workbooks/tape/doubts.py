@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -20,11 +19,6 @@ _SAMPLE, _SAMPLE_OF_FILE = 20_000, 2000
 _TIMES_OTHER_FILE = 300
 
 
-class Doubt(Protocol):
-    def about(self, table: InputTable, name: str, tables: Mapping[str, InputTable]) -> str | None:
-        """A warning that names the cell, the likely cause and the remedy; or None if the column is plausible."""
-
-
 @np.errstate(all="ignore")
 def warn_of_doubts(inputs: Inputs) -> None:
     """At most one doubt a column, since one slip may trip several."""
@@ -37,7 +31,7 @@ def warn_of_doubts(inputs: Inputs) -> None:
                 trials = [*product(of_units, files), *product(column.doubts, [table])]
                 raised = (doubt.about(rows, column.name, inputs.tables) for doubt, rows in trials)
                 if warning := next(filter(None, raised), None):
-                    inputs.warn(warning, Rank.DOUBT)
+                    inputs.warn(warning, Rank.DOUBT, code="implausible", table=table.spec.name, column=column.name)
         if table.spec.amount and table.spec.amount not in table.unit_stated:
             _compare_files(inputs, files, table.spec.amount)
 
@@ -61,6 +55,7 @@ def _compare_files(inputs: Inputs, files: Sequence[InputTable], name: str) -> No
             f"The typical {name} is {usual[small]:,.0f} in {small}, and {usual[large]:,.0f} in {large}. "
             f'The files may be in different units. If so, state the unit in the header, as in "{name} (000)".',
             Rank.DOUBT,
+            code="files_in_other_units",
         )
 
 

@@ -66,13 +66,36 @@ def filled_rows(table: InputTable, name: str) -> np.ndarray:
     return (before == "" if before.dtype == "str" else before.isna()).to_numpy() & ~table.blank(name)
 
 
-def never_ran_before(table: InputTable) -> bool:
-    """Whether no earlier release could have run the tape: a column that it needs is absent, or has a new header."""
-    needs = [column.name for column in table.spec.columns if column.needed or column.must_be_there]
-    return table.spec.added or any(name not in table.places or name in table.as_typed for name in needs)
+def given_frames(inputs: Inputs) -> dict[str, pd.DataFrame]:
+    """The columns that the user gave, as a seal would give them back."""
+    return {
+        name: as_given(table)[[column for column in table.frame if column in table.places]]
+        for name, table in inputs.tables.items()
+    }
 
 
-def fill_from_stand_ins(inputs: Inputs, name: str) -> None:
+def fill_blanks(inputs: Inputs) -> None:
+    """From other columns, and then from defaults."""
+    for name in inputs.tables:
+        if inputs.tables[name].usable:
+            _fill_from_stand_ins(inputs, name)
+        if inputs.tables[name].usable:
+            _fill_defaults(inputs, inputs.tables[name])
+
+
+def _fill_defaults(inputs: Inputs, table: InputTable) -> None:
+    for column in table.spec.columns:
+        if column.default is None:
+            continue
+        blank = table.blank(column.name) & ~table.flagged.get(column.name, np.False_)
+        if blank.any():
+            filler = float(column.default) if isinstance(column.default, bool) else column.default
+            table.frame[column.name] = table.frame[column.name].mask(blank, filler)
+            said = f"{column.name} is blank in {{rows}}, so the default, {show(column.default)}, was used."
+            inputs.warn_rows(table, blank, said, code="default_used", column=column.name)
+
+
+def _fill_from_stand_ins(inputs: Inputs, name: str) -> None:
     table = inputs.tables[name]
     served = [column for target in STAND_INS if (column := table.spec.column(target)) and column.served_by]
     wanted = {source for column in served for source in (*column.served_by, *ALSO_READ.get(column.name, ()))}
@@ -100,7 +123,7 @@ def _fill(inputs: Inputs, name: str, column: Column, sources: Mapping[str, np.nd
         return
     if not blank.any():
         if "maturity_date" in sources:
-            table.notes.append(f"maturity_date was not used, as every row has a {target}.")
+            table.note(f"maturity_date was not used, as every row has a {target}.", code="date_unused")
         return
     if "maturity_date" in sources and inputs.settings["as_of"] is None:
         _ask_for_date(inputs, table, target, blank & ~np.isnan(sources["maturity_date"]))
@@ -119,9 +142,11 @@ def _fill(inputs: Inputs, name: str, column: Column, sources: Mapping[str, np.nd
         tests = (f"{source} of {show(float(limits[source]))} or more" for source in sources if source in limits)
         words += f": default means {' or '.join(tests)}"
     if target in table.places and not blank.all():
-        inputs.warn_rows(table, rows, f"{target} is blank in {{rows}}, so it was taken {words}.")
+        inputs.warn_rows(
+            table, rows, f"{target} is blank in {{rows}}, so it was taken {words}.", code="filled", column=target
+        )
     else:
-        table.notes.append(f"{target} was taken {words}.")
+        table.note(f"{target} was taken {words}.", code="filled", column=target)
     if "maturity_date" in sources:
         _check_dates(inputs, table, column, rows, sources["maturity_date"] - settings["as_of"])
 
@@ -131,16 +156,16 @@ def _ask_for_date(inputs: Inputs, table: InputTable, target: str, rows: np.ndarr
         return
     remedy = f"Enter the date of the data, {Date().describe()}."
     column = table.spec.column(target)
-    if never_ran_before(table) or "maturity_date" not in table.as_typed or (column and column.needed):
+    if (column and column.needed) or "maturity_date" not in table.echoed:
         inputs.settings.refuse("as_of", f", but {target} is counted from it to maturity_date", remedy)
     else:
         said = f"maturity_date was not used in {{rows}}, since the setting as_of is blank. {remedy}"
-        inputs.warn_rows(table, rows, said, Rank.DOUBT)
+        inputs.warn_rows(table, rows, said, Rank.DOUBT, code="no_as_of", column="maturity_date")
 
 
 def _check_dates(inputs: Inputs, table: InputTable, column: Column, rows: np.ndarray, days: np.ndarray) -> None:
     said = f"maturity_date is before as_of in {{rows}}, so {column.name} is 0. Check whether such loans are in default."
-    inputs.warn_rows(table, rows & (days < 0), said, Rank.DOUBT)
+    inputs.warn_rows(table, rows & (days < 0), said, Rank.DOUBT, code="past_maturity", column="maturity_date")
     too_far = rows & column.domain.outside(table[column.name])  # type: ignore[union-attr]
     problem = f", which gives a {column.name} that is not {column.domain.describe()}"
     table.flag(too_far, "maturity_date", problem, f"Correct the date, or give the loan a {column.name}.")
@@ -156,6 +181,7 @@ def _warn_of_arrears(inputs: Inputs, table: InputTable, sources: Mapping[str, np
                 f"state is performing in {{rows}}, though {name} is {show(float(limit))} or more. The state was used. "
                 "Correct it, or clear it to let the arrears decide.",
                 Rank.DOUBT,
+                code="x",
             )
 
 

@@ -20,10 +20,12 @@ import numpy as np
 import pandas as pd
 
 from calc.errors import FileError
+from calc.findings import Finding, Findings, Rank
+from calc.wording import counted
 from workbooks.inputs.given import Inputs, InputTable
+from workbooks.outputs.record import Record
 from workbooks.reading import Source
 from workbooks.reporting.sheet import Sheet
-from workbooks.runs.record import Record
 from workbooks.tape.filling import as_given
 from workbooks.xlsx.package import defined_names
 from workbooks.xlsx.styles import Style
@@ -40,7 +42,7 @@ class SideFileChanged(FileError):
 
 
 @dataclass(frozen=True)
-class Run:
+class Contents:
     """What is to be sealed. `stem` is the workbook's name as saved.
 
     `beside` gives the file and hash of each input too long to embed, and `outputs` the hash of each output file.
@@ -109,13 +111,14 @@ def empty_sheet() -> Sheet:
 
 
 def fill(
-    sheet: Sheet, run: Run, written: Sequence[WrittenSheet], input_sheets: Collection[str], sheets: Sequence[Sheet]
+    sheet: Sheet, run: Contents, written: Sequence[WrittenSheet], input_sheets: Collection[str], sheets: Sequence[Sheet]
 ) -> None:
     inputs, packed = run.inputs, io.BytesIO()
     facts = {
         "model": run.model,
         "stem": run.stem,
-        "record": asdict(run.record),
+        "record": {"version": run.record.version, "time": run.record.time, "files": run.record.files},
+        "findings": [asdict(finding) for finding in run.record.findings],
         "beside": run.beside,
         "settings": inputs.settings.values,
         "given": inputs.settings.places,
@@ -160,7 +163,20 @@ def read_seal(book: Source, folder: Path) -> Seal:
         frame = _unpack_table(parts.get(f"input-{name}.parquet") or _side_file(folder, *facts["beside"][name]))
         given = [column for column in sorted(places, key=places.get) if column in frame]
         tables[name] = SealedTable(frame.drop(columns=_ROW), given)
-    return Seal(facts["model"], Record(**facts["record"]), tables, facts["settings"], layout)
+    return Seal(facts["model"], _record(facts, parts), tables, facts["settings"], layout)
+
+
+def _record(facts: Mapping[str, Any], parts: Mapping[str, bytes]) -> Record:
+    """Before format 3 a seal held only the words of its warnings, so they have no rank."""
+    record, findings = facts["record"], Findings()
+    for each in facts.get("findings", ()):
+        place = {name: each[name] for name in ("code", "text", "table", "row", "column")}
+        findings.append(Finding(**place, order=Rank(each["order"])))
+    findings += [Finding(code="unranked", text=words) for words in record.get("warnings", ())]
+    if "findings" not in facts and (count := len(pd.read_parquet(io.BytesIO(parts["left_out.parquet"])))):
+        said = f"Left out of every figure: {counted(count, 'bad row')}."
+        findings.append(Finding(code="rows_left_out", text=said, order=Rank.LEFT_OUT))
+    return Record(record["version"], record["time"], findings, record.get("files", {}))
 
 
 def _layout(facts: Mapping[str, Any], parts: Mapping[str, bytes]) -> Layout:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -14,45 +13,29 @@ from packaging.version import Version
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from calc.errors import FileError, InputError
-from calc.progress import Progress, quietly
+from calc.progress import Progress
 from calc.version import __version__
 from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Inputs
+from workbooks.outputs.outcome import Headline
+from workbooks.outputs.record import file_hash
 from workbooks.reading import Source
 from workbooks.reading.identity import identify
-from workbooks.runs.job import Job
-from workbooks.runs.outcome import Headline
-from workbooks.runs.record import file_hash
-from workbooks.runs.registry import find_model
 from workbooks.verification import format_1
 from workbooks.verification.differences import Difference, Verdict, compare_cells, same_figure
 from workbooks.verification.seal import SHEET, Layout, Seal, SideFileChanged, read_seal
 from workbooks.verification.stored_book import StoredBook
 
 
-class _FreshRun(NamedTuple):
+class FreshRun(NamedTuple):
+    """Today's run of the sealed inputs. `corrections` are its model's, by release."""
+
     inputs: Inputs
     headlines: dict[str, Headline]
+    corrections: Mapping[str, str]
 
 
-def verify(path: str | os.PathLike[str], *, progress: Progress = quietly) -> Verdict:
-    """Find what has changed in a result workbook since its run, whichever release made it.
-
-    Args:
-        path: The result, as an xlsx file. Any files that were saved with it must be in the same folder.
-        progress: Called with the name of each stage, and the share of it done or None.
-
-    Returns:
-        A list of every changed input, changed sheet or name, edited formula and altered value, in that order.
-        Its `notices` tell of figures that today's release works out differently, and of what could not be compared.
-
-    Raises:
-        FileError: The file is not a result, or it or its seal is damaged.
-    """
-    return verify_source(Source(Path(path)), Path(path).parent, progress)
-
-
-def verify_source(source: Source, folder: Path, progress: Progress = quietly) -> Verdict:
+def verify_source(source: Source, folder: Path, run_again: Callable[[Seal], FreshRun], progress: Progress) -> Verdict:
     """`source` may be a snapshot: `folder` is where the original and the files beside it are."""
     if identify(source).kind != "result":
         raise FileError(f"{source.name} is a template, which has no result to verify. Run it, and verify the result.")
@@ -65,7 +48,8 @@ def verify_source(source: Source, folder: Path, progress: Progress = quietly) ->
             [Difference("input", str(changed), "", "this input no longer has the SHA-256 it had in the run")]
         )
     notices = [] if seal.layout else [format_1.LIMITS]
-    fresh = _run_again(seal, progress, notices)
+    progress("Running it again", None)
+    fresh = _try(run_again, seal, notices)
     try:
         with zipfile.ZipFile(source.path) as archive:
             book = StoredBook(source, archive)
@@ -80,23 +64,13 @@ def verify_source(source: Source, folder: Path, progress: Progress = quietly) ->
     return Verdict(differences, notices)
 
 
-def sealed_job(seal: Seal) -> Job:
-    """A run of today's release on the inputs and settings that a result was made from."""
-    settings = {name: value for name, value in seal.settings.items() if value is not None}
-    return Job(find_model(seal.model), None, seal.frames(), settings)
-
-
-def _run_again(seal: Seal, progress: Progress, notices: list[str]) -> _FreshRun | None:
-    progress("Running it again", None)
+def _try(run_again: Callable[[Seal], FreshRun], seal: Seal, notices: list[str]) -> FreshRun | None:
     try:
-        job = sealed_job(seal)
-        inputs, _ = job.check()
-        outcome = job.model.compute(inputs, progress)
+        return run_again(seal)
     except InputError as error:
         why = error.faults[0] if isinstance(error, BadInput) else error
         notices.append(f"The headlines could not be compared, as propcredit {__version__} refuses these inputs: {why}")
         return None
-    return _FreshRun(inputs, {headline.measure: headline for headline in outcome.headlines})
 
 
 def _compare_sheets(book: StoredBook, layout: Layout, progress: Progress) -> Iterator[Difference]:
@@ -143,13 +117,13 @@ def _compare_files(folder: Path, layout: Layout) -> Iterator[Difference]:
             yield Difference("value", name, "", "this output is not what the run gives")
 
 
-def _verify_format_1(book: StoredBook, seal: Seal, fresh: _FreshRun | None, notices: list[str]) -> Verdict:
+def _verify_format_1(book: StoredBook, seal: Seal, fresh: FreshRun | None, notices: list[str]) -> Verdict:
     differences = list(format_1.compare_inputs(book, seal, notices))
     stored = format_1.read_headlines(book, seal, differences)
     if fresh is None:
         return Verdict(differences, notices)
     moved = _moved({measure: headline.value for measure, headline in stored.items()}, fresh)
-    if _reasons(seal) or format_1.reads_differently(seal, fresh.inputs):
+    if _reasons(seal, fresh) or format_1.reads_differently(seal, fresh.inputs):
         return Verdict(differences, [*notices, *_corrections(seal, moved, fresh)])
     # Nothing has changed in how these inputs are worked out, so the workbook has.
     for measure, value in moved.items():
@@ -158,7 +132,7 @@ def _verify_format_1(book: StoredBook, seal: Seal, fresh: _FreshRun | None, noti
     return Verdict(differences, notices)
 
 
-def _moved(stored: Mapping[str, float], fresh: _FreshRun) -> dict[str, float]:
+def _moved(stored: Mapping[str, float], fresh: FreshRun) -> dict[str, float]:
     """Those of the stored headlines that the fresh run does not give."""
     return {
         measure: value
@@ -167,13 +141,12 @@ def _moved(stored: Mapping[str, float], fresh: _FreshRun) -> dict[str, float]:
     }
 
 
-def _reasons(seal: Seal) -> list[str]:
+def _reasons(seal: Seal, fresh: FreshRun) -> list[str]:
     """Why the model's figures have changed since the release that made the result."""
-    corrections = find_model(seal.model).corrections
-    return [why for release, why in corrections.items() if Version(release) > Version(seal.record.version)]
+    return [why for release, why in fresh.corrections.items() if Version(release) > Version(seal.record.version)]
 
 
-def _corrections(seal: Seal, moved: Mapping[str, float], fresh: _FreshRun) -> list[str]:
+def _corrections(seal: Seal, moved: Mapping[str, float], fresh: FreshRun) -> list[str]:
     if not moved:
         return []
     opening = (
@@ -185,7 +158,7 @@ def _corrections(seal: Seal, moved: Mapping[str, float], fresh: _FreshRun) -> li
         for measure, headline in fresh.headlines.items()
         if measure in moved
     )
-    return [" ".join([opening, *_reasons(seal)]), *figures]
+    return [" ".join([opening, *_reasons(seal, fresh)]), *figures]
 
 
 def _figure(value: float) -> str:

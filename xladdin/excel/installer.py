@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from calc.errors import FileError, PropcreditError
-from workbooks.runs.saving import bytes_writer, save_all
+from workbooks.outputs.saving import bytes_writer, save_all
 from xladdin.build_record import BuildRecord
 from xladdin.excel import server, xlam, xlwings_module
 from xladdin.excel.policies import policy_faults

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from calc.capital.branches import first_of, is_word
+from calc.branches import first_of, is_word
 from calc.capital.regimes import basel, eu, uk
 from calc.capital.regimes.parameters import PARAMETERS, YEARS, Entry, Parameter, Parameters
 from calc.domains import Choice, Number

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from calc.cashflow.case import case_of, telling_scenario
+from calc.cashflow.case import case_of, typical_default_scenario
 from calc.cashflow.kernel import layout
 from calc.cashflow.replay import replay
 from tests.support.cashflow_loans import EACH_RULES, every_feature, outcomes, real_book, simulated, together
@@ -27,4 +27,4 @@ def test_every_loan_in_every_scenario(settings):
 def test_the_scenario_shown_by_default_has_the_median_loss():
     found = simulated(every_feature(), scenario_count=500)
     losses = outcomes(found)[6]["loss"]
-    assert losses[telling_scenario(found, 6)] == np.quantile(losses[losses > 0], 0.5, method="higher")
+    assert losses[typical_default_scenario(found, 6)] == np.quantile(losses[losses > 0], 0.5, method="higher")

@@ -134,8 +134,8 @@ def test_a_long_book_with_awkward_labels_recalculates(tmp_path):
 
 @pytest.mark.parametrize("limit", ["MOST_ROWS", "_MOST_CELLS"])
 def test_a_book_too_big_for_a_sheet_keeps_its_totals(tmp_path, monkeypatch, limit):
-    for module in ("report", "result_book"):
-        monkeypatch.setattr(f"workbooks.reporting.{module}.{limit}", 12, raising=False)
+    for module in ("reporting.report", "runs.result_book"):
+        monkeypatch.setattr(f"workbooks.{module}.{limit}", 12, raising=False)
     path, result = saved(tmp_path, trace_rows=5)
     assert len(pd.read_csv(tmp_path / "result.loans.csv")) == len(result.tables["loans"]) == 20
     assert measures(path)["Risk-weighted assets"] == pytest.approx(result.tables["loans"].rwa.sum())

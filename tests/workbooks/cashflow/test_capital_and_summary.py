@@ -7,8 +7,8 @@ from tests.support.cashflow_loans import AS_OF, after, one_loan, together
 from tests.support.libreoffice import convert
 from tests.support.workbook_checks import assert_recalculates, edited, formulas, status, values
 from workbooks.models.cashflow.sheets import replay
-from workbooks.reporting import result_book
 from workbooks.reporting.front_page import PASSES, STALE
+from workbooks.runs import result_book
 
 BOOK = together(
     one_loan({"balance": 500_000}, name="low"),

@@ -18,8 +18,9 @@ from tests.support.workbook_checks import (
     values,
 )
 from workbooks.models.forecast.sheets import same_property, totals
-from workbooks.reporting import report, result_book
+from workbooks.reporting import report
 from workbooks.reporting.front_page import FAILS, PASSES, STALE
+from workbooks.runs import result_book
 from workbooks.xlsx.package import formula_count
 
 pytestmark = pytest.mark.slow

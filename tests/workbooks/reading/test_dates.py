@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from calc.domains import Period
+from tests.support.tapes import notes_of
 from workbooks.inputs.given import Settings
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.reading import Source, read_tables
@@ -47,11 +48,11 @@ def test_orders_that_disagree_within_a_column(read_cells):
 
 
 def test_a_two_digit_year_is_warned_of(read_cells):
-    assert any(note.startswith("Warning: start has years") for note in read_cells("start", ["31/03/70"]).notes)
+    assert any(note.startswith("Warning: start has years") for note in notes_of(read_cells("start", ["31/03/70"])))
 
 
 def test_a_column_that_a_spreadsheet_half_converted_is_warned_of(read_cells):
-    assert "swapped" in read_cells("start", [dt.date(2025, 3, 4), "25/04/2025"]).notes[-1]
+    assert "swapped" in notes_of(read_cells("start", [dt.date(2025, 3, 4), "25/04/2025"]))[-1]
 
 
 @pytest.mark.parametrize(("in_1904", "serial"), [(False, 45747), (True, 44285)])

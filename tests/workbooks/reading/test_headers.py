@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from calc.domains import Number
+from tests.support.tapes import notes_of
 from workbooks.inputs.schema import Column
 from workbooks.reading.headers import Headers, candidates
 
@@ -23,7 +24,7 @@ def test_a_missing_column_is_one_fault_with_a_hint(read):
 def test_a_header_near_an_absent_optional_column_is_warned_of(read, header):
     table = read(f"loan_id,ead,pd,{header}\nA,1,0.1,0.5\n")
     assert table.extras == [header]
-    assert table.notes[0].startswith(f'Warning: The column "{header}" was not read')
+    assert notes_of(table)[0].startswith(f'Warning: The column "{header}" was not read')
 
 
 @pytest.mark.parametrize("headers", ["ead,EAD", "Exposure,Balance", "ead,EAD (£m)"])
@@ -35,17 +36,17 @@ def test_two_columns_with_an_equal_claim_are_refused(read, headers):
 def test_a_columns_own_name_outranks_a_synonym(read):
     table = read("loan_id,pd,Balance,ead\nA,0.1,1,2\n")
     assert (table["ead"][0], table["Balance"][0]) == (2, 1)
-    assert table.notes[0].startswith("Warning: ")
+    assert notes_of(table)[0].startswith("Warning: ")
 
 
 def test_repeated_and_unheaded_extras(read):
     table = read(",loan_id,ead,pd,x,x\n0,A,1,0.1,a,b\n")
     assert table.extras == ["x", "x_2"]
-    assert any("Column A has no header" in note for note in table.notes)
+    assert any("Column A has no header" in note for note in notes_of(table))
 
 
 def test_a_scale_in_a_title_is_warned_of(read):
-    assert any("was not applied" in note for note in read("Amounts in £000\nloan_id,ead,pd\nA,1,0.1\n").notes)
+    assert any("was not applied" in note for note in notes_of(read("Amounts in £000\nloan_id,ead,pd\nA,1,0.1\n")))
 
 
 @pytest.mark.parametrize("header", ["pd_x", "PD year", "pd_12m", "PD (stressed)", "ead2", "start %", "pd (%) (£)"])

@@ -20,7 +20,7 @@ ROWS = [["loan_id", "ead", "pd"], ["A", 1000, 0.01], ["B", 2500, 0.02]]
 
 
 def warnings(table, rank):
-    return " ".join(note for note in table.notes if note.startswith("Warning") and table.rank_of(note) == rank)
+    return " ".join(each.text for each in table.findings if each.order == rank)
 
 
 @pytest.mark.parametrize(

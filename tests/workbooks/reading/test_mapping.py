@@ -7,7 +7,7 @@ import pytest
 
 import workbooks
 from workbooks.reading import Source
-from workbooks.reporting.importing import import_tape
+from workbooks.runs.importing import import_tape
 from workbooks.runs.job import Job
 from workbooks.runs.registry import find_model
 from xladdin.cli import main

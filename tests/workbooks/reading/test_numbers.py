@@ -7,6 +7,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tests.support.tapes import notes_of
+
 seeded = settings(derandomize=True, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck))
 
 
@@ -157,7 +159,7 @@ def test_fractions_under_a_per_cent_header_are_refused_until_settled(read_cells)
 def test_another_per_cent_column_settles_it_with_a_warning(read):
     table = read("loan_id,ead,PD (%),LGD (%)\nA,1,0.5,45\n")
     assert table["pd"].tolist() == [0.005]
-    assert any(note.startswith("Warning: pd") for note in table.notes)
+    assert any(note.startswith("Warning: pd") for note in notes_of(table))
 
 
 def test_a_converted_number_out_of_range_is_quoted_as_typed(read_cells):

@@ -1,7 +1,5 @@
 """FILE#SHEET, tables in several files, and tables in another form."""
 
-import dataclasses
-
 import pandas as pd
 import pytest
 
@@ -59,6 +57,6 @@ def test_a_file_a_month_makes_a_panel(tmp_path):
 def test_another_form_is_offered_the_sources_first(loans, read):
     frame = pd.DataFrame({"loan_id": ["A"], "ead": [1], "pd": [0.1]})
     own = read(frame.assign(loan_id="own"))
-    spec = dataclasses.replace(loans, other_form=lambda sources, book, settings: own if len(sources) > 1 else None)
-    assert read_tables([spec], {"loans": [frame, frame]}, None, Settings({}))["loans"] is own
-    assert read_tables([spec], {"loans": frame}, None, Settings({}))["loans"]["loan_id"].tolist() == ["A"]
+    readers = {"loans": lambda spec, sources, book, settings: own if len(sources) > 1 else None}
+    assert read_tables([loans], {"loans": [frame, frame]}, None, Settings({}), readers=readers)["loans"] is own
+    assert read_tables([loans], {"loans": frame}, None, Settings({}), readers=readers)["loans"]["loan_id"][0] == "A"

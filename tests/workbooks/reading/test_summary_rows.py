@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.support.tapes import notes_of
 from workbooks.models.capital import inputs as capital
 
 HEAD = "loan_id,ead,pd,lgd\n"
@@ -29,7 +30,7 @@ LOANS, TOTAL = FIRST + LAST, "Total,7913577,,\n"
 def test_a_summary_is_no_loan_and_is_warned_of(read, body):
     table = read(HEAD + body)
     assert (len(table), table["ead"].sum(), table.faults) == (4, 7_913_577, [])
-    assert any(note.startswith("Warning") and "left out" in note.lower() for note in table.notes)
+    assert any(note.startswith("Warning") and "left out" in note.lower() for note in notes_of(table))
 
 
 def test_parts_rounded_to_a_tenth_of_a_million_have_their_total(read):
@@ -41,7 +42,7 @@ def test_parts_rounded_to_a_tenth_of_a_million_have_their_total(read):
 def test_a_bare_total_that_disagrees_is_left_out_with_both_amounts(read, label):
     table = read(f"{HEAD}{LOANS}{label},8412345,,\n")
     assert (len(table), table.faults) == (4, [])
-    assert "8,412,345" in table.notes[0] and "7,913,577" in table.notes[0]
+    assert "8,412,345" in notes_of(table)[0] and "7,913,577" in notes_of(table)[0]
 
 
 @pytest.mark.parametrize("row", ["Portfolio,8412345", "Total (4 loans),8412345", "Grand total,18412345"])
@@ -52,12 +53,12 @@ def test_a_full_total_that_disagrees_is_a_fault_with_both_amounts(read, row):
 
 def test_an_amount_with_its_own_scale_counts_in_full_towards_a_total(read):
     table = read(HEAD + "A,4.5m,0.01,0.3\nB,2000000,0.01,0.3\nTotal,9000000,,\n")
-    assert "they add up to 6,500,000" in table.notes[0]
+    assert "they add up to 6,500,000" in notes_of(table)[0]
 
 
 def test_an_unknown_line_under_the_total_is_read_with_a_warning(read):
     table = read(HEAD + LOANS + TOTAL + "Pipeline,500000,0.01,0.3\n")
-    assert len(table) == 5 and any('row 7 ("Pipeline")' in note for note in table.notes)
+    assert len(table) == 5 and any('row 7 ("Pipeline")' in note for note in notes_of(table))
 
 
 def test_a_borrower_called_total_may_have_a_loan_like_the_one_above(read):
@@ -87,7 +88,7 @@ def test_a_row_of_dashes_under_the_header_is_one_of_units(read):
 @pytest.mark.parametrize("title", ["PD and LGD in per cent", "Terms in months", "Amounts in lakhs", "in Tsd. EUR"])
 def test_any_unit_in_a_title_is_a_doubt(read, title):
     table = read(f"{title}\nloan_id,ead,pd,maturity\nA,1,0.01,3\n")
-    assert any(f'"{title}", in A1, was not applied' in note for note in table.notes)
+    assert any(f'"{title}", in A1, was not applied' in note for note in notes_of(table))
 
 
 def test_dates_that_wait_for_their_order_are_one_fault(read_cells):

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from calc.domains import SHARE, YEARS
+from tests.support.tapes import notes_of
 from workbooks.inputs.given import Settings
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.reading import Source, read_tables
@@ -50,7 +51,7 @@ def test_a_key_of_several_columns(read, loans):
 def test_a_borrower_called_total_is_a_loan(read):
     table = read("loan_id,ead,pd\nA,100,0.1\nTotal,70,0.1\nTotal Energies,50,0.1\n")
     assert (table["ead"].tolist(), table.faults) == ([100, 70, 50], [])
-    assert all(note.startswith("Warning: ") for note in table.notes)
+    assert all(note.startswith("Warning: ") for note in notes_of(table))
 
 
 def test_a_last_row_that_may_be_a_total_or_a_loan_is_a_fault(read):
@@ -65,14 +66,14 @@ def test_a_change_to_one_absent_column_leaves_the_others_blank(read):
 
 def test_a_total_that_does_not_add_up_is_warned_of(read):
     table = read(TWO + "Total,999,\n")
-    assert len(table) == 2 and "not the sum of the others" in table.notes[0]
+    assert len(table) == 2 and "not the sum of the others" in notes_of(table)[0]
 
 
 def test_a_total_of_shares_with_its_label_among_numbers(read):
     spec = TableSpec("terms", "", (Column("term_years", YEARS, ""), Column("share", SHARE, "")))
     table = read("term_years,share\n1,40%\n2,60%\nTotal,100%\n", spec)
     assert (len(table), table.faults) == (2, [])
-    assert 'Row 4, "Total", was left out as a totals row.' in table.notes
+    assert 'Row 4, "Total", was left out as a totals row.' in notes_of(table)
 
 
 def test_a_totals_row_is_no_clue_to_how_the_loans_are_written(read):
@@ -156,7 +157,7 @@ def test_an_id_that_lost_digits_as_a_number_is_a_fault(read_cells):
 def test_text_that_differs_only_in_how_an_accent_is_stored_is_the_same(read):
     table = read("loan_id,ead,pd\nCaf\u00e9,1,0\nCafe\u0301,2,0\nCafe,4,0\n")
     assert table["loan_id"].tolist() == ["Caf\u00e9", "Caf\u00e9", "Cafe"]
-    assert table.bad_rows.tolist() == [True, True, False] and "accents" in table.notes[0]
+    assert table.bad_rows.tolist() == [True, True, False] and "accents" in notes_of(table)[0]
 
 
 def test_years_exported_as_decimals(read_cells):
@@ -182,7 +183,7 @@ def test_missing_and_empty_tables(loans, xlsx):
         "loans": (False, "the table loans has no rows"),
         "absent": (False, "the table absent is missing"),
     }
-    assert tables["loans"].notes[0].startswith('Warning: The sheet "episode" was not read')
+    assert notes_of(tables["loans"])[0].startswith('Warning: The sheet "episode" was not read')
 
 
 def test_a_given_table_outranks_the_books_sheet(loans, xlsx):
@@ -198,8 +199,8 @@ def test_the_sheet_of_a_table_file(read, xlsx):
 
 
 def test_a_header_with_a_new_meaning_ranks_last_and_is_kept_as_typed(read, loans):
-    ead = Column("ead", loans.column("ead").domain, "", synonyms=("exposure",), further_synonyms=("drawn",))
-    spec = TableSpec("loans", "", (ead, Column("share", SHARE, "", required=False, added=True)))
+    ead = Column("ead", loans.column("ead").domain, "", synonyms=("exposure",), weak_synonyms=("drawn",))
+    spec = TableSpec("loans", "", (ead, Column("share", SHARE, "", required=False, echoed=True)))
     both = read("Drawn,Exposure,Share\n1,2,north\n", spec)
     assert (both["ead"].tolist(), list(both.as_typed)) == ([2], ["share"])
     assert (both.as_typed["share"].name, both.as_typed["share"].tolist()) == ("Share", ["north"])

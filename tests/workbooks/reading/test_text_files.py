@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from calc.errors import FileError
+from tests.support.tapes import notes_of
 from workbooks.reading import Source
 
 CLEAN = "loan_id,ead,pd,lgd\n007,1234567.5,0.011,0.45\nNA,2000,0.0125,0.3\nCafé,300,0.2,\n"
@@ -72,11 +73,11 @@ def test_every_form_gives_the_same_table(read, form):
     ],
 )
 def test_what_was_interpreted_is_noted(read, form, said):
-    assert any(said in note for note in read(FORMS[form]).notes)
+    assert any(said in note for note in notes_of(read(FORMS[form])))
 
 
 def test_a_clean_file_has_no_notes(read):
-    assert read(CLEAN).notes == []
+    assert notes_of(read(CLEAN)) == []
 
 
 def test_faults_name_the_cell_a_spreadsheet_would_show(read):
@@ -121,7 +122,7 @@ def test_the_guard_on_text_is_removed(read):
     table = read("loan_id,ead,pd,'=remark\n'=A1,1,0.1,'@me\n'tis,1,0.1,'-x\n")
     assert table["loan_id"].tolist() == ["=A1", "'tis"]
     assert table["=remark"].tolist() == ["@me", "-x"]
-    assert len(table.notes) == 1
+    assert len(notes_of(table)) == 1
 
 
 def test_rows_of_a_text_file(tmp_path):

@@ -9,6 +9,7 @@ import pytest
 import xlwt
 
 from calc.errors import FileError
+from tests.support.tapes import notes_of
 from workbooks.reading import Source
 
 HEADER = ["loan_id", "ead", "pd", "lgd"]
@@ -42,7 +43,7 @@ def test_an_error_saved_into_a_text_file(read):
 
 def test_an_error_in_a_further_column_is_a_warning(read):
     table = read("loan_id,ead,pd,x\nA,1,0,#REF!\n")
-    assert table.faults == [] and "#REF! in D2" in table.notes[0]
+    assert table.faults == [] and "#REF! in D2" in notes_of(table)[0]
 
 
 def test_a_formula_with_no_stored_value(read, tmp_path):
@@ -113,7 +114,7 @@ def test_addresses_survive_the_closing_of_gaps(read, xlsx):
 
     table = read(xlsx([], edit=edit))
     assert list(problems(table)) == ["BD5001", "BB900000"]
-    assert any("XFD1048576" in note for note in table.notes)
+    assert any("XFD1048576" in note for note in notes_of(table))
 
 
 def test_hidden_rows_and_merged_cells_are_warned_of(read, xlsx):
@@ -123,7 +124,7 @@ def test_hidden_rows_and_merged_cells_are_warned_of(read, xlsx):
 
     table = read(xlsx(ROWS, edit=edit))
     assert len(table) == 2
-    assert sum(note.startswith("Warning: ") for note in table.notes) == 2
+    assert sum(note.startswith("Warning: ") for note in notes_of(table)) == 2
 
 
 def test_rows_start_at_a1(xlsx):

@@ -15,12 +15,14 @@ from calc.steps import Step
 from tests.support.libreoffice import convert
 from tests.support.workbook_checks import assert_recalculates, edited, measures, status, values
 from workbooks.inputs.schema import Column, TableSpec, setting
+from workbooks.inputs.settings import ModelSettings
+from workbooks.outputs.outcome import Answer, Headline, Outcome
 from workbooks.reading import Source
-from workbooks.reporting import Chart, Field, Figure, OneLoan, Rule, RulesSheet, result_book, stored, waterfall
+from workbooks.reporting import Chart, Field, Figure, OneLoan, Rule, RulesSheet, stored, waterfall
 from workbooks.reporting.front_page import FAILS, PASSES, STALE
+from workbooks.runs import result_book
 from workbooks.runs.job import Job
-from workbooks.runs.model import Model, ModelSettings
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.runs.model import Model
 from workbooks.xlsx.package import formula_count
 
 FEE = Step("fee", "Fee", "money", "Balance × rate.", "A test")
@@ -37,8 +39,8 @@ class Settings(ModelSettings):
 
 
 def check(inputs):
-    inputs.warn("Worth knowing.", Rank.BACKGROUND)
-    inputs.warn("Not plausible.", Rank.DOUBT)
+    inputs.warn("Worth knowing.", Rank.BACKGROUND, code="known")
+    inputs.warn("Not plausible.", Rank.DOUBT, code="implausible")
 
 
 def compute(inputs, progress):

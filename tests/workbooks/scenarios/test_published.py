@@ -12,7 +12,7 @@ from calc.domains import NUMBER, Period, Text
 from tests.support.shared_data import shared_file
 from tests.support.tapes import screened
 from workbooks.inputs.schema import Column, TableSpec
-from workbooks.runs.model import ModelSettings
+from workbooks.inputs.settings import ModelSettings
 from workbooks.scenarios.forms import by_month, by_year, scenarios_used
 from workbooks.scenarios.weights import weights_setting
 

@@ -11,8 +11,9 @@ from workbooks.models.slotting import inputs
 from workbooks.models.slotting.inputs import built_in_criteria
 from workbooks.models.slotting.model import MODEL
 from workbooks.models.slotting.sheets import paths, totals
-from workbooks.reporting import report, result_book
+from workbooks.reporting import report
 from workbooks.reporting.front_page import PASSES, STALE
+from workbooks.runs import result_book
 from workbooks.runs.result import opening_of
 
 

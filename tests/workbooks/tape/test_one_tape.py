@@ -8,11 +8,11 @@ import workbooks
 from calc.domains import squash
 from calc.findings import Rank
 from tests.support.panels import coefficients, fitted, simulated
-from tests.support.tapes import doubts, loans, screened
-from workbooks.runs.model import with_extras
+from tests.support.tapes import doubts, loans, notes_of, screened
 from workbooks.runs.registry import find_model
 from workbooks.tape.columns import column, tape_table
 from workbooks.tape.filling import as_given, filled_rows
+from workbooks.tape.own_columns import with_own_columns
 
 LOANS = tape_table(
     "loans",
@@ -21,7 +21,7 @@ LOANS = tape_table(
         column("loan_id", required=True, synonyms=("id",)),
         column("ead", required=True, synonyms=("exposure",)),
         *map(column, ("pd", "lgd", "maturity", "property_value")),
-        *(column(name, added=True) for name in ("state", "undrawn", "pari_passu")),
+        *(column(name, echoed=True) for name in ("state", "undrawn", "pari_passu")),
     ),
     key=("loan_id",),
     amount="ead",
@@ -59,15 +59,15 @@ def test_a_banks_tape_is_read_under_its_own_headers(tmp_path, text):
     # 1,186 and 731 days, by the calendar.
     assert table["maturity"] == pytest.approx([1186 / 365.25, 731 / 365.25])
     assert inputs.warnings == []
-    assert "ead was taken from balance." in table.notes
+    assert "ead was taken from balance." in notes_of(table)
 
 
 @pytest.mark.parametrize("model", workbooks.MODELS)
 def test_no_further_header_stands_for_two_columns_of_a_table(model):
     for spec in find_model(model).tables:
         for one in spec.columns:
-            others = {squash(name) for each in spec.columns if each is not one for name in each.further_synonyms}
-            assert not others & set(map(squash, one.further_synonyms)), (spec.name, one.name)
+            others = {squash(name) for each in spec.columns if each is not one for name in each.weak_synonyms}
+            assert not others & set(map(squash, one.weak_synonyms)), (spec.name, one.name)
 
 
 def test_a_given_figure_stands_and_only_blanks_are_filled():
@@ -142,12 +142,12 @@ def test_a_column_that_does_not_fit_its_new_meaning_is_carried_through(header, v
     assert not any(table.has(name) for name in ("state", "maturity", "property_value", "pari_passu", "balance"))
     (said,) = inputs.warnings
     assert f'"{header}" of loans does not fit' in said
-    assert with_extras(table.frame[["loan_id"]], table)[header].tolist() == values
+    assert with_own_columns(table.frame[["loan_id"]], table)[header].tolist() == values
 
 
 def test_a_column_that_fits_is_still_carried_under_its_own_header():
     table, _ = read(loans(ead=1, **{"Default flag": list("NYN"), "Officer": "Ann"}))
-    carried = with_extras(table.frame[["loan_id"]], table)
+    carried = with_own_columns(table.frame[["loan_id"]], table)
     assert carried.to_dict("list") == loans(**{"Default flag": list("NYN"), "Officer": "Ann"}).to_dict("list")
 
 
@@ -179,7 +179,7 @@ def test_one_that_says_nothing_new_is_passed_over():
 def test_skipping_says_first_how_much_it_left_out_and_why():
     _, inputs = read(loans(4, balance=[10, 20, 30, 40], pd=[0.01, "x", 0.01, 7]), on_bad_rows="skip")
     said = inputs.warnings[0]
-    assert inputs.ranks[said] == Rank.LEFT_OUT
+    assert [each.order for each in inputs.findings if each.text == said] == [Rank.LEFT_OUT]
     assert "2 bad rows, with ead of 60.00. That is 50.0% of the 4 rows and 60.0% of the ead" in said
     assert "pd (2)" in said
 

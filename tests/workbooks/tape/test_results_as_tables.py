@@ -5,8 +5,8 @@ import pytest
 
 import workbooks
 from tests.support.tapes import loans, screened
+from workbooks.runs.chaining import FromResult, taking_results
 from workbooks.tape.columns import column, tape_table
-from workbooks.tape.results import FromResult, taking_results
 
 AS_BALANCES = FromResult("capital", lambda result: result.tables["loans"][["loan_id", "ead"]], "its exposures")
 LOANS = taking_results(tape_table("loans", "", [column("loan_id"), column("balance", required=True)]), AS_BALANCES)

@@ -9,7 +9,8 @@ from tests.support.libreoffice import convert
 from tests.support.panels import TRUE_SETTINGS, coefficients, fitted, log_likelihood, simulated, steps_of, summary
 from tests.support.workbook_checks import assert_follows, assert_recalculates, edited, formulas, values
 from workbooks.models.transitions.sheets import workings
-from workbooks.reporting import report, result_book
+from workbooks.reporting import report
+from workbooks.runs import result_book
 from workbooks.runs.registry import find_model
 
 PANEL = simulated(60, seed=1).sample(frac=1, random_state=0).reset_index(drop=True)

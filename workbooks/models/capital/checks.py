@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from calc.branches import first_of
 from calc.capital import approaches, irb, slots
-from calc.capital.branches import first_of
-from calc.capital.comparison import Assumption, Book
+from calc.capital.comparison import Assumption, CapitalBook
 from calc.capital.facts import Facts
 from calc.capital.regimes import CURRENT_REGIME, Regime
 from calc.capital.regimes.parameters import APPROACHES
@@ -20,25 +20,10 @@ from calc.wording import counted, listed
 from workbooks.inputs.given import Inputs
 from workbooks.models.capital import prepare
 from workbooks.models.capital.inputs import Settings
-from workbooks.tape.carried import hand_back
-
-_FIRST_REGIMES = ("basel3", "basel2", "cp3")
 
 
-def is_beyond_release_1(inputs: Inputs[Settings]) -> bool:
-    """Whether these inputs need something that the first release lacked, so that no column can be the user's own."""
-    loans, settings = inputs.tables["loans"], inputs.settings
-    if settings.regime not in _FIRST_REGIMES or settings.approach or settings.year:
-        return True
-    if not {"ead", "pd", "lgd", "slot"} <= set(loans.frame):
-        return False
-    # A row with a fault could be left out, and the rest would run.
-    unrated = loans.blank("slot") & loans.blank("pd") & loans.blank("lgd")
-    return bool(unrated.all() or loans.blank("ead").all() or (unrated.any() and settings.on_bad_rows == "stop"))
-
-
-def finish_tape(inputs: Inputs[Settings]) -> None:
-    """Before screening: keep a tape that ran before running, and class the loans of one that is not modelled."""
+def class_unmodelled_loans(inputs: Inputs[Settings]) -> None:
+    """The stage that gives an asset_class to the loans of a tape that is not modelled."""
     loans = inputs.tables.get("loans")
     if loans is None or not loans.usable:
         return
@@ -48,21 +33,11 @@ def finish_tape(inputs: Inputs[Settings]) -> None:
         classes = [(facts.housing & facts.individual, "residential"), (facts.income_dependent, "ipre")]
         loans.frame["asset_class"] = first_of(classes, "corporate")
         loans.frame["asset_class"] = loans.frame["asset_class"].astype("str")
-        loans.notes.append("asset_class, which only groups standardised loans, was taken from their use and borrower.")
-    if is_beyond_release_1(inputs):
-        return
-    limit = np.fmax(loans["ead"], loans["balance"]) + np.nan_to_num(loans["undrawn"])
-    misfits = {"provision": ((loans["provision"] > limit), "is above the exposure")}
-    if inputs.settings.regime not in CURRENT_REGIME.options:
-        unbuilt = loans.frame["approach"].isin(("standardised", "foundation")).to_numpy()
-        misfits["approach"] = unbuilt, f"names one that is not built for {inputs.settings.regime}"
-    for name, (rows, why) in misfits.items():
-        if rows.any() and name in loans.as_typed:
-            said = (
-                f"{name} {why} in {loans.count_of(rows)}. The column was not used, and is carried through as your own."
-            )
-            inputs.warn(said, Rank.LEFT_OUT)
-            hand_back(loans, name)
+        loans.note(
+            "asset_class, which only groups standardised loans, was taken from their use and borrower.",
+            code="asset_class_inferred",
+            column="asset_class",
+        )
 
 
 def check(inputs: Inputs[Settings]) -> None:
@@ -84,12 +59,15 @@ def _check_year(inputs: Inputs[Settings]) -> None:
         earlier = ", or use the regime uk_crr" if settings.regime == "uk" else ""
         settings.refuse("year", f", but {settings.regime} began in {first}", f"Enter {first} or later{earlier}.")
     elif prepare.year_of(settings) < first:
-        inputs.warn(f"as_of is before {settings.regime} began, so the rules of its first year, {first}, were used.")
+        inputs.warn(
+            f"as_of is before {settings.regime} began, so the rules of its first year, {first}, were used.",
+            code="before_regime",
+        )
     if settings.regime == "uk_crr" and (settings.year or settings.as_of) and first >= Regime("uk").first_year:
-        inputs.warn(f"By {first} the regime uk has replaced uk_crr.", Rank.BACKGROUND)
+        inputs.warn(f"By {first} the regime uk has replaced uk_crr.", Rank.BACKGROUND, code="regime_replaced")
 
 
-def _check_approaches(inputs: Inputs[Settings], book: Book) -> None:
+def _check_approaches(inputs: Inputs[Settings], book: CapitalBook) -> None:
     table, settings, loans, regime = inputs.tables["loans"], inputs.settings, book.loans, book.rules.regime
     everything = book.everything
     slotted = everything & book.on["slotting"]
@@ -109,10 +87,19 @@ def _check_approaches(inputs: Inputs[Settings], book: Book) -> None:
             f"({regime.article('own_lgd_turnover')}). It was used all the same. "
             "Set approach to foundation to follow them.",
             Rank.DOUBT,
+            code="own_lgd_not_allowed",
+            column="turnover",
         )
     if settings.if_not_allowed == "move" and regime.has_standardised:
         said = f"{regime.name} does not allow the approach of {{rows}}, so the next simpler one was used."
-        inputs.warn_rows(table, barred, f"{said} The column approach of the result says which.", Rank.DOUBT)
+        inputs.warn_rows(
+            table,
+            barred,
+            f"{said} The column approach of the result says which.",
+            Rank.DOUBT,
+            code="approach_moved",
+            column="approach",
+        )
         return
     classes, stated = table["asset_class"], ~table.blank("approach")
 
@@ -135,7 +122,7 @@ def _check_approaches(inputs: Inputs[Settings], book: Book) -> None:
     table.flag(barred, "approach", problem, what_to_do)
 
 
-def _check_needs(inputs: Inputs[Settings], book: Book) -> None:
+def _check_needs(inputs: Inputs[Settings], book: CapitalBook) -> None:
     table, loans = inputs.tables["loans"], book.loans
     on = {name: book.everything & rows for name, rows in book.on.items()}
     # A cell that could not be read is already a fault, and does not also make its row need another.
@@ -166,12 +153,12 @@ def _check_needs(inputs: Inputs[Settings], book: Book) -> None:
             table.flag(rows & judged & table.blank(name), name, "", f"Enter {domain.describe()}, or {remedies[name]}")
     if is_modelled:
         said = "There is no slot, pd or lgd in {rows}, so the standardised approach was used there."
-        inputs.warn_rows(table, unstated & ~bare, said)
+        inputs.warn_rows(table, unstated & ~bare, said, code="standardised_assumed")
     contradicted = on["slotting"] & (table["pd"] == 1) & ~loans.says("slot", "default", "")
     table.flag(contradicted, "slot", ", but a pd of 100% means default", "Enter default, or correct the pd.")
 
 
-def _check_provisions(inputs: Inputs[Settings], book: Book) -> None:
+def _check_provisions(inputs: Inputs[Settings], book: CapitalBook) -> None:
     table, loans = inputs.tables["loans"], book.loans
     excessive = book.everything & (loans.provision > np.fmax(loans.loan, loans.number("ead")))
     problem, remedy = ", which is above the loan's exposure", "Enter at most its balance plus its undrawn amount."
@@ -184,16 +171,33 @@ def _check_provisions(inputs: Inputs[Settings], book: Book) -> None:
     table.flag(excessive & ~matched, "provision", problem, remedy)
     provisions.flag(np.isin(places, rows[excessive]), "provision", problem, remedy)
     said = "loan_id is not in loans in {rows}, so that provision was not used."
-    inputs.warn_rows(provisions, ~np.isin(places, rows), said, Rank.LEFT_OUT)
+    inputs.warn_rows(
+        provisions, ~np.isin(places, rows), said, Rank.LEFT_OUT, code="provision_unmatched", column="loan_id"
+    )
     said = "The table provisions has nothing for {rows}, so no provision is counted there."
-    inputs.warn_rows(table, ~matched & table.blank("provision"), said, Rank.DOUBT)
+    inputs.warn_rows(
+        table, ~matched & table.blank("provision"), said, Rank.DOUBT, code="provision_missing", column="provision"
+    )
     replaced = matched & ~table.blank("provision") & ~np.isclose(table["provision"], loans.provision)
-    inputs.warn_rows(table, replaced, "provision in {rows} differs from the table provisions, which was used.")
+    inputs.warn_rows(
+        table,
+        replaced,
+        "provision in {rows} differs from the table provisions, which was used.",
+        code="provision_replaced",
+        column="provision",
+    )
     said = "The stage is 3 for {rows}, which the run does not take to be in default. If it is, say so in state."
-    inputs.warn_rows(table, matched & (provisions["stage"][rows] == 3) & ~loans.defaulted, said, Rank.DOUBT)
+    inputs.warn_rows(
+        table,
+        matched & (provisions["stage"][rows] == 3) & ~loans.defaulted,
+        said,
+        Rank.DOUBT,
+        code="stage_3_performing",
+        column="stage",
+    )
 
 
-def _warn_of_blanks_and_unused(inputs: Inputs[Settings], book: Book, on: Mapping[str, np.ndarray]) -> None:
+def _warn_of_blanks_and_unused(inputs: Inputs[Settings], book: CapitalBook, on: Mapping[str, np.ndarray]) -> None:
     table, settings, loans, regime = inputs.tables["loans"], inputs.settings, book.loans, book.rules.regime
     standard, slotted, advanced = on["standardised"], on["slotting"], on["advanced"]
     floors = regime.has_lgd_floors & settings.lgd_floors
@@ -224,14 +228,21 @@ def _warn_of_blanks_and_unused(inputs: Inputs[Settings], book: Book, on: Mapping
     ):
         state, link = ("blank", "so") if blank else ("given", "but")
         said = f"{name} is {state} in {{rows}}, {link} {consequence}."
-        inputs.warn_rows(table, rows & (table.blank(name) == blank), said)
+        inputs.warn_rows(table, rows & (table.blank(name) == blank), said, code=f"{state}_{name}", column=name)
     if regime.has_sme_factor and (settings.currency or "").upper() != "EUR":
         said = "sme_owed is blank in {rows}, so the SME factor takes the balance as all that is owed, and as euros."
-        inputs.warn_rows(table, loans.sme & ~loans.defaulted & table.blank("sme_owed"), said)
+        inputs.warn_rows(
+            table,
+            loans.sme & ~loans.defaulted & table.blank("sme_owed"),
+            said,
+            code="sme_owed_blank",
+            column="sme_owed",
+        )
     if regime.floor_adjusts_for_provisions and "provision" not in loans.columns and not standard.all():
         inputs.warn(
             "No provisions were given, so all expected loss counts as a shortfall. That lowers the UK output floor. "
-            "Give the column provision, or the table provisions."
+            "Give the column provision, or the table provisions.",
+            code="no_provisions",
         )
     idle = {
         "loan_splitting": settings.loan_splitting and not regime.splitting_is_optional,
@@ -240,10 +251,10 @@ def _warn_of_blanks_and_unused(inputs: Inputs[Settings], book: Book, on: Mapping
         "general_provisions": settings.general_provisions and not regime.floor_adjusts_for_provisions,
     }
     said = f"Under {regime.name} in {regime.year}, nothing is changed by {{names}}."
-    inputs.warn_names([name for name, is_idle in idle.items() if is_idle], said, Rank.BACKGROUND)
+    inputs.warn_names([name for name, is_idle in idle.items() if is_idle], said, Rank.BACKGROUND, code="idle_setting")
 
 
-def _warn_of_contradictions(inputs: Inputs[Settings], book: Book, on: Mapping[str, np.ndarray]) -> None:
+def _warn_of_contradictions(inputs: Inputs[Settings], book: CapitalBook, on: Mapping[str, np.ndarray]) -> None:
     table, loans = inputs.tables["loans"], book.loans
     rated = on["foundation"] | on["advanced"]
     graded = (rated & (table["pd"] < 1)) | (on["slotting"] & ~loans.says("slot", "default", ""))
@@ -262,7 +273,7 @@ def _warn_of_contradictions(inputs: Inputs[Settings], book: Book, on: Mapping[st
             "adc_mitigated is 1 in {rows}, but adc is not, so the loan is not weighted as a development.",
         ),
     ):
-        inputs.warn_rows(table, book.everything & rows, said, Rank.DOUBT)
+        inputs.warn_rows(table, book.everything & rows, said, Rank.DOUBT, code="contradiction")
 
 
 def warn_of_results(
@@ -274,7 +285,7 @@ def warn_of_results(
     """`moved_rwa` is the RWA of each loan whose weight rests on an assumed flag."""
     regime = prepare.regime_of(inputs.settings)
     if assumed:
-        inputs.warn(_assumed(assumed, moved_rwa, "floor_share" in regime.table))
+        inputs.warn(_assumed(assumed, moved_rwa, "floor_share" in regime.table), code="flags_assumed")
     if totals["mortgage_floor"] > 0:
         by_lgd = "average_housing_lgd" in regime.table
         rule = "LGD" if by_lgd else "risk weight"
@@ -282,7 +293,8 @@ def warn_of_results(
         inputs.warn(
             f"The average {rule} of modelled retail mortgages is below its floor ({article}), so "
             f"{totals['mortgage_floor']:,.0f} was added to the book's RWA. It is in no loan's figure"
-            + (", and expected loss was not raised." if by_lgd else ". Every such loan was taken to be on a UK home.")
+            + (", and expected loss was not raised." if by_lgd else ". Every such loan was taken to be on a UK home."),
+            code="mortgage_floor",
         )
 
 

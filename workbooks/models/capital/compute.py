@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calc.branches import one_of
 from calc.capital import bands, comparison, disclosure, irb, reasons, totals
-from calc.capital.branches import one_of
-from calc.capital.comparison import AS_GIVEN, MORTGAGE_FLOOR, Assumption, Book, Case
+from calc.capital.comparison import AS_GIVEN, MORTGAGE_FLOOR, Assumption, CapitalBook, Case
 from calc.capital.loans import LoanCapital, loan_capital
 from calc.capital.regimes import TITLES, Regime
 from calc.capital.regimes.parameters import APPROACHES
@@ -22,8 +22,8 @@ from calc.steps import BLANK, Values
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.capital import checks, prepare
 from workbooks.models.capital.inputs import Settings
-from workbooks.runs.model import with_extras
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.outputs.outcome import Answer, Headline, Outcome
+from workbooks.tape.own_columns import with_own_columns
 
 _RESULTS = ("k", "risk_weight", "rwa", "expected_loss", "capital")
 _INPUTS = ("pd", "lgd", "maturity", "asset_class", "turnover", "segment", "slot", "property_value", "lgd_floor", "elbe")
@@ -38,7 +38,7 @@ class Detail:
     used that is not from a rule's own text.
     """
 
-    book: Book
+    book: CapitalBook
     moved: bool
     amounts: dict[str, Any]
     keys: dict[str, np.ndarray]
@@ -69,7 +69,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     assumed, at_stake = comparison.assumptions(book, regime, charged)
     checks.warn_of_results(inputs, figures, assumed, amounts["rwa"][at_stake])
     tables = {
-        "loans": with_extras(frame, table),
+        "loans": with_own_columns(frame, table),
         **{
             f"by_{key}": _grouped(frame[key], list(labels), amounts, figures, settings)
             for key, labels in groups.items()
@@ -112,7 +112,7 @@ def _answer(regime: Regime, approaches: Sequence[str]) -> Answer:
     return Answer(sentence, leading, lambda figures, settings: basis)
 
 
-def _loans(table: InputTable, book: Book, charged: LoanCapital, band: np.ndarray) -> pd.DataFrame:
+def _loans(table: InputTable, book: CapitalBook, charged: LoanCapital, band: np.ndarray) -> pd.DataFrame:
     loans, on, standard, shape = book.loans, charged.on, charged.standardised, band.shape
 
     def numbers(values: Values, rows: Values = np.True_) -> np.ndarray:
@@ -180,7 +180,7 @@ def _comparisons(cases: Sequence[Case]) -> dict[str, pd.DataFrame]:
     }
 
 
-def _output_floor(book: Book, settings: Settings) -> pd.DataFrame:
+def _output_floor(book: CapitalBook, settings: Settings) -> pd.DataFrame:
     rows = comparison.floor_by_year(book, book.rules.regime, settings)
     columns = ["year", "floor_share", "rwa", "sa_rwa", "floor_rwa", "floored_rwa"]
     frame = pd.DataFrame(rows, columns=columns).astype(float).astype({"year": int})

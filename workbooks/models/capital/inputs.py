@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
-import pandas as pd
+from typing import Any
 
 from calc.capital import facts, irb, regimes, slots
 from calc.domains import MONEY, SHARE, Choice, Domain, Flag, Number
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.runs.model import ModelSettings
+from workbooks.inputs.settings import ModelSettings
 from workbooks.tape.columns import column, tape_table
-from workbooks.tape.results import CASHFLOW_FOR_CAPITAL, FromResult, taking_results
-
-if TYPE_CHECKING:
-    from workbooks.runs.result import Result
 
 
 def _added(name: str, domain: Domain, note: str, *headers: str, **options: Any) -> Column:
-    return Column(name, domain, note, required=False, added=True, further_synonyms=headers, **options)
+    return Column(name, domain, note, required=False, echoed=True, weak_synonyms=headers, **options)
 
 
 _FIRST = (
@@ -75,7 +69,7 @@ _FIRST = (
         "property_value",
         note="The property's value, as the regime defines it. With none, the loan does not qualify for a lower weight.",
         synonyms=("collateral value",),
-        further_synonyms=(*column("property_value").further_synonyms, "value"),
+        weak_synonyms=(*column("property_value").weak_synonyms, "value"),
     ),
     Column("lgd_floor", SHARE, "The loan's own LGD floor, in place of the regime's.", required=False),
     Column(
@@ -101,13 +95,13 @@ _ADDED = (
     ),
     _added("btl", Flag(), "On housing, 0 means that the borrower lives there, and 1 that it is let.", "buy to let"),
     _added("adc", Flag(), "1 for land acquisition, development or construction."),
-    column("provision", added=True),
-    column("balance", added=True, note="The gross amount drawn. If blank, ead."),
-    column("undrawn", added=True),
+    column("provision", echoed=True),
+    column("balance", echoed=True, note="The gross amount drawn. If blank, ead."),
+    column("undrawn", echoed=True),
     _added("commitment_type", facts.COMMITMENT_TYPE, "What kind of commitment the undrawn amount is. If blank, other."),
-    column("state", added=True),
-    column("prior_charges", added=True),
-    column("pari_passu", added=True),
+    column("state", echoed=True),
+    column("prior_charges", echoed=True),
+    column("pari_passu", echoed=True),
     _added("qualifying", Flag(), "0 unless the property is finished and prudently valued, and the charge enforceable."),
     _added("primary_residence", Flag(), "1 if the property is the borrower's home.", "owner occupied"),
     _added("personal_spv", Flag(), "1 for a property company guaranteed by the people who benefit from it."),
@@ -131,42 +125,29 @@ _ADDED = (
     _added("stronger", Flag(), "1 if a slotted loan is substantially stronger than its slot requires."),
 )
 
-LOANS = taking_results(
-    tape_table(
-        "loans",
-        "One row a loan. Give a value and a use, a slot, or a pd and an lgd. Further columns of your own are carried "
-        "through.",
-        (*_FIRST, *_ADDED),
-        unfilled=("balance",),
-        key=("loan_id",),
-        amount="ead",
-    ),
-    CASHFLOW_FOR_CAPITAL,
+LOANS = tape_table(
+    "loans",
+    "One row a loan. Give a value and a use, a slot, or a pd and an lgd. Further columns of your own are carried "
+    "through.",
+    (*_FIRST, *_ADDED),
+    unfilled=("balance",),
+    key=("loan_id",),
+    amount="ead",
 )
 
 
-def _allowances(result: Result) -> pd.DataFrame:
-    loans = result.tables["loans"][["loan_id", "ecl", "stage"]].rename(columns={"ecl": "provision"})
-    currency = result.settings.get("currency")
-    return loans.assign(currency=currency) if currency else loans
-
-
-PROVISIONS = taking_results(
-    TableSpec(
-        "provisions",
-        "Each loan's provision, if it is not in loans. A provisions result will do.",
-        (
-            column("loan_id", required=True),
-            column("provision", required=True, synonyms=("ecl",)),
-            Column("stage", Number("whole", 1, 3, whole=True), "Only to test against default.", required=False),
-            column("currency"),
-        ),
-        required=False,
-        key=("loan_id",),
-        amount="provision",
-        added=True,
+PROVISIONS = TableSpec(
+    "provisions",
+    "Each loan's provision, if it is not in loans. A provisions result will do.",
+    (
+        column("loan_id", required=True),
+        column("provision", required=True, synonyms=("ecl",)),
+        Column("stage", Number("whole", 1, 3, whole=True), "Only to test against default.", required=False),
+        column("currency"),
     ),
-    FromResult("provisions", _allowances, "each loan's allowance and stage"),
+    required=False,
+    key=("loan_id",),
+    amount="provision",
 )
 
 _RULES, _OPTIONS, _FLOOR = "The rules", "Options within them", "The output floor"

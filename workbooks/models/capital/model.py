@@ -1,15 +1,12 @@
 """The capital model, as the registry finds it."""
 
-from dataclasses import replace
-
-from workbooks.models.capital import checks, inputs
+from workbooks.models.capital import checks, inputs, prepare
 from workbooks.models.capital.compute import compute
 from workbooks.models.capital.sample import samples
 from workbooks.models.capital.sheets.summary import write_summary
 from workbooks.runs.bridge import Bridge
 from workbooks.runs.model import Model
 
-_LOANS = replace(inputs.LOANS, finish=checks.finish_tape, beyond_release_1=checks.is_beyond_release_1)
 _CAUSES = {
     "balance": ("commitment_type",),
     "credit_quality": ("provision", "cqs", "stronger", "turnover"),
@@ -28,7 +25,9 @@ MODEL = Model(
         "Choose the rules in the setting regime, on the sheet Settings. The regime uk does not allow the IRB "
         "formula for income-producing property: slot those loans, or set if_not_allowed to move.",
     ),
-    tables=(_LOANS, inputs.PROVISIONS),
+    tables=(inputs.LOANS, inputs.PROVISIONS),
+    stages=(checks.class_unmodelled_loans,),
+    takes=prepare.TAKES,
     settings=inputs.Settings,
     check=checks.check,
     compute=compute,

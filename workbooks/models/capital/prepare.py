@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calc.branches import is_word, one_of
 from calc.capital import approaches, comparison
-from calc.capital.branches import is_word, one_of
-from calc.capital.comparison import Book
+from calc.capital.comparison import CapitalBook
 from calc.capital.facts import Facts
 from calc.capital.loans import Rules
 from calc.capital.regimes import DEFAULT_YEAR, Regime
 from calc.capital.regimes.parameters import APPROACHES
 from calc.domains import Choice
+from calc.wording import counted, quoted
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.capital.inputs import Settings
+from workbooks.runs.model import FromResult, Run
 from workbooks.tape.filling import filled_rows
 
 # These are labels, or serve only to fill other columns.
@@ -74,7 +76,7 @@ def rules_from(settings: Settings, regime: Regime) -> Rules:
     )
 
 
-def book_as_asked(inputs: Inputs[Settings]) -> Book:
+def book_as_asked(inputs: Inputs[Settings]) -> CapitalBook:
     """With each loan on the approach that it asks for, allowed or not."""
     columns, settings = dict(inputs.derived(_columns, "loans")), inputs.settings
     if "provisions" in inputs.tables:
@@ -85,12 +87,51 @@ def book_as_asked(inputs: Inputs[Settings]) -> Book:
     approach = approaches.approach_of(loans, settings.approach or "")
     stated = ~loans.says("approach", "") | bool(settings.approach)
     on = {name: is_word(approach, name) for name in APPROACHES}
-    return Book(loans, on, stated, rules_from(settings, regime_of(settings)))
+    return CapitalBook(loans, on, stated, rules_from(settings, regime_of(settings)))
 
 
-def book_as_run(asked: Book) -> Book:
+def book_as_run(asked: CapitalBook) -> CapitalBook:
     """With any loan whose approach is not allowed moved to one that is. It keeps the `on` that was asked for."""
     on = comparison.nearest(asked.on, comparison.usable(asked, asked.rules.regime))
     loans = asked.loans.changed("approach", one_of([(rows, name) for name, rows in on.items()]))
     used = tuple(name for name in APPROACHES if np.any(on[name]))
     return replace(asked, loans=loans, rules=replace(asked.rules, approaches=used))
+
+
+def _rated_loans(run: Run) -> pd.DataFrame:
+    """The figures from which the cash-flow run works out its own capital. The security is our share of it, today."""
+    detail, given = run.outcome.detail, run.inputs.tables["loans"]
+    names = {"pd": "pd_12m", "lgd": "lgd_for_capital", "maturity": "term_years", "property_value": "property_value"}
+    graded = (run.outcome.tables["loans"]["reason"] == "").to_numpy()
+    frame = given.frame.loc[graded, ["loan_id", *given.extras]]
+    frame = frame.drop(columns=["ead", *names], errors="ignore")
+    for name, theirs in ({"ead": "ead"} | names).items():
+        frame[name] = detail.loans[theirs] if detail else []
+    if "asset_class" not in frame:
+        frame["asset_class"] = "ipre"
+    if run.inputs.settings.currency:
+        frame["currency"] = run.inputs.settings.currency
+    return frame
+
+
+def _ungraded(run: Run) -> str:
+    ungraded = run.outcome.tables["ungraded"]
+    if ungraded.empty:
+        return ""
+    return (
+        f"no PD or LGD was worked out for {counted(len(ungraded), 'loan')} ({quoted(ungraded['loan_id'])}), with a "
+        f"balance of {ungraded['balance'].sum():,.2f}. No figure here includes that. Grade or slot such loans apart."
+    )
+
+
+def _allowances(run: Run) -> pd.DataFrame:
+    loans = run.outcome.tables["loans"][["loan_id", "ecl", "stage"]].rename(columns={"ecl": "provision"})
+    currency = run.inputs.settings.currency
+    return loans.assign(currency=currency) if currency else loans
+
+
+_RATED = "each loan's exposure, term, security, 12-month PD and LGD for capital"
+TAKES = (
+    FromResult("loans", "cashflow", _rated_loans, _RATED, _ungraded),
+    FromResult("provisions", "provisions", _allowances, "each loan's allowance and stage"),
+)

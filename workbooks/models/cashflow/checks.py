@@ -25,7 +25,7 @@ _CHOSEN = ("replay_loan", "sensitivity_loan")
 def check(inputs: Inputs[Settings]) -> None:
     settings, tables = inputs.settings, inputs.tables
     if settings.as_of is None:
-        if not any(fault.problem.startswith("as_of") for fault in settings.faults):
+        if not settings.is_refused("as_of"):
             settings.refuse("as_of", "", "Enter the date of the balances and rent rolls, such as 2025-12-31.")
         return
     if settings.faults:
@@ -34,7 +34,9 @@ def check(inputs: Inputs[Settings]) -> None:
     for fault in faults(tape, rules):
         if skipping and (fault.table, fault.column) == ("schedule", "loan_id") and fault.rows.all():
             # Its loans may have been left out, and leaving out a whole table would stop the run.
-            inputs.warn("No row of schedule is for a loan in this run, so none was used.", Rank.LEFT_OUT)
+            inputs.warn(
+                "No row of schedule is for a loan in this run, so none was used.", Rank.LEFT_OUT, code="schedule_unused"
+            )
         else:
             inputs.record([fault])
     if skipping:
@@ -43,7 +45,11 @@ def check(inputs: Inputs[Settings]) -> None:
         _check_choices(inputs, tape, rules)
     left_as_it_was = settings.as_of == AS_OF and settings.places["as_of"][0] == "Settings"
     if left_as_it_was and not marking_columns(tables["loans"].frame):
-        inputs.warn(f"as_of is {AS_OF}, as it was in the template. Check that it is the date of your data.", Rank.DOUBT)
+        inputs.warn(
+            f"as_of is {AS_OF}, as it was in the template. Check that it is the date of your data.",
+            Rank.DOUBT,
+            code="sample_date",
+        )
 
 
 def _leave_out_whole_loans(inputs: Inputs[Settings], tape: dict[str, Table]) -> None:
@@ -86,6 +92,8 @@ def _warn_of_arrears(inputs: Inputs[Settings], loans: Table, graded: np.ndarray)
         "Payments are overdue in {rows}, but the amount is not given, so the loan is simulated as up to date. "
         "Enter the amount in the column arrears.",
         Rank.DOUBT,
+        code="arrears_amount_missing",
+        column="arrears",
     )
 
 
@@ -98,9 +106,13 @@ def _warn_of_regime(inputs: Inputs[Settings]) -> None:
             f"({regime.article('specialised_models')}), so the IRB capital here is for comparison only. Report the "
             "standardised figure, or slot the loans in the capital model.",
             Rank.DOUBT,
+            code="irb_not_allowed",
         )
     if inputs.settings.as_of.year < regime.year:
-        inputs.warn(f"as_of is before {title} began, so the rules of its first year, {regime.year}, were used.")
+        inputs.warn(
+            f"as_of is before {title} began, so the rules of its first year, {regime.year}, were used.",
+            code="before_regime",
+        )
 
 
 def warn_of_results(inputs: Inputs[Settings], tape: Tape, graded: np.ndarray, simulated: Simulation | None) -> None:
@@ -111,6 +123,7 @@ def warn_of_results(inputs: Inputs[Settings], tape: Tape, graded: np.ndarray, si
         f"Not graded, as data is missing: {{rows}}, with a balance of {loans['balance'][~graded].sum():,.2f}. No risk "
         "figure includes that balance. The table ungraded says what to enter.",
         Rank.LEFT_OUT,
+        code="ungraded",
     )
     units = tape["units"]
     inputs.warn_rows(
@@ -118,11 +131,12 @@ def warn_of_results(inputs: Inputs[Settings], tape: Tape, graded: np.ndarray, si
         (units["rent"] > 0) & np.isnat(units["lease_end"]) & np.isnan(units["rolling_years"]),
         "lease_end is blank in {rows}. If a row pools many tenants, give rolling_years instead.",
         Rank.LEFT_OUT,
+        code="lease_end_blank",
+        column="lease_end",
     )
     if simulated is None:
         return
-    for words, rank in warnings(tape, graded, simulated, lambda name, rows: inputs.tables[name].count_of(rows)):
-        inputs.warn(words, rank)
+    inputs.findings.add(*warnings(tape, graded, simulated, lambda name, rows: inputs.tables[name].count_of(rows)))
     _warn_of_arrears(inputs, tape["loans"], graded)
     _warn_of_regime(inputs)
     certain = np.zeros(len(graded), bool)
@@ -133,4 +147,5 @@ def warn_of_results(inputs: Inputs[Settings], tape: Tape, graded: np.ndarray, si
         "The 12-month PD is 100% in {rows}. The IRB formula treats that as in default: all of the loss is expected, "
         "and the risk weight is 0. Read regulatory_expected_loss beside its capital.",
         Rank.BACKGROUND,
+        code="irb_certain_default",
     )

@@ -13,7 +13,7 @@ import pandas as pd
 from calc.capital.regimes import TITLES, Regime
 from calc.cashflow import backtest, costly, simulation, totals
 from calc.cashflow import capital as standing
-from calc.cashflow.case import Case, case_of, telling_scenario
+from calc.cashflow.case import Case, case_of, typical_default_scenario
 from calc.cashflow.grades import FURTHER_MEASURES, MEASURES
 from calc.cashflow.replay import replay
 from calc.cashflow.scenarios import history_used
@@ -27,9 +27,9 @@ from workbooks.inputs.given import Inputs
 from workbooks.models.cashflow.checks import warn_of_results
 from workbooks.models.cashflow.inputs import Settings
 from workbooks.models.cashflow.prepare import regime_of, rules_of, tape_of
-from workbooks.runs.model import with_extras
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.outputs.outcome import Answer, Headline, Outcome
 from workbooks.scenarios.forms import scenarios_used
+from workbooks.tape.own_columns import with_own_columns
 
 CAUSES = {"pd_soft": "Soft default", "pd_hard": "Hard default", "pd_refinance": "Refinance default"}
 _CAPITAL = ("pd_used", "lgd_used", "risk_weight", "rwa", "capital")
@@ -98,7 +98,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail | No
         .fillna({"lgd_basis": ""} if simulated else {})
     )
     frame.insert(0, "loan_id", table.frame["loan_id"])
-    frame = with_extras(frame.assign(balance=table["balance"], reason=pd.array(reasons, "str")), table)
+    frame = with_own_columns(frame.assign(balance=table["balance"], reason=pd.array(reasons, "str")), table)
     headlines = [
         Headline(name, label, float(figures.get(name, np.nan)), unit)
         for name, (label, unit) in totals.HEADLINES.items()
@@ -165,7 +165,7 @@ def _one_loan(
     riskiest = int(np.lexsort((-loans["expected_loss"], -loans["pd_annual"], loans["in_default"]))[0])
     replayed = int(np.argmax(ids == settings.replay_loan)) if settings.replay_loan else riskiest
     varied = int(np.argmax(ids == settings.sensitivity_loan)) if settings.sensitivity_loan else replayed
-    scenario = settings.replay_scenario or telling_scenario(simulated, replayed) + 1
+    scenario = settings.replay_scenario or typical_default_scenario(simulated, replayed) + 1
     case = case_of(simulated, replayed, scenario - 1)
     months = {"loan_id": ids[replayed], "scenario": scenario, "month": case.market["month"][1:]}
     worked = replay(case, simulated.rules)

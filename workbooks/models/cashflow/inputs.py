@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from calc.cashflow import economy, tape
@@ -13,10 +15,10 @@ from calc.cashflow.tape import MAX_SCENARIOS
 from calc.cohort import lending
 from calc.domains import COVER, LTV, OPEN_SHARE, Domain, Flag, Number, Records, Text
 from workbooks.inputs.schema import Column, TableSpec, setting
+from workbooks.inputs.settings import ModelSettings
 from workbooks.models.capital import inputs as capital
-from workbooks.runs.model import ModelSettings
-from workbooks.scenarios.forms import by_month
-from workbooks.scenarios.weights import weights_setting
+from workbooks.scenarios.forms import by_month, read_history, read_in_levels
+from workbooks.scenarios.weights import apply_weights, weights_setting
 from workbooks.tape.columns import TAPE, column, tape_table
 
 MAX_LOANS = 1_000_000
@@ -62,10 +64,11 @@ def _table(
         for each, domain in {**shape.required, **shape.optional}.items()
     )
     added = (
-        _column(each, domain, described, required=False, added=True)
+        _column(each, domain, described, required=False, echoed=True)
         for each, domain in tape.ADDED.get(name, {}).items()
     )
-    return tape_table(name, note, (*columns, *more, *added), key=tape.KEYS[name], **options)
+    spec = tape_table(name, note, (*columns, *more, *added), key=tape.KEYS[name], **options)
+    return replace(spec, is_tape="amount" in options)
 
 
 LOANS = _table(
@@ -157,7 +160,7 @@ UNITS = _table(
     amount="rent",
     max_rows=5 * MAX_LOANS,
 )
-_ECONOMY = _table(
+ECONOMY = _table(
     "economy",
     tape.ECONOMY,
     f"The history that the scenarios are fitted to: {tape.FEWEST_QUARTERS} quarters or more, oldest first. "
@@ -218,8 +221,11 @@ TABLES = (
         skippable=False,
         max_rows=10_000,
     ),
-    *by_month(_ECONOMY, _OWN_SCENARIOS, economy.illustrative),
+    ECONOMY,
+    _OWN_SCENARIOS,
 )
+READERS = {"economy": read_history, "scenarios": read_in_levels}
+STAGES = (partial(by_month, ECONOMY, economy.illustrative), apply_weights)
 
 
 _SCENARIOS, _DEFAULT, _REFINANCE, _LOSS = "Scenarios", "Default", "Refinancing", "Loss"

@@ -24,6 +24,8 @@ MODEL = Model(
     compute=compute,
     report=write_summary,
     samples=sample.samples,
+    readers=inputs.READERS,
+    stages=inputs.STAGES,
     sample_settings={"as_of": sample.AS_OF},
     corrections={
         "1.1.0": "Default follows the paper's rules, some scenarios have a crash, the refinance test allows for cash "

@@ -52,13 +52,19 @@ def _check_market(market: InputTable, periods: Periods) -> None:
 
 def warn_of_results(inputs: Inputs[Settings], cohorts: history.Cohorts) -> None:
     if "terms" not in inputs.tables:
-        inputs.warn("No terms were given, so the built-in ones were used: 1 to 15 years, mean 4.7, mode 5.")
+        inputs.warn(
+            "No terms were given, so the built-in ones were used: 1 to 15 years, mean 4.7, mode 5.",
+            code="built_in_terms",
+        )
     if "episodes" not in inputs.tables and len(episodes := episodes_of(inputs)):
         inputs.warn(
             f"No episodes were given, so built-in UK recessions were used: {', '.join(episodes['name'])}.",
             Rank.BACKGROUND,
+            code="built_in_episodes",
         )
     if (cohorts.history == "short").all():
         inputs.warn(
-            "The history is no longer than the longest term, so every period lacks some earlier cohorts.", Rank.DOUBT
+            "The history is no longer than the longest term, so every period lacks some earlier cohorts.",
+            Rank.DOUBT,
+            code="short_history",
         )

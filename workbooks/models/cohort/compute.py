@@ -19,8 +19,8 @@ from workbooks.inputs.given import Inputs
 from workbooks.models.cohort.checks import warn_of_results
 from workbooks.models.cohort.inputs import Settings
 from workbooks.models.cohort.prepare import episodes_of, policy_of, terms_of
-from workbooks.runs.model import with_extras
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.outputs.outcome import Answer, Headline, Outcome
+from workbooks.tape.own_columns import with_own_columns
 
 _PERIODS = {"first_period": "First period", "last_period": "Last period", "peak_period": "Period of the highest rate"}
 _LEVEL = 1e-9
@@ -49,11 +49,11 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     rates = followed.episodes._asdict() if followed.episodes else dict.fromkeys(Episodes._fields, np.nan)
     compared = episodes[["name", "start", "end"]].assign(**rates)
     outputs = {
-        "origination": with_extras(origination, table),
+        "origination": with_own_columns(origination, table),
         "icr": _grid(cohorts.icr, labels),
         "ltv": _grid(cohorts.ltv, labels),
         "default_rates": pd.DataFrame({"period": labels, **history.default_rates(cohorts)}),
-        "episodes": with_extras(compared, tables["episodes"]) if "episodes" in tables else compared,
+        "episodes": with_own_columns(compared, tables["episodes"]) if "episodes" in tables else compared,
     }
     values = headline_values(cohorts)
     headlines = [Headline(name, label, float(values[name]), unit) for name, (label, unit) in HEADLINES.items()]

@@ -6,7 +6,7 @@ from calc.cohort import history, lending
 from calc.cohort.history import MARKET, TERMS
 from calc.domains import MONEY, SHARE, Period, Text
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.runs.model import ModelSettings
+from workbooks.inputs.settings import ModelSettings
 from workbooks.tape.columns import HISTORY_DOUBTS, RATE_DOUBTS, column
 from workbooks.tape.doubts import FarOff, Months, PerCent
 
@@ -38,7 +38,7 @@ TABLES = (
                 MARKET["rate"],
                 "The market interest rate for a year, before the margin.",
                 synonyms=("libor", "interest rate", "market rate"),
-                further_synonyms=("short_rate", "base rate", "bank rate"),
+                weak_synonyms=("short_rate", "base rate", "bank rate"),
                 doubts=(PerCent(0.25),),
             ),
             Column(
@@ -62,7 +62,7 @@ TABLES = (
                 required=False,
                 doubts=HISTORY_DOUBTS,
             ),
-            column("currency", added=True, note="The currency of lending, if it is not the result's."),
+            column("currency", echoed=True, note="The currency of lending, if it is not the result's."),
         ),
         key=("period",),
         skippable=False,

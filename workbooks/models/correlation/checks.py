@@ -170,6 +170,7 @@ def _slips(inputs: Inputs[Settings], history: InputTable, detail: Fits) -> None:
         f"The mean default rate is above {_SUSPECT_MEAN:.0%} in {{names}}"
         ". If the figures are in per cent, add a % sign to them or to their header: 0.5 is read as 50%.",
         Rank.DOUBT,
+        code="rates_in_per_cent",
     )
     differing = np.abs(history["default_rate"] - history["defaults"] / history["obligors"]) > _ROUNDED
     inputs.warn_rows(
@@ -178,6 +179,8 @@ def _slips(inputs: Inputs[Settings], history: InputTable, detail: Fits) -> None:
         "default_rate is not defaults / obligors in {rows}"
         ". The binomial mixture uses the counts, and likelihood and moments the rate.",
         Rank.DOUBT,
+        code="rate_not_counts",
+        column="default_rate",
     )
 
 
@@ -189,12 +192,15 @@ def _periods(inputs: Inputs[Settings], detail: Fits) -> None:
             "The default history is by {names}"
             " and was used as given. The method is meant for years, so no capital was worked out. Set to_years to "
             "mean if the rates are annualised, or else to compound.",
+            code="not_yearly",
         )
     elif layout.merged is not None:
         years = zip(layout.given.segment, layout.given.number // layout.given.per_year, strict=True)
         kept = set(zip(layout.panel.segment, layout.panel.number, strict=True))
         left = [f"{year} of {segment}" for segment, year in dict.fromkeys(years) if (segment, year) not in kept]
-        inputs.warn_names(left, "Years that lack a quarter or month were left out: {names}.", Rank.LEFT_OUT)
+        inputs.warn_names(
+            left, "Years that lack a quarter or month were left out: {names}.", Rank.LEFT_OUT, code="part_years"
+        )
 
 
 def _blanks(inputs: Inputs[Settings], estimates: pd.DataFrame) -> None:
@@ -206,17 +212,21 @@ def _blanks(inputs: Inputs[Settings], estimates: pd.DataFrame) -> None:
             else f"The sheet Estimates gives each reason. For {segment}: {reason}"
         )
         inputs.warn_names(
-            rows["segment"].tolist(), f"There is no estimate by {TITLES[str(method)].lower()} for {{names}}. {why}"
+            rows["segment"].tolist(),
+            f"There is no estimate by {TITLES[str(method)].lower()} for {{names}}. {why}",
+            code="no_estimate",
         )
     inputs.warn_names(
         estimates["segment"][(estimates["method"] == "binomial") & (estimates["correlation"] == 0)].tolist(),
         "The binomial estimate, and with it any capital for unexpected loss, is zero for {names}"
         ". The counts vary no more than chance makes them, which is no proof of safety: read the upper limit.",
+        code="binomial_nil",
     )
     inputs.warn_names(
         estimates["segment"][estimates["correlation"].notna() & estimates["lower"].isna()].tolist(),
         "There is no interval by moments for {names}"
         ". So many rates are zero or negative that a large pool would hardly ever give them.",
+        code="no_interval",
     )
 
 
@@ -227,12 +237,26 @@ def _charge_offs(inputs: Inputs[Settings], history: InputTable, settings: Settin
     if settings.charge_off_lgd == "sloping":
         lgd = f"{settings.lgd_intercept * 100:g}% + {settings.lgd_slope:g} × the default rate"
     inputs.warn_rows(
-        history, used & ~own, f"Charge-offs were divided by an LGD of {lgd} in {{rows}}: see charge_off_lgd."
+        history,
+        used & ~own,
+        f"Charge-offs were divided by an LGD of {lgd} in {{rows}}: see charge_off_lgd.",
+        code="charge_offs_converted",
+        column="charge_off_rate",
     )
     inputs.warn_rows(
-        history, given & ~used, "charge_off_rate was not used in {rows}: a default rate or counts came first."
+        history,
+        given & ~used,
+        "charge_off_rate was not used in {rows}: a default rate or counts came first.",
+        code="charge_offs_unused",
+        column="charge_off_rate",
     )
-    inputs.warn_rows(history, own & ~used, "lgd was not used in {rows}: it only converts charge-offs. See capital_lgd.")
+    inputs.warn_rows(
+        history,
+        own & ~used,
+        "lgd was not used in {rows}: it only converts charge-offs. See capital_lgd.",
+        code="lgd_unused",
+        column="lgd",
+    )
 
 
 def _biases(inputs: Inputs[Settings], detail: Fits) -> None:
@@ -245,6 +269,7 @@ def _biases(inputs: Inputs[Settings], detail: Fits) -> None:
                 [f"{name} ({round(length, 1):g})" for name, length in years.items() if length < _SHORT_YEARS],
                 f"The {what} is short, under {_SHORT_YEARS} years, for {{names}}"
                 ". Estimates from a short history have a downward bias, the more so if it holds no downturn.",
+                code="short_history",
             )
     if "obligors" in detail.series.figures:
         chance = rate * (1 - rate) / detail.series.figures["obligors"]
@@ -252,11 +277,13 @@ def _biases(inputs: Inputs[Settings], detail: Fits) -> None:
             _where(panel, lambda rows: chance[rows].mean() > _MATERIAL * rate[rows].var()),
             "Obligors are so few that chance alone moves the default rate in {names}"
             ". Likelihood and moments take that for correlation and are too high: prefer the binomial mixture.",
+            code="few_obligors",
         )
     inputs.warn_names(
         _where(panel, lambda rows: _persists(rate[rows])),
         "A high default rate tends to be followed by another in {names}"
         ". The intervals assume independent periods, so they are too narrow, and the downward bias is larger.",
+        code="persistence",
     )
     if detail.group is not None:
         fit = detail.fits["returns"]
@@ -266,6 +293,7 @@ def _biases(inputs: Inputs[Settings], detail: Fits) -> None:
             [f"{name} (by about {lift[at] * 100:.1f} points)" for name, at in fit.windows.whole.items() if lifted[at]],
             "Each asset is part of its group's mean return, which with so few assets lifts the estimate for {names}"
             ". The interval is free of this, so the estimate may lie above it.",
+            code="own_return",
         )
 
 
@@ -281,7 +309,10 @@ def _omissions(inputs: Inputs[Settings], detail: Fits) -> None:
         _where(given, lambda rows: (np.diff(given.number[rows]) > 1).any()),
         "Periods are missing from the default history of {names}"
         ". If they had no defaults, enter them: leaving them out changes every estimate.",
+        code="missing_periods",
     )
     windows = (pair for fit in detail.fits.values() for pair in fit.windows.by_start.items())
     cut = dict.fromkeys(segment for segment, places in windows if len(places) == MOST_WINDOWS)
-    inputs.warn_names(list(cut), f"Estimates by start year stop at the first {MOST_WINDOWS} for {{names}}.")
+    inputs.warn_names(
+        list(cut), f"Estimates by start year stop at the first {MOST_WINDOWS} for {{names}}.", code="windows_cut"
+    )

@@ -16,8 +16,8 @@ from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.correlation.checks import warn_of_results
 from workbooks.models.correlation.inputs import Settings
 from workbooks.models.correlation.prepare import figures_in, history_layout, returns_layout
-from workbooks.runs.model import with_extras
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.outputs.outcome import Answer, Headline, Outcome
+from workbooks.tape.own_columns import with_own_columns
 
 Detail = Fits
 
@@ -114,4 +114,4 @@ def _default_rates(detail: Fits, history: InputTable) -> pd.DataFrame:
     rates = pd.DataFrame({"period": panel.labels, "segment": panel.segment, "default_rate": detail.series.rate})
     if detail.layout.merged is not None:
         return rates
-    return with_extras(rates.iloc[np.argsort(detail.layout.rows)].reset_index(drop=True), history)
+    return with_own_columns(rates.iloc[np.argsort(detail.layout.rows)].reset_index(drop=True), history)

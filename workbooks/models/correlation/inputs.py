@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import functools
-from dataclasses import replace
-
 from calc.capital import irb
 from calc.correlation.history import DEFAULTS, OBLIGORS, RATE
 from calc.domains import YEARS, Choice, Number, Period, Text
 from calc.lgd.evidence import INTERCEPTS, SLOPES
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.models.correlation.prepare import read_wide
-from workbooks.runs.model import ModelSettings
+from workbooks.inputs.settings import ModelSettings
 from workbooks.tape.columns import HISTORY_DOUBTS
 
 MOST_SEGMENTS = 100
@@ -100,7 +96,7 @@ RETURNS = TableSpec(
     skippable=False,
     max_rows=500_000,
 )
-TABLES = (replace(_HISTORY, other_form=functools.partial(read_wide, _HISTORY)), RETURNS)
+TABLES = (_HISTORY, RETURNS)
 
 
 class Settings(ModelSettings):

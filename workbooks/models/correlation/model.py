@@ -3,6 +3,7 @@
 from workbooks.models.correlation import inputs
 from workbooks.models.correlation.checks import check
 from workbooks.models.correlation.compute import compute
+from workbooks.models.correlation.prepare import read_wide
 from workbooks.models.correlation.sample import samples
 from workbooks.models.correlation.sheets.summary import write_summary
 from workbooks.runs.model import Model
@@ -21,6 +22,7 @@ MODEL = Model(
         "the LGD that turns them into default rates. Then describe the loan whose capital you want to compare.",
     ),
     tables=inputs.TABLES,
+    readers={"default_history": read_wide},
     settings=inputs.Settings,
     check=check,
     compute=compute,

@@ -12,7 +12,7 @@ import pandas as pd
 from calc.correlation.history import Spans
 from calc.correlation.panel import Layout, Panel, runs_of
 from calc.correlation.series import FIGURES
-from calc.findings import Rank
+from calc.findings import Finding, Rank
 from calc.periods import parse_periods
 from calc.wording import quoted
 from workbooks.inputs.given import InputTable, Origin, Settings
@@ -68,7 +68,7 @@ def read_wide(spec: TableSpec, sources: Sequence[Any], book: Source | None, sett
     if not np.nansum(rates % 1):
         # Whole numbers are more likely counts, under headers that were not recognised.
         return None
-    said = f"Warning: Each of the columns {quoted(segments)} was read as the default rates of a segment"
+    said = f"Each of the columns {quoted(segments)} was read as the default rates of a segment"
     in_per_cent = np.nanmax(rates) > 1 and not wide.unit_stated.intersection(segments)
     if in_per_cent:
         rates, said = rates / 100, f"{said}, in per cent, as some are above 1"
@@ -80,9 +80,10 @@ def read_wide(spec: TableSpec, sources: Sequence[Any], book: Source | None, sett
         {"period": wide.places["period"], "segment": wide.places[name], "default_rate": wide.places[name]}
         for name in segments
     ]
-    table = InputTable(spec, frame, wide.sheet, wide.rows[row], places[0], wide.header_row, [*wide.notes, f"{said}."])
+    table = InputTable(spec, frame, wide.sheet, wide.rows[row], places[0], wide.header_row, wide.findings)
+    table.findings.add(Finding(code="wide_history", text=f"{said}.", order=Rank.DOUBT, table=spec.name))
     table.origins, table.origin_of = [Origin(wide.sheet, each, wide.header_row) for each in places], segment
     table.unit_stated = {"default_rate"} if in_per_cent or wide.unit_stated.intersection(segments) else set()
-    table.table_faults, table.ranks = wide.faults, wide.ranks | {f"{said}.": Rank.DOUBT}
+    table.table_faults = wide.faults
     flag_repeated_keys(table)
     return table

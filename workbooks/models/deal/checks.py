@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,22 +11,25 @@ from calc.deal import checks
 from calc.deal.checks import Fault
 from calc.deal.terms import Terms
 from calc.domains import show
-from calc.findings import Rank
+from calc.findings import Finding, Rank
 from calc.wording import listed, quoted
 from workbooks.inputs.given import Inputs, InputTable
-from workbooks.models.cashflow.checks import check as check_cashflow
+from workbooks.models.cashflow.model import MODEL as CASHFLOW
 from workbooks.models.deal.inputs import FOR_SIMULATION, Settings
-from workbooks.models.deal.prepare import appraisal_of, cashflow_inputs, columns_of, terms_of
+from workbooks.models.deal.prepare import appraisal_of, columns_of, simulation_inputs, terms_of
+from workbooks.runs.job import Job
 from workbooks.tape.currencies import code_of
 
 # A simulated PD of this many times the one that was typed puts the price in doubt.
 _FAR_ABOVE = 2
+# The deal screens its own tables, and its capital does not come from the simulation.
+_NOT_PASSED_ON = ("implausible", "lgd_for_capital", "irb_not_allowed", "irb_certain_default")
 
 
 def check(inputs: Inputs[Settings]) -> None:
     settings, units = inputs.settings, inputs.tables["units"]
     for spec in settings.declared():
-        unread = any(fault.problem.startswith(f"{spec.name} ") for fault in settings.faults)
+        unread = settings.is_refused(spec.name)
         if spec.name in checks.REQUIRED and settings.values[spec.name] is None and not unread:
             settings.refuse(spec.name, "", spec.domain.remedy())
     columns, everywhere = columns_of(units), np.ones(len(units), bool)
@@ -51,14 +54,16 @@ def check(inputs: Inputs[Settings]) -> None:
 
     for doubt in checks.term_doubts(terms, appraisal):
         if doubt.holds:
-            inputs.warn(doubt.words, Rank.DOUBT)
+            inputs.warn(doubt.words, Rank.DOUBT, code="term_doubt")
     for doubt in checks.unit_doubts(columns, everywhere, terms.as_of):
-        inputs.warn_rows(units, doubt.holds, f"In {{rows}}: {doubt.words}", Rank.DOUBT)
+        inputs.warn_rows(units, doubt.holds, f"In {{rows}}: {doubt.words}", Rank.DOUBT, code="unit_doubt")
     _warn_of_defaults(inputs)
     if settings.simulate and (reason := why_not_simulated(inputs)):
-        inputs.warn(f"The deal was not simulated: {reason}", Rank.LEFT_OUT)
+        inputs.warn(f"The deal was not simulated: {reason}", Rank.LEFT_OUT, code="not_simulated")
     elif settings.simulate and any(spec.name in inputs.tables for spec in FOR_SIMULATION):
-        check_cashflow(cashflow_inputs(inputs))
+        if any(table.fault_count for table in inputs.tables.values()):
+            return
+        Job(CASHFLOW, None, *simulation_inputs(inputs)).check()
 
 
 def why_not_simulated(inputs: Inputs[Settings]) -> str:
@@ -73,19 +78,21 @@ def why_not_simulated(inputs: Inputs[Settings]) -> str:
     return ""
 
 
-def warn_of_results(inputs: Inputs[Settings], simulation: Inputs, yearly_pd: float, simulated_loss_rate: float) -> None:
+def warn_of_results(
+    inputs: Inputs[Settings], simulation: Sequence[Finding], yearly_pd: float, simulated_loss_rate: float
+) -> None:
     """Passes on the simulation's warnings, and sets its figures against those that the price rests on."""
-    for words in simulation.warnings:
-        # The deal's capital does not come from the simulation.
-        if not re.search(r"for capital|IRB formula", words):
-            of_the_deal = re.sub("every row of (properties|loans)", "this deal", words).replace(" or scenarios", "")
-            inputs.warn(f"In the simulation: {of_the_deal}", simulation.ranks[words])
+    for finding in simulation:
+        if finding.rank != "note" and finding.code not in _NOT_PASSED_ON:
+            words = re.sub("every row of (properties|loans)", "this deal", finding.text).replace(" or scenarios", "")
+            inputs.warn(f"In the simulation: {words}", finding.order, code=finding.code)
     priced = float(appraisal_of(inputs).capital.chosen.loss_rate)
     if simulated_loss_rate > max(_FAR_ABOVE * priced, 0.001):
         inputs.warn(
             f"The simulation loses {simulated_loss_rate:.2%} of the loan a year, at an annualised PD of "
             f"{yearly_pd:.2%}. The price allows for only {priced:.2%}.",
             Rank.DOUBT,
+            code="simulation_above_price",
         )
 
 
@@ -106,7 +113,11 @@ def _check_one_property(inputs: Inputs[Settings]) -> None:
             problem = f"the deal has amounts in {listed(sorted(codes))}"
             units.refuse(problem, "Convert every rent to the currency of the loan.", name)
     if (name := named.get("property_id")) and len(homes := units.frame[name].dropna().unique()) > 1:
-        inputs.warn(f"The units are in several properties, {quoted(homes)}. All count as this deal's.", Rank.DOUBT)
+        inputs.warn(
+            f"The units are in several properties, {quoted(homes)}. All count as this deal's.",
+            Rank.DOUBT,
+            code="several_properties",
+        )
 
 
 def _warn_of_defaults(inputs: Inputs[Settings]) -> None:
@@ -117,4 +128,7 @@ def _warn_of_defaults(inputs: Inputs[Settings]) -> None:
         if spec.name in Terms._fields and spec.name not in settings.places and type(spec.default) in (float, str)
     ]
     if unset:
-        inputs.warn(f"These settings were not given, so their defaults were used: {listed(unset, len(unset))}.")
+        inputs.warn(
+            f"These settings were not given, so their defaults were used: {listed(unset, len(unset))}.",
+            code="default_settings",
+        )

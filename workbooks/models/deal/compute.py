@@ -19,11 +19,13 @@ from calc.phrases import is_missing, joined, labelled, spelled
 from calc.progress import Progress
 from calc.steps import Values
 from workbooks.inputs.given import Inputs
-from workbooks.models.cashflow.compute import compute as compute_cashflow
+from workbooks.models.cashflow.model import MODEL as CASHFLOW
 from workbooks.models.deal.checks import warn_of_results, why_not_simulated
 from workbooks.models.deal.inputs import Settings
-from workbooks.models.deal.prepare import appraisal_of, capital_row, cashflow_inputs, cashflow_rows
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.models.deal.prepare import appraisal_of, capital_row, cashflow_rows, simulation_inputs
+from workbooks.outputs.outcome import Answer, Headline, Outcome
+from workbooks.runs.job import run_model
+from workbooks.runs.result import run_of
 
 _LEADING = ("ltv", "icr", "max_loan", "capital", "raroc", "break_even_margin")
 _WORDS = {
@@ -72,8 +74,8 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
 
 
 def _simulate(inputs: Inputs[Settings], progress: Progress) -> Simulated:
-    theirs = cashflow_inputs(inputs)
-    outcome = compute_cashflow(theirs, progress)
+    result = run_model(CASHFLOW, *simulation_inputs(inputs), progress)
+    outcome = run_of(result).outcome
     loan = outcome.tables["loans"].iloc[0]
     if outcome.detail is None:
         raise RuntimeError(f"The simulation could not grade the deal: {loan['reason']}")
@@ -84,7 +86,7 @@ def _simulate(inputs: Inputs[Settings], progress: Progress) -> Simulated:
     shocks = pd.DataFrame(tested).drop(columns=["test", "rank"])
     by_year = outcome.tables["years"][list(_BY_YEAR)]
     loss_rate = figures["expected_loss"] / inputs.settings.amount / max(1, inputs.settings.term_years)
-    warn_of_results(inputs, theirs, figures["pd_annual"], loss_rate)
+    warn_of_results(inputs, result.findings, figures["pd_annual"], loss_rate)
     return Simulated(figures, by_year, shocks, risk.drivers(by_year, shocks))
 
 

@@ -16,8 +16,8 @@ from calc.deal import terms
 from calc.deal.scorecard import CATEGORY
 from calc.domains import COVER, MONEY, POSITIVE_MONEY, SHARE, Choice, Date, Domain, Flag, Text
 from workbooks.inputs.schema import Column, TableSpec, setting
+from workbooks.inputs.settings import ModelSettings
 from workbooks.models.cashflow import inputs as cashflow
-from workbooks.runs.model import ModelSettings
 
 UNIT_ROOM, SCORECARD_ROOM = 100, 40
 WHOSE_WEIGHTS = (
@@ -45,7 +45,7 @@ def _unit_columns() -> tuple[Column, ...]:
             note=_NOTES.get(name, theirs[name].note),
             required=False,
             expected=name in ("unit_id", "rent", "lease_end"),
-            added=False,
+            echoed=False,
         )
         for name in dict.fromkeys([*_FIRST, *theirs])
     )

@@ -1,5 +1,6 @@
 """The deal model, as the registry finds it."""
 
+from workbooks.models.cashflow import inputs as cashflow
 from workbooks.models.deal import checks, inputs, sample
 from workbooks.models.deal.compute import before_run, compute
 from workbooks.models.deal.sheets.summary import write_summary
@@ -26,6 +27,8 @@ MODEL = Model(
     compute=compute,
     report=write_summary,
     samples=sample.samples,
+    readers=cashflow.READERS,
+    stages=cashflow.STAGES,
     sample_settings=sample.SETTINGS,
     live_template=True,
     before_run=before_run,

@@ -19,10 +19,9 @@ from workbooks.formulas.symbol import stored
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.inputs.schema import TableSpec
 from workbooks.models.capital.model import MODEL as CAPITAL
-from workbooks.models.cashflow.inputs import Settings as CashflowSettings
 from workbooks.models.cashflow.model import MODEL as CASHFLOW
 from workbooks.models.deal.inputs import FOR_SIMULATION, Settings
-from workbooks.runs.job import Job
+from workbooks.runs.job import Passed
 
 _WORDS = ("regime", "approach", "slot")
 _PASSED_ON = ("as_of", "scenario_count", "seed", "ltv_hurdle", "icr_hurdle")
@@ -88,16 +87,14 @@ def capital_row(inputs: Inputs[Settings], appraisal: Appraisal) -> pd.DataFrame:
     return _in_order(pd.DataFrame([row]), next(spec for spec in CAPITAL.tables if spec.name == "loans"))
 
 
-def cashflow_inputs(inputs: Inputs[Settings]) -> Inputs[CashflowSettings]:
-    """Read as any cash-flow run's are. What is said of a unit, the economy or a sector names the deal's own rows."""
+def simulation_inputs(inputs: Inputs[Settings]) -> tuple[Passed, dict[str, Any]]:
+    """The tables and settings of the cash-flow run. What it says of a unit, the economy or a sector names our rows."""
     chosen = {name: inputs.settings.values[name] for name in _PASSED_ON}
     chosen |= {"short_rate": inputs.settings.base_rate, "sensitivities": False}
-    theirs, _ = Job(CASHFLOW, None, cashflow_rows(inputs), chosen).check()
-    units = inputs.tables["units"]
-    theirs.tables["units"] = replace(theirs.tables["units"], rows=units.rows)
-    theirs.tables |= {spec.name: inputs.tables[spec.name] for spec in FOR_SIMULATION if spec.name in inputs.tables}
-    theirs.warnings.clear()
-    return theirs
+    rows = cashflow_rows(inputs)
+    units = replace(inputs.tables["units"], frame=rows["units"].dropna(axis=1, how="all"))
+    ours = {spec.name: inputs.tables[spec.name] for spec in FOR_SIMULATION if spec.name in inputs.tables}
+    return {**rows, "units": units, **ours}, chosen
 
 
 def _name(settings: Settings) -> str:

@@ -11,7 +11,7 @@ from calc.domains import INTEREST_RATE, Flag, show, squash
 from calc.findings import Rank
 from calc.forecast import chances
 from calc.forecast import regions as paper
-from calc.forecast.book import Book, Totals
+from calc.forecast.book import ForecastBook, ForecastSums
 from calc.forecast.clock import MOST_STEPS, steps_for
 from calc.forecast.coefficients import Term, static_terms
 from calc.forecast.plan import FIRST_CALENDAR_YEAR, Properties, Scenarios
@@ -113,7 +113,7 @@ def _check_counts(inputs: Inputs[Settings]) -> None:
         ("cure_steps", settings.cure_steps, (AUTO,), MOST_STEPS),
     ):
         chosen = word_or_count(text, *words)
-        refused = any(fault.problem.startswith(name) for fault in settings.faults)
+        refused = settings.is_refused(name)
         if not refused and (chosen is None or (isinstance(chosen, int) and not 1 <= chosen <= most)):
             settings.refuse(name, "", f"Enter {', '.join(words)}, or a whole number from 1 to {most}.")
 
@@ -138,17 +138,20 @@ def _warn_of_horizon(inputs: Inputs[Settings], scenarios: Scenarios) -> None:
                 f"The scenario {show(name)} ends in year {years}, and the longest in year {scenarios.years}. After "
                 "its end, house prices, unemployment and interest rates are held flat.",
                 Rank.DOUBT,
+                code="short_scenario",
             )
     if scenarios.horizon > scenarios.years:
         inputs.warn(
             f"The scenarios end in year {scenarios.years} and the forecast in year {scenarios.horizon}. In between, "
-            "house prices, unemployment and interest rates stay at their last levels."
+            "house prices, unemployment and interest rates stay at their last levels.",
+            code="beyond_scenarios",
         )
     if is_lifetime(inputs) and inputs.settings.new_lending:
         inputs.warn(
             "horizon is lifetime and new_lending is above 0, so the losses include loans that are not yet made. Set "
             "new_lending to 0 for provisions.",
             Rank.DOUBT,
+            code="new_lending_in_lifetime",
         )
 
 
@@ -161,6 +164,7 @@ def _warn_of_maturities(inputs: Inputs[Settings], scenarios: Scenarios) -> None:
             f"{np.nansum(loans['balance'][ending]):,.0f}. Once repaid, such a loan has no scheduled debt, so whatever "
             "is still owed on it has too low an LTV and LGD. Turn keep_matured_debt on to prevent that.",
             Rank.DOUBT,
+            code="term_ends_early",
         )
 
 
@@ -169,22 +173,34 @@ def _check_states(inputs: Inputs[Settings]) -> None:
     months, state = loans[MONTHS_IN_DEFAULT], categories(inputs)["state"]
     unstated, in_default = state == "", state == "default"
     needs_months = any(term.column == MONTHS_IN_DEFAULT for term in terms_of(inputs))
-    inputs.warn_rows(loans, unstated & ~(months > 0), "state is blank in {rows}, so performing was used.")
+    inputs.warn_rows(
+        loans,
+        unstated & ~(months > 0),
+        "state is blank in {rows}, so performing was used.",
+        code="state_blank",
+        column="state",
+    )
     inputs.warn_rows(
         loans,
         unstated & (months > 0),
         "state is blank in {rows}, where months_in_default is above 0, so default was used.",
+        code="state_from_months",
+        column="state",
     )
     inputs.warn_rows(
         loans,
         ~unstated & ~in_default & (months > 0),
         "months_in_default is above 0 in {rows}, but the state, performing, was used.",
         Rank.DOUBT,
+        code="performing_with_months",
+        column="state",
     )
     inputs.warn_rows(
         loans,
         in_default & np.isnan(months) & needs_months,
         "months_in_default is blank in {rows}, which are in default, so default_months was used.",
+        code="months_in_default_blank",
+        column="months_in_default",
     )
     if needs_months and (loans.has("months_in_arrears") or loans.has("days_past_due")):
         days = np.fmax(loans["months_in_arrears"] * DAYS_A_MONTH, loans["days_past_due"])
@@ -195,6 +211,8 @@ def _check_states(inputs: Inputs[Settings]) -> None:
             "The arrears in {rows} point to longer in default than default_months, so too much is taken to cure. "
             "Enter the months since each loan defaulted in the column months_in_default.",
             Rank.DOUBT,
+            code="longer_in_default",
+            column="months_in_default",
         )
     inputs.warn_rows(
         loans,
@@ -202,6 +220,8 @@ def _check_states(inputs: Inputs[Settings]) -> None:
         "pd is 100% in {rows}, so whatever performs or cures there defaults within a year. The column state says "
         "which loans are in default.",
         Rank.DOUBT,
+        code="certain_pd",
+        column="pd",
     )
 
 
@@ -212,11 +232,17 @@ def _check_tape(inputs: Inputs[Settings]) -> None:
         loans.refuse(problem, "Use broader segments, or rename the column to have it only carried through.", "segment")
     covariates = {term.column for term in terms_of(inputs)}
     for name in (name for name in loans.extras if squash(name) in _NOT_INPUTS and name not in covariates):
-        inputs.warn(f"The column {show(name)} is only carried through: {_NOT_INPUTS[squash(name)]}.", Rank.LEFT_OUT)
+        inputs.warn(
+            f"The column {show(name)} is only carried through: {_NOT_INPUTS[squash(name)]}.",
+            Rank.LEFT_OUT,
+            code="column_unused",
+        )
     inputs.warn_rows(
         loans,
         loans["share"] < 1,
         "share is below 100% in {rows}, so balance was taken as our part, and LTV and LGD as those of the whole loan.",
+        code="part_share",
+        column="share",
     )
 
 
@@ -230,11 +256,20 @@ def check_scenarios(inputs: Inputs[Settings]) -> None:
         table.flag(~table.blank(column) & (table[column] != first), column, problem, "Make them agree, or clear one.")
     steep = np.abs(table["house_price_growth"]) > _STEEP
     inputs.warn_rows(
-        table, steep, f"House prices move by over {_STEEP:.0%} in {{rows}}. Check that this is meant.", Rank.DOUBT
+        table,
+        steep,
+        f"House prices move by over {_STEEP:.0%} in {{rows}}. Check that this is meant.",
+        Rank.DOUBT,
+        code="steep_prices",
+        column="house_price_growth",
     )
     by_name = scenario_rows(table)
     if left_out := [name for name in dict.fromkeys(table["scenario"]) if name not in by_name]:
-        inputs.warn(f"Scenarios that were not run, because include is 0: {quoted(left_out)}.", Rank.BACKGROUND)
+        inputs.warn(
+            f"Scenarios that were not run, because include is 0: {quoted(left_out)}.",
+            Rank.BACKGROUND,
+            code="scenarios_excluded",
+        )
     if not by_name:
         table.refuse("include is 0 for every scenario", "Enter 1 for those to run.", "include")
     elif len(by_name) > MOST_SCENARIOS:
@@ -288,6 +323,8 @@ def _check_rates(inputs: Inputs[Settings], scenarios: Scenarios) -> None:
         "negative interest, and a coefficient on rate flatters it. If its rate cannot fall so far, enter fixed as its "
         "rate_type, or lessen the change.",
         Rank.DOUBT,
+        code="negative_rate",
+        column="rate",
     )
 
 
@@ -303,9 +340,12 @@ def check_coefficients(inputs: Inputs[Settings]) -> None:
         elif table is None:
             loans.flag(blank, name, ", and there are no coefficients", "Enter it, or give the table coefficients.")
         elif not blank.all():
-            inputs.warn(f"{name} is given in {loans.count_of(~blank)}, so it is used in place of the coefficients.")
+            inputs.warn(
+                f"{name} is given in {loans.count_of(~blank)}, so it is used in place of the coefficients.",
+                code="own_chances",
+            )
     if table is None:
-        inputs.warn("Every loan has its own pd and cure, which are the same in every scenario.")
+        inputs.warn("Every loan has its own pd and cure, which are the same in every scenario.", code="all_own_chances")
     if table is None or table.fault_count or inputs.settings.faults:
         return
     terms = terms_of(inputs)
@@ -333,7 +373,8 @@ def _check_steps(inputs: Inputs[Settings], terms: list[Term]) -> None:
     if automatic and np.isnan(interval):
         inputs.warn(
             "The coefficients have no interval_years, so time in default moves on quarterly. If they were fitted to "
-            "monthly data, set cure_steps to 12."
+            "monthly data, set cure_steps to 12.",
+            code="no_interval",
         )
     elif automatic and steps == 1:
         inputs.warn(
@@ -341,19 +382,25 @@ def _check_steps(inputs: Inputs[Settings], terms: list[Term]) -> None:
             f"default_months, {settings.default_months:g}. Set that to 0 to match a fit that counted the months "
             "itself. For a quarterly fit interval_years is 0.25.",
             Rank.DOUBT,
+            code="yearly_fit",
         )
     elif steps == 1 and steps_for(interval) > 1:
         inputs.warn(
             "cure_steps is 1, so time in default stands still all year. Unless the coefficients were made for that "
             "rule, too many loans cure, and loss can be a third too low. Set cure_steps to auto.",
             Rank.DOUBT,
+            code="one_cure_step",
         )
     elif not np.isnan(interval) and steps != steps_for(interval):
-        inputs.warn(f"cure_steps is {steps}, but the fit saw each loan about {steps_for(interval)} times a year.")
+        inputs.warn(
+            f"cure_steps is {steps}, but the fit saw each loan about {steps_for(interval)} times a year.",
+            code="cure_steps_differ",
+        )
     if steps > 1 and settings.default_months not in (DEFAULT_MONTHS, settings.entry_months):
         inputs.warn(
             f"default_months is {settings.default_months:g}, but new defaults start at entry_months, "
-            f"{settings.entry_months:g}, and age from there. default_months only fills blanks in months_in_default."
+            f"{settings.entry_months:g}, and age from there. default_months only fills blanks in months_in_default.",
+            code="entry_months_differ",
         )
 
 
@@ -413,16 +460,20 @@ def _check_covariates(inputs: Inputs[Settings], terms: list[Term]) -> None:
             inputs.warn(
                 f"These levels of {name} have no term, and count as the reference: {quoted(levels.unmatched)}.",
                 Rank.DOUBT,
+                code="unknown_levels",
             )
     used = {term.column for term in terms}
     if idle := [driver for name, driver in _DRIVERS.items() if name not in used]:
         inputs.warn(
-            f"No coefficient responds to the scenario's {' or '.join(idle)}, so PD and cure do not.", Rank.DOUBT
+            f"No coefficient responds to the scenario's {' or '.join(idle)}, so PD and cure do not.",
+            Rank.DOUBT,
+            code="idle_scenario_series",
         )
     if ignored := [name for name in loans.extras if SUPPLIED.match(name) in used - {None}]:
         inputs.warn(
             f"The forecast works these out for each year, and only carries the tape's: {quoted(ignored)}.",
             Rank.BACKGROUND,
+            code="covariates_replaced",
         )
 
 
@@ -446,7 +497,9 @@ def check_scales(inputs: Inputs[Settings], terms: list[Term]) -> None:
                 mismatch = f"{fitted}, but on the tape it is typically {typical:.6g}: another scale", remedy
             elif 0 < largest < most / _SUSPECT:
                 inputs.warn(
-                    f"{name} is at most {largest:.6g} on the tape, but was{fitted[1:]}. Check its scale.", Rank.DOUBT
+                    f"{name} is at most {largest:.6g} on the tape, but was{fitted[1:]}. Check its scale.",
+                    Rank.DOUBT,
+                    code="covariate_scale",
                 )
         if mismatch:
             table.flag(np.arange(len(table)) == term.row, "term", *mismatch)
@@ -455,6 +508,7 @@ def check_scales(inputs: Inputs[Settings], terms: list[Term]) -> None:
         inputs.warn(
             f"There is no fitted_min and fitted_max for {quoted(dict.fromkeys(names))}, so the scale was not checked.",
             Rank.BACKGROUND,
+            code="no_fitted_range",
         )
 
 
@@ -476,6 +530,7 @@ def warn_outside(inputs: Inputs[Settings], terms: list[Term], seen: Mapping[str,
                     f"{term.column} runs from {lowest:.4g} to {highest:.4g} in this forecast, outside the fitted "
                     f"range of {low:.4g} to {high:.4g}, so PD and cure are extrapolated.",
                     Rank.DOUBT,
+                    code="extrapolated",
                 )
 
 
@@ -491,17 +546,32 @@ def check_regions(inputs: Inputs[Settings]) -> None:
     known = {region.name: region for region in regions.listed}
     used = [known[name] for name in regions.on_tape if name in known]
     if unknown := [name for name in regions.on_tape if name and name not in known]:
-        inputs.warn(f"These regions are not listed in regions, so they get national figures: {quoted(unknown)}.")
+        inputs.warn(
+            f"These regions are not listed in regions, so they get national figures: {quoted(unknown)}.",
+            code="unknown_regions",
+        )
     if "" in regions.on_tape and (len(regions.on_tape) > 1 or len(known) > 1):
-        inputs.warn(f"region is blank in {loans.count_of(loans.blank('region'))}, so national figures were used.")
+        inputs.warn(
+            f"region is blank in {loans.count_of(loans.blank('region'))}, so national figures were used.",
+            code="region_blank",
+        )
     if names := [region.name for region in used if region.source.startswith("table")]:
-        inputs.warn(f"The built-in house price slopes of the paper's tables 8 and 9 were used for {quoted(names)}.")
+        inputs.warn(
+            f"The built-in house price slopes of the paper's tables 8 and 9 were used for {quoted(names)}.",
+            code="built_in_slopes",
+        )
     if names := [region.name for region in used if region.source == "national"]:
-        inputs.warn(f"There is no slope for {quoted(names)}, so national house prices were used.")
+        inputs.warn(f"There is no slope for {quoted(names)}, so national house prices were used.", code="no_slope")
     if names := [region.name for region in used if region.column and region.source == "regions"]:
-        inputs.warn(f"The slope in regions was used for {quoted(names)}. Clear it to use the fit to house_prices.")
+        inputs.warn(
+            f"The slope in regions was used for {quoted(names)}. Clear it to use the fit to house_prices.",
+            code="own_slope",
+        )
     if names := [r.name for r in used if not table or r.row is None or np.isnan(table["unemployment_ratio"][r.row])]:
-        inputs.warn(f"There is no unemployment_ratio for {quoted(names)}, so national unemployment was used.")
+        inputs.warn(
+            f"There is no unemployment_ratio for {quoted(names)}, so national unemployment was used.",
+            code="no_unemployment_ratio",
+        )
 
 
 def _check_indices(inputs: Inputs[Settings], table: InputTable) -> None:
@@ -512,7 +582,9 @@ def _check_indices(inputs: Inputs[Settings], table: InputTable) -> None:
         table.refuse(f"a slope cannot be fitted to {len(table)} periods", f"Give at least {_FEWEST_PERIODS}.")
     if unread := [name for name in table.extras if name not in columns and name != "note"]:
         inputs.warn(
-            f"These columns of house_prices do not hold numbers, and were not used: {quoted(unread)}.", Rank.LEFT_OUT
+            f"These columns of house_prices do not hold numbers, and were not used: {quoted(unread)}.",
+            Rank.LEFT_OUT,
+            code="index_not_numbers",
         )
     for name in columns:
         table.flag(table[name] <= 0, name, "", "Enter the level of the index, above 0.")
@@ -532,7 +604,11 @@ def check_borrowers(inputs: Inputs[Settings], properties: Properties) -> None:
     loans, table, settings = inputs.tables["loans"], inputs.tables.get("borrowers"), inputs.settings
     if not settings.modifications:
         if table:
-            inputs.warn("The table borrowers was not used, because modifications is off.", Rank.BACKGROUND)
+            inputs.warn(
+                "The table borrowers was not used, because modifications is off.",
+                Rank.BACKGROUND,
+                code="borrowers_unused",
+            )
         return
     if table is None:
         remedy = "Give a sample of borrowers, with loan_id, income, spending, household and age; or turn it off."
@@ -550,7 +626,10 @@ def check_borrowers(inputs: Inputs[Settings], properties: Properties) -> None:
     living_costs = (spec for spec in Settings.declared() if spec.name.startswith("living_costs"))
     if unset := [s.name for s in living_costs if settings[s.name] == s.default]:
         figures = " and ".join(f"{name} {settings[name]:,.0f}" for name in unset)
-        inputs.warn(f"Modifications used the illustrative {figures} a year. Set your own, in the tape's currency.")
+        inputs.warn(
+            f"Modifications used the illustrative {figures} a year. Set your own, in the tape's currency.",
+            code="illustrative_living_costs",
+        )
 
 
 def check_named(inputs: Inputs[Settings]) -> None:
@@ -581,7 +660,7 @@ def check_properties(inputs: Inputs[Settings], properties: Properties) -> None:
         loans.flag(properties.spread(bad) & ~bad, "property_id", problem, "Mend that loan.")
 
 
-def warn_of_results(inputs: Inputs[Settings], book: Book, totals: Totals) -> None:
+def warn_of_results(inputs: Inputs[Settings], book: ForecastBook, totals: ForecastSums) -> None:
     loans, plan = inputs.tables["loans"], book.given.plan
     if book.modelled.any():
         seen = dict(totals.seen)
@@ -593,7 +672,11 @@ def warn_of_results(inputs: Inputs[Settings], book: Book, totals: Totals) -> Non
         warn_outside(inputs, plan.terms, seen)
     certain = (totals.loans["pd"] > _ALL_BUT_CERTAIN).any(axis=0) & loans.blank("pd")
     inputs.warn_rows(
-        loans, certain, "The coefficients give a PD above 99% in {rows}. Check the covariates' units.", Rank.DOUBT
+        loans,
+        certain,
+        "The coefficients give a PD above 99% in {rows}. Check the covariates' units.",
+        Rank.DOUBT,
+        code="pd_near_certain",
     )
     _warn_of_no_lgd(inputs, book, totals)
     _warn_of_debt_left(inputs, book, totals)
@@ -601,12 +684,18 @@ def warn_of_results(inputs: Inputs[Settings], book: Book, totals: Totals) -> Non
     if book.assessment:
         borrowers, sampled = inputs.tables["borrowers"], book.assessment.strata.borrowers > 0
         unsampled = ~sampled[book.stratum - 1]
-        inputs.warn_rows(loans, unsampled, "No borrower was sampled in the stratum of {rows}, so LGD is unchanged.")
+        inputs.warn_rows(
+            loans,
+            unsampled,
+            "No borrower was sampled in the stratum of {rows}, so LGD is unchanged.",
+            code="stratum_unsampled",
+        )
         if (penniless := book.assessment.offer.affordable_payment == 0).mean() > 0.5:
             inputs.warn(
                 f"Nothing is left to pay a mortgage with in {borrowers.count_of(penniless)}, so the decision is to "
                 f"{REPOSSESS}. Check the settings income_per and living_costs.",
                 Rank.DOUBT,
+                code="no_spare_income",
             )
 
 
@@ -618,7 +707,7 @@ def _months_seen(settings: Settings, opening: np.ndarray, steps: int) -> tuple[f
     return months.min(), months.max() + 12 * (settings.years_to_repossession - 1) + last_step
 
 
-def _warn_of_no_lgd(inputs: Inputs[Settings], book: Book, totals: Totals) -> None:
+def _warn_of_no_lgd(inputs: Inputs[Settings], book: ForecastBook, totals: ForecastSums) -> None:
     balance, names = book.loans.balance, book.given.plan.scenarios.names
     if inputs.settings.lgd_sigma > 0 or not balance.any():
         return
@@ -629,10 +718,11 @@ def _warn_of_no_lgd(inputs: Inputs[Settings], book: Book, totals: Totals) -> Non
             f"{show(names[int(np.argmax(shares))])}, because every sale is taken to fetch just what is expected. Real "
             "sales vary, so the loss is too low. Set lgd_sigma, for example to 15%.",
             Rank.DOUBT,
+            code="nil_lgd",
         )
 
 
-def _warn_of_debt_left(inputs: Inputs[Settings], book: Book, totals: Totals) -> None:
+def _warn_of_debt_left(inputs: Inputs[Settings], book: ForecastBook, totals: ForecastSums) -> None:
     loans, limit, held = inputs.tables["loans"], inputs.settings.refinance_ltv, book.loans
     inputs.warn_rows(
         loans,
@@ -640,6 +730,7 @@ def _warn_of_debt_left(inputs: Inputs[Settings], book: Book, totals: Totals) -> 
         f"An interest-only loan is not repaid at term in {{rows}}, with a balance of "
         f"{held.balance[totals.stays_owed].sum():,.0f}, as LTV is above refinance_ltv ({limit:.0%}) in at least one "
         f"scenario. It stays owed, and its defaults are counted until year {book.given.plan.scenarios.horizon}.",
+        code="stays_owed",
     )
     inputs.warn_rows(
         loans,
@@ -647,10 +738,11 @@ def _warn_of_debt_left(inputs: Inputs[Settings], book: Book, totals: Totals) -> 
         f"The term ends within a year in {{rows}}, with LTV above {limit:.0%}, and the loan is taken to be repaid in "
         "full. If it is interest-only, enter 0 in the column amortising.",
         Rank.DOUBT,
+        code="short_amortising_term",
     )
 
 
-def _warn_of_loans_that_outlive(inputs: Inputs[Settings], book: Book) -> None:
+def _warn_of_loans_that_outlive(inputs: Inputs[Settings], book: ForecastBook) -> None:
     """A repaid loan's last balance stays on its property, which is cautious for a loan that runs on."""
     plan, rows = book.given.plan, book.given.plan.properties.rows
     if not inputs.settings.keep_matured_debt or not len(rows):
@@ -664,6 +756,7 @@ def _warn_of_loans_that_outlive(inputs: Inputs[Settings], book: Book) -> None:
         outlives,
         "Another loan on the same property ends before the loan in {rows}. Its last scheduled balance stays in the "
         "property's debt even once it is repaid, which raises LTV and loss. See the setting keep_matured_debt.",
+        code="matured_sister",
     )
 
 
@@ -672,4 +765,5 @@ def warn_of_years_left_out(inputs: Inputs[Settings], rows: int) -> None:
         f"Every year of every loan would make {rows:,} rows, so only each loan's totals were kept. Set loan_flows "
         "to on to have that table too, which provisions needs as its curves.",
         Rank.BACKGROUND,
+        code="loan_flows_left_out",
     )

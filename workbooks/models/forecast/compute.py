@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from calc.forecast import totals
-from calc.forecast.book import Book, run_book
+from calc.forecast.book import ForecastBook, run_book
 from calc.forecast.modifications import Assessment
 from calc.forecast.plan import Plan
 from calc.forecast.totals import MEASURES, measures, opening_balance
@@ -24,14 +24,14 @@ from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.forecast.checks import warn_of_results, warn_of_years_left_out
 from workbooks.models.forecast.inputs import AUTO_ROWS, Settings
 from workbooks.models.forecast.prepare import book_of, is_lifetime
-from workbooks.runs.model import with_extras
-from workbooks.runs.outcome import MOST_HEADLINES, Answer, Headline, Outcome
+from workbooks.outputs.outcome import MOST_HEADLINES, Answer, Headline, Outcome
 from workbooks.scenarios.forms import scenarios_used
+from workbooks.tape.own_columns import with_own_columns
 
 Arrays = Mapping[str, np.ndarray]
 
 
-Detail = Book
+Detail = ForecastBook
 
 
 def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
@@ -198,7 +198,9 @@ def loan_table(plan: Plan, loans: InputTable, figures: Arrays) -> pd.DataFrame:
     keys = {"loan_id": _tiled(loans.frame["loan_id"], count)} | _scenario_names(plan, len(loans))
     labels = {name: _tiled(loans.frame[name], count) for name in ("property_id", "region", "segment")}
     table = _frame(keys, {"balance": np.tile(loans["balance"], count)}, figures, labels)
-    return with_extras(table, loans, np.tile(np.arange(len(loans)), count)) if loans.extras or loans.as_typed else table
+    return (
+        with_own_columns(table, loans, np.tile(np.arange(len(loans)), count)) if loans.extras or loans.echoed else table
+    )
 
 
 def loan_flow_table(plan: Plan, loans: InputTable, figures: Arrays) -> pd.DataFrame:
@@ -207,7 +209,7 @@ def loan_flow_table(plan: Plan, loans: InputTable, figures: Arrays) -> pd.DataFr
     return _frame(ids, _scenario_names(plan, len(loans), years), _years(plan, count, len(loans)), figures)
 
 
-def region_table(book: Book) -> pd.DataFrame:
+def region_table(book: ForecastBook) -> pd.DataFrame:
     listed = book.given.plan.regions.listed
     fits = [book.lines[str(r.column)] if r.source == "house_prices" else (np.nan,) * 3 for r in listed]
     return pd.DataFrame(
@@ -235,7 +237,7 @@ def decision_table(plan: Plan, borrowers: InputTable, assessment: Assessment) ->
         {name: steps[borrower] for name, steps in today.items()},
         {"stratum": assessment.stratification.strata.names[assessment.stratum[borrower].astype(int) - 1]},
     )
-    return with_extras(table, borrowers, borrower)
+    return with_own_columns(table, borrowers, borrower)
 
 
 def stratum_table(plan: Plan, assessment: Assessment) -> pd.DataFrame:

@@ -27,8 +27,7 @@ from calc.forecast.functions import WINDOW
 from calc.transitions.terms import INTERCEPT, MONTHS, TRANSITIONS, split_term
 from workbooks.inputs.given import InputTable
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.runs.model import ModelSettings
-from workbooks.scenarios.forms import by_year
+from workbooks.inputs.settings import ModelSettings
 from workbooks.scenarios.weights import weights_setting
 from workbooks.tape.columns import column, tape_table
 
@@ -52,7 +51,7 @@ SUPPLIED = Choice(
     | {"unemployment rate": chances.UNEMPLOYMENT, "interest rate": chances.RATE, "constant": INTERCEPT},
 )
 
-_YEARLY_SCENARIOS = TableSpec(
+SCENARIOS = TableSpec(
     "scenarios",
     "One row for each year of each scenario. Give national levels, not deviations from a baseline. The "
     "Federal Reserve's files and the Bank of England's workbooks will do as they are.",
@@ -90,7 +89,6 @@ _YEARLY_SCENARIOS = TableSpec(
     skippable=False,
     max_rows=10_000,
 )
-SCENARIOS = by_year(_YEARLY_SCENARIOS)
 
 COEFFICIENTS = TableSpec(
     "coefficients",
@@ -114,7 +112,7 @@ COEFFICIENTS = TableSpec(
             Number("number", 0, above=True),
             "The years between a loan's rows in the fit: 0.25 for quarterly, which is assumed if it is blank.",
             required=False,
-            added=True,
+            echoed=True,
         ),
     ),
     required=False,
@@ -300,7 +298,7 @@ LOANS = tape_table(
         column(
             "share",
             note="Our part of a larger loan of equal rank. LTV and LGD are those of the whole loan.",
-            added=True,
+            echoed=True,
         ),
     ),
     key=("loan_id",),

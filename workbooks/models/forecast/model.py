@@ -6,6 +6,8 @@ from workbooks.models.forecast.inputs import TABLES, Settings
 from workbooks.models.forecast.sample import samples
 from workbooks.models.forecast.sheets.summary import write_summary
 from workbooks.runs.model import Model
+from workbooks.scenarios.forms import by_year, read_in_levels
+from workbooks.scenarios.weights import apply_weights
 
 MODEL = Model(
     name="forecast",
@@ -33,6 +35,8 @@ MODEL = Model(
     compute=compute,
     report=write_summary,
     samples=samples,
+    readers={"scenarios": read_in_levels},
+    stages=(by_year, apply_weights),
     trace_rows=200,
     corrections={
         "1.1.0": "Time in default now moves on within the year, so fewer loans cure. Matured debt stays on its "

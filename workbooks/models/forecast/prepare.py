@@ -12,7 +12,7 @@ import pandas as pd
 from calc.domains import YES_NO, Choice, Flag, squash
 from calc.forecast import modifications, opening
 from calc.forecast import regions as paper
-from calc.forecast.book import Book
+from calc.forecast.book import ForecastBook
 from calc.forecast.clock import clock_of, steps_for
 from calc.forecast.coefficients import Levels, Term, slopes_of
 from calc.forecast.modifications import Stratification
@@ -43,7 +43,7 @@ def columns_of(table: InputTable | None, rows: Any = slice(None)) -> dict[str, A
 
 
 @np.errstate(all="ignore")
-def book_of(inputs: Inputs[Settings]) -> Book:
+def book_of(inputs: Inputs[Settings]) -> ForecastBook:
     plan, table, indices = plan_of(inputs), inputs.tables["loans"], inputs.tables.get("house_prices")
     lines = fitted_lines(log_indices(indices, columns_of(indices))) if indices else {}
     regions = columns_of(inputs.tables.get("regions"))
@@ -68,7 +68,7 @@ def book_of(inputs: Inputs[Settings]) -> Book:
         borrowers = columns_of(inputs.tables["borrowers"])
         assessment, _ = modifications.assess(lambda rows: columns_of(table, rows), borrowers, given, strata)
         stratum = strata.number(tape, debt).astype(np.intp)
-    return Book(
+    return ForecastBook(
         given, tape["loan_id"], loans, modelled(table), region, segment, stratum, assessment, slopes, ratios, lines
     )
 
@@ -207,7 +207,7 @@ def terms_of(inputs: Inputs[Settings]) -> list[Term]:
     columns = {squash(synonym): column.name for column in loans.spec.columns for synonym in column.synonyms}
     columns |= {squash(name): name for name in loans.frame.columns}
     # A header that was read as one of the shared columns keeps its meaning for a coefficient.
-    headers = {squash(str(typed.name)): name for name, typed in loans.as_typed.items()}
+    headers = {squash(str(loans.as_typed[name].name)): name for name in loans.echoed}
     columns |= {header: name for header, name in headers.items() if columns.get(header) not in loans.places}
     terms, scaled = [], in_per_cent(inputs)
     for row, (transition, term) in enumerate(zip(table["transition"], table["term"], strict=True)):

@@ -75,6 +75,7 @@ def _check_loans(inputs: Inputs[Settings], stage: np.ndarray, covered: Covered) 
         no_year_0,
         "The loan in {rows} is in stage 3, but its curve has no year 0. So the curve was not used, and the "
         "allowance is balance × LGD.",
+        code="curve_no_year_0",
     )
 
 
@@ -186,6 +187,7 @@ def _check_curves(
         is_short,
         "The curve stops short of the term in {rows}. The allowance is whole, as stage 1 takes only year 1, but "
         "ecl_lifetime and the figure with every loan in stage 2 are too low.",
+        code="curve_short",
     )
     in_default = np.bincount(curves.loan, curves.loss * (curves.year == 0), count) > 0
     later = np.bincount(curves.loan, curves.loss * (curves.year > 0), count) > 0
@@ -196,6 +198,7 @@ def _check_curves(
         "The curve is that of a loan in default in {rows}, though the stage is not 3. Its year 0 was counted. "
         "Check that both models have the same loans in default.",
         Rank.DOUBT,
+        code="curve_in_default",
     )
     inputs.warn_rows(
         loans,
@@ -203,6 +206,7 @@ def _check_curves(
         "The stage is 3 in {rows}, but the curve has no loss in year 0 and some later, like a performing loan's. "
         "Check that both models have the same loans in default.",
         Rank.DOUBT,
+        code="curve_performing",
     )
 
 
@@ -219,6 +223,7 @@ def _warn_of_stages(inputs: Inputs[Settings], staged: Staging) -> None:
             f"The loan's own stage was used, and differs from the rules', for {counted(len(differs), 'loan')}: "
             f"{listed(named + more)}. It is the better stage for {better:,}. The column stage_by_rules has them all.",
             Rank.DOUBT if better else Rank.ASSUMED,
+            code="own_stage",
         )
     by_rules = loans.blank("stage")
     if inputs.settings.standard == "ifrs9":
@@ -227,9 +232,9 @@ def _warn_of_stages(inputs: Inputs[Settings], staged: Staging) -> None:
             if name == "pd":
                 unknown &= ~loans.blank("pd_origination")
             said = f"{name} is blank in {{rows}}, so a rise in PD could not be tested, and stage 2 may be too small."
-            inputs.warn_rows(loans, unknown, said)
+            inputs.warn_rows(loans, unknown, said, code="rise_untested", column=name)
     if not loans.has("days_past_due") and by_rules.any():
-        inputs.warn("No loan has a days_past_due, so arrears put none in stage 2 or 3.")
+        inputs.warn("No loan has a days_past_due, so arrears put none in stage 2 or 3.", code="no_arrears")
 
 
 def _warn_of_scenarios(inputs: Inputs[Settings], cases: list[Scenario], stage: np.ndarray, covered: Covered) -> None:
@@ -240,35 +245,59 @@ def _warn_of_scenarios(inputs: Inputs[Settings], cases: list[Scenario], stage: n
             name: np.fmax.reduce(curves["weight"][rows]) for name, rows in prepare.rows_by_scenario(curves).items()
         }
         if any(abs(theirs.get(case.name, np.nan) - case.weight) > _WEIGHT_SLACK for case in cases):
-            inputs.warn("The weights in scenarios were used, and not those that came with the curves, which differ.")
+            inputs.warn(
+                "The weights in scenarios were used, and not those that came with the curves, which differ.",
+                code="weights_differ",
+            )
     if table is None:
         flat = "one flat case was run, with today's PDs and level values. IFRS 9 asks for a range of outcomes."
         if curves is None:
-            inputs.warn(f"There are no scenarios, so {flat}")
+            inputs.warn(f"There are no scenarios, so {flat}", code="no_scenarios")
         else:
-            inputs.warn_rows(loans, modelled, f"There is no curve for {{rows}} and no table scenarios, so {flat}")
+            inputs.warn_rows(
+                loans, modelled, f"There is no curve for {{rows}} and no table scenarios, so {flat}", code="no_curve"
+            )
         return
     if curves and not curves.has("scenario") and len(cases) > 1:
-        inputs.warn("The curves name no scenario, so a loan that has one loses the same in every scenario.")
+        inputs.warn(
+            "The curves name no scenario, so a loan that has one loses the same in every scenario.",
+            code="curves_no_scenario",
+        )
     if (modelled & (stage != 3)).any():
-        if any("has no pd_multiplier" in warning for warning in inputs.warnings):
+        if inputs.findings.with_code("no_pd_multiplier"):
             pass  # The reader of a supervisor's file has said so.
         elif not table.has("pd_multiplier"):
             said = "The scenarios have no pd_multiplier, so PDs are today's in all of them, however severe."
-            inputs.warn(f"{said} Add that column to let a downturn raise defaults.", Rank.DOUBT)
+            inputs.warn(
+                f"{said} Add that column to let a downturn raise defaults.", Rank.DOUBT, code="no_pd_multiplier"
+            )
         else:
-            inputs.warn_rows(table, table.blank("pd_multiplier"), "pd_multiplier is blank in {rows}, so 1 was used.")
+            inputs.warn_rows(
+                table,
+                table.blank("pd_multiplier"),
+                "pd_multiplier is blank in {rows}, so 1 was used.",
+                code="pd_multiplier_blank",
+                column="pd_multiplier",
+            )
     by_value = modelled & loans.blank("lgd")
     use, asset_class = loans.frame["property_use"], loans.frame["asset_class"]
     is_home = ((use == "residential") | ((use == "") & (asset_class == "residential"))).to_numpy()
     level = table.blank("value_growth") & (table.blank("house_price_growth") | (by_value & ~is_home).any())
     if by_value.any():
-        inputs.warn_rows(table, level, "value_growth is blank in {rows}, so values were taken to stay level.")
+        inputs.warn_rows(
+            table,
+            level,
+            "value_growth is blank in {rows}, so values were taken to stay level.",
+            code="value_growth_blank",
+            column="value_growth",
+        )
     if table.has("house_price_growth"):
         inputs.warn_rows(
             loans,
             by_value & loans.blank("property_use") & loans.blank("asset_class"),
             "property_use is blank in {rows}, so the property follows commercial values, and not house prices.",
+            code="property_use_blank",
+            column="property_use",
         )
     if table.has("value_growth") or table.has("house_price_growth"):
         inputs.warn_rows(
@@ -277,6 +306,8 @@ def _warn_of_scenarios(inputs: Inputs[Settings], cases: list[Scenario], stage: n
             "lgd is given in {rows}, so it is the same in every scenario. Clear it, and give a property_value, to "
             "let the scenarios' values move it.",
             Rank.BACKGROUND,
+            code="own_lgd",
+            column="lgd",
         )
 
 
@@ -299,6 +330,7 @@ def warn_of_results(
         allowance.ecl > owed * (1 + inputs.settings.costs) + 0.005,
         "The allowance is more than the balance and undrawn amount in {rows}. Check the overlay or the curve.",
         Rank.DOUBT,
+        code="allowance_above_debt",
     )
     # A loan with no PD of its own has no figure for stage 2.
     has_pd = loans["pd"] < 1
@@ -307,4 +339,5 @@ def warn_of_results(
         (stage == 3) & has_pd & (weighted(weights, list(worked.all_years)) > allowance.ecl_modelled + 0.5),
         "The allowance in stage 3 is less than it would be in stage 2 in {rows}, because stage 3 leaves out undrawn "
         "amounts, and falls in value after year 1. Consider an overlay.",
+        code="stage_3_below_stage_2",
     )

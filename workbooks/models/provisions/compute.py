@@ -22,9 +22,9 @@ from workbooks.models.provisions import prepare
 from workbooks.models.provisions.checks import warn_of_results
 from workbooks.models.provisions.inputs import Settings
 from workbooks.models.provisions.prepare import Covered, Scenario
-from workbooks.runs.model import with_extras
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.outputs.outcome import Answer, Headline, Outcome
 from workbooks.scenarios.forms import scenarios_used
+from workbooks.tape.own_columns import with_own_columns
 
 _LEADING = ("ecl", "balance", "coverage", "ecl_stage_3", "overlay", "ecl_all_in_stage_2")
 
@@ -80,7 +80,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     by_segment = _grouped("segment", segments, places, amounts)
     in_full = [figures.ecl for figures in each]
     tables = {
-        "loans": with_extras(frame, table),
+        "loans": with_own_columns(frame, table),
         "by_stage": by_stage,
         "by_scenario": _by_scenario(cases, weights, in_full, sums),
         "by_segment": by_segment.sort_values("balance", ascending=False, kind="stable", ignore_index=True),

@@ -8,12 +8,9 @@ from calc.domains import MONEY, SHARE, SIGNED_MONEY, Flag, Number, Text
 from calc.provisions import losses, staging, totals
 from calc.provisions.functions import DAYS, SICR_RATIO
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.models.provisions import prepare
-from workbooks.runs.model import ModelSettings
-from workbooks.scenarios.forms import by_year
+from workbooks.inputs.settings import ModelSettings
 from workbooks.scenarios.weights import weights_setting
 from workbooks.tape.columns import column, tape_table
-from workbooks.tape.results import FromResult, taking_results
 
 _GROWTH = Number("percent", -1, 1, above=True)
 
@@ -66,11 +63,10 @@ LOANS = tape_table(
     ),
     key=("loan_id",),
     amount="balance",
-    added=True,
     unfilled=("state", "months_in_arrears"),
 )
 
-_SCENARIOS = TableSpec(
+SCENARIOS = TableSpec(
     "scenarios",
     "One row for each year of each scenario. After its last year, the multiplier is 1 and values stay level.",
     (
@@ -97,9 +93,8 @@ _SCENARIOS = TableSpec(
     skippable=False,
     max_rows=10_000,
 )
-SCENARIOS = prepare.weighing_curves_too(by_year(_SCENARIOS))
 
-_CURVES = TableSpec(
+CURVES = TableSpec(
     "curves",
     "A loan's loss by year of default, from another model. The result of a forecast or a cashflow run will do.",
     (
@@ -117,12 +112,6 @@ _CURVES = TableSpec(
     max_rows=50_000_000,
     # One loan searches the whole table for each of its years.
     sheet_rows=200_000,
-)
-_TAKEN = "each loan's expected loss by year of default"
-CURVES = taking_results(
-    _CURVES,
-    FromResult("forecast", prepare.curves_of_forecast, _TAKEN, {"loan_flows": "on"}, prepare.beyond_todays_loans),
-    FromResult("cashflow", prepare.curves_of_cashflow, _TAKEN),
 )
 
 _METHOD, _STAGES, _LOSS = "Method", "Stages", "Exposure and loss"

@@ -1,11 +1,13 @@
 """The provisions model, as the registry finds it."""
 
-from workbooks.models.provisions import checks, inputs
+from workbooks.models.provisions import checks, inputs, prepare
 from workbooks.models.provisions.compute import compute
 from workbooks.models.provisions.sample import samples
 from workbooks.models.provisions.sheets.summary import write_summary
 from workbooks.runs.bridge import Bridge
 from workbooks.runs.model import Model
+from workbooks.scenarios.forms import by_year, read_in_levels
+from workbooks.scenarios.weights import apply_weights
 
 MODEL = Model(
     name="provisions",
@@ -25,6 +27,9 @@ MODEL = Model(
     compute=compute,
     report=write_summary,
     samples=samples,
+    readers={"scenarios": read_in_levels},
+    stages=(by_year, apply_weights),
+    takes=prepare.TAKES,
     trace_rows=1_000,
     bridge=Bridge({"ecl": "Allowance"}, tables={"curves": "credit_quality"}, stage="stage"),
 )

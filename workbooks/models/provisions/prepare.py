@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,8 @@ import pandas as pd
 from calc.provisions import losses, scenarios, staging
 from calc.provisions.book import EVERY_SCENARIO, Curves
 from workbooks.inputs.given import Inputs, InputTable
-from workbooks.inputs.schema import TableSpec
-from workbooks.scenarios.weights import apply_weights
-
-if TYPE_CHECKING:
-    from workbooks.models.provisions.inputs import Settings
-    from workbooks.runs.result import Result
+from workbooks.models.provisions.inputs import Settings
+from workbooks.runs.model import FromResult, Run
 
 UNKNOWN = -2
 
@@ -126,47 +122,42 @@ def covered_by(curves: Curves | None, count: int) -> Covered:
     return covered
 
 
-def weighing_curves_too(spec: TableSpec) -> TableSpec:
-    """The table scenarios. Where it is absent, the setting weights is for the scenarios of the curves."""
-
-    def finish(inputs: Inputs) -> None:
-        curves = inputs.tables.get("curves")
-        if spec.name in inputs.tables or curves is None:
-            assert spec.finish
-            spec.finish(inputs)
-        elif curves.usable:
-            apply_weights(inputs, curves)
-
-    return replace(spec, finish=finish)
-
-
-def curves_of_forecast(result: Result) -> pd.DataFrame:
+def _curves_of_forecast(run: Run) -> pd.DataFrame:
     """A performing loan has no year 0, and no curve keeps the empty years after its loan has ended."""
-    flows, loans = result.tables["loan_flows"], result._inputs.tables["loans"]
+    flows, loans = run.outcome.tables["loan_flows"], run.inputs.tables["loans"]
     loan, year = pd.Index(loans.frame["loan_id"]).get_indexer(flows["loan_id"]), flows["year"].to_numpy()
     last = np.ceil(losses.life(loans["term_years"]))
     np.maximum.at(last, loan, year * (flows["expected_loss"].to_numpy() > 0))
     is_kept = np.where(year == 0, flows["default_flow"] > 0, year <= last[loan])
     curves = flows.loc[is_kept, ["loan_id", "scenario", "year", "expected_loss"]]
-    curves = curves.assign(weight=curves["scenario"].map(result.tables["by_scenario"].set_index("scenario")["weight"]))
-    return _in_its_currency(curves, result)
+    curves = curves.assign(
+        weight=curves["scenario"].map(run.outcome.tables["by_scenario"].set_index("scenario")["weight"])
+    )
+    return _in_its_currency(curves, run)
 
 
-def beyond_todays_loans(result: Result) -> str:
-    if not result._inputs.settings.new_lending:
+def _new_lending(run: Run) -> str:
+    if not run.inputs.settings.new_lending:
         return ""
     return "new_lending is above 0, so the curves include losses on loans that are not yet made. Run it again with 0."
 
 
-def curves_of_cashflow(result: Result) -> pd.DataFrame:
+def _curves_of_cashflow(run: Run) -> pd.DataFrame:
     """They are means over the simulation's own scenarios, and so name none. A loan in default has only a year 0."""
     from calc.cashflow.grades import IN_DEFAULT_TODAY
 
-    loans, years = result.tables["loans"], result.tables["years"][["loan_id", "year", "expected_loss"]]
+    loans, years = run.outcome.tables["loans"], run.outcome.tables["years"][["loan_id", "year", "expected_loss"]]
     in_default = loans[loans["lgd_basis"] == IN_DEFAULT_TODAY][["loan_id", "expected_loss"]].assign(year=0)
-    return _in_its_currency(pd.concat([years[~years["loan_id"].isin(in_default["loan_id"])], in_default]), result)
+    return _in_its_currency(pd.concat([years[~years["loan_id"].isin(in_default["loan_id"])], in_default]), run)
 
 
-def _in_its_currency(curves: pd.DataFrame, result: Result) -> pd.DataFrame:
-    currency = result._inputs.settings.currency
+def _in_its_currency(curves: pd.DataFrame, run: Run) -> pd.DataFrame:
+    currency = run.inputs.settings.currency
     return (curves.assign(currency=currency) if currency else curves).reset_index(drop=True)
+
+
+_TAKEN = "each loan's expected loss by year of default"
+TAKES = (
+    FromResult("curves", "forecast", _curves_of_forecast, _TAKEN, _new_lending, "loan_flows", {"loan_flows": "on"}),
+    FromResult("curves", "cashflow", _curves_of_cashflow, _TAKEN),
+)

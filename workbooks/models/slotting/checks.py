@@ -31,7 +31,10 @@ def check(inputs: Inputs[Settings]) -> None:
     if criteria := inputs.tables.get("slot_criteria"):
         _check_criteria(criteria)
     else:
-        inputs.warn("No slot_criteria were given, so the paper's were used. The FSA withdrew their source, a draft.")
+        inputs.warn(
+            "No slot_criteria were given, so the paper's were used. The FSA withdrew their source, a draft.",
+            code="built_in_criteria",
+        )
 
 
 def _check_assets(inputs: Inputs[Settings]) -> None:
@@ -57,6 +60,8 @@ def _check_assets(inputs: Inputs[Settings]) -> None:
         f"loan is under {_LOWEST_LTV:.0%} of value in {{rows}}. If it is part of a larger loan, enter our part in the "
         "column share. Otherwise check that both are in the same units.",
         Rank.DOUBT,
+        code="low_ltv",
+        column="loan",
     )
     sized = assets.blank("loan")
     for rows, said in (
@@ -71,7 +76,7 @@ def _check_assets(inputs: Inputs[Settings]) -> None:
             for name in ("rate", "amortisation")
         ),
     ):
-        inputs.warn_rows(assets, rows, said)
+        inputs.warn_rows(assets, rows, said, code="asset_terms")
 
 
 def _check_criteria(criteria: InputTable) -> None:
@@ -98,7 +103,7 @@ def check_paths(inputs: Inputs[Settings]) -> None:
     own = ~paths.blank("asset_id")
     paths.flag(~own & paths.blank("segment"), "asset_id", ", and so is segment", "Enter one of them.")
     unused = (matching.path < 0) & ~paths.bad_rows
-    inputs.warn_rows(paths, unused, "No asset follows the path in {rows}, so it was not used.")
+    inputs.warn_rows(paths, unused, "No asset follows the path in {rows}, so it was not used.", code="path_unused")
     assets.flag(
         (matching.lengths[matching.followed] == 0) & ~assets.bad_rows,
         "asset_id",
@@ -124,7 +129,10 @@ def check_paths(inputs: Inputs[Settings]) -> None:
         spoiled = np.isin(matching.followed, matching.path[paths.bad_rows])
         assets.flag(spoiled, "asset_id", ", whose path has a bad row", "Mend that row of paths.")
     if 0 < (indexed := matching.followed >= len(assets)).sum() < len(assets):
-        inputs.warn(f"There is no path of its own for {assets.count_of(indexed)}, so its segment's was used.")
+        inputs.warn(
+            f"There is no path of its own for {assets.count_of(indexed)}, so its segment's was used.",
+            code="segment_path",
+        )
 
 
 def _label(number: int) -> str:
@@ -215,7 +223,8 @@ def _check_start(inputs: Inputs[Settings], matching: Matching, first_rows: np.nd
         if len(apart := rows[np.abs(on_path - given) > _ROUNDED * np.abs(given)]):
             inputs.warn(
                 f"{name} differs from that in assets in {paths.count_of(mask(apart))}, though the first quarter is "
-                "origination. Loans were sized and slotted on assets, and then followed on paths."
+                "origination. Loans were sized and slotted on assets, and then followed on paths.",
+                code="path_differs",
             )
 
 
@@ -224,7 +233,10 @@ def _check_leases(inputs: Inputs[Settings], own: np.ndarray, indexed: np.ndarray
     given = ~paths.blank("lease_years")
     paths.flag(given & indexed, "lease_years", ", on a segment's path", "Clear it: only an asset has a lease.")
     if (given & own).any() and (blank := own & ~given).any():
-        inputs.warn(f"lease_years is blank in {paths.count_of(blank)}, so it was run down from that in assets.")
+        inputs.warn(
+            f"lease_years is blank in {paths.count_of(blank)}, so it was run down from that in assets.",
+            code="lease_run_down",
+        )
 
 
 def warn_of_ranking(inputs: Inputs[Settings], ranked: np.ndarray, peers: np.ndarray) -> None:
@@ -234,11 +246,14 @@ def warn_of_ranking(inputs: Inputs[Settings], ranked: np.ndarray, peers: np.ndar
         ranked & (peers < _FEWEST_RANKED),
         f"The segment has under {_FEWEST_RANKED} rents to rank in {{rows}}, so its quartiles flatter: "
         "the highest rent is always quality 1. Give a quality instead.",
+        code="few_rents",
     )
 
 
 def warn_of_quarter(inputs: Inputs[Settings], period: str) -> None:
     if not inputs.settings.quarter:
         inputs.warn(
-            f"No quarter was chosen, so the run took {period}, when the book's value was lowest.", Rank.BACKGROUND
+            f"No quarter was chosen, so the run took {period}, when the book's value was lowest.",
+            Rank.BACKGROUND,
+            code="quarter_chosen",
         )

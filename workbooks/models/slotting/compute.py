@@ -25,8 +25,8 @@ from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.slotting.checks import warn_of_quarter, warn_of_ranking
 from workbooks.models.slotting.inputs import GRADED, Settings, built_in_criteria
 from workbooks.models.slotting.prepare import Matching, match, paths_of
-from workbooks.runs.model import with_extras
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.outputs.outcome import Answer, Headline, Outcome
+from workbooks.tape.own_columns import with_own_columns
 
 # The limits that the paper's table 5 combines.
 LTV_LIMITS, ICR_LIMITS = (0.6, 0.7, 0.8, 0.9), (1.75, 1.5, 1.3)
@@ -83,7 +83,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     now = Quarter(*(each[0] for each in paths.follow(case.assets, slice(None), chosen, chosen)))
     pairs = itertools.product(LTV_LIMITS, ICR_LIMITS)
     outputs = {
-        "loans": with_extras(_loans(table, case, start, settings.capital_ratio), table),
+        "loans": with_own_columns(_loans(table, case, start, settings.capital_ratio), table),
         **summed_tables(frames, migration(sums[OWN], paths.periods)),
         "positions": _positions(table, period, case, start, now, settings.impairment),
         "ltv_by_icr": pd.DataFrame(

@@ -9,7 +9,7 @@ from calc.domains import COVER, POSITIVE, POSITIVE_MONEY, SHARE, SIGNED_MONEY, C
 from calc.slotting import criteria, downturn, sizing
 from calc.slotting.criteria import SATISFACTORY
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.runs.model import ModelSettings
+from workbooks.inputs.settings import ModelSettings
 from workbooks.tape.columns import column, tape_table
 
 MAX_QUARTERS = 400
@@ -68,7 +68,7 @@ ASSETS = tape_table(
             required=False,
             synonyms=("amortization",),
         ),
-        column("share", added=True),
+        column("share", echoed=True),
     ),
     key=("asset_id",),
     amount="value",

@@ -25,7 +25,6 @@ from calc.wording import listed, quoted
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.transitions.inputs import Settings
 from workbooks.models.transitions.prepare import read_panel
-from workbooks.runs.screening import LEFT_OUT, LISTED
 
 _LONGEST_YEARS, _MOST_CODES, _EVENTS_A_TERM, _FORGETFUL = 40, 12, 10, 0.9
 # In standard deviations from the mean, and as a variance inflation factor.
@@ -54,10 +53,10 @@ def record(inputs: Inputs[Settings], error: Unfittable | BadChoice) -> None:
         inputs.settings.refuse(error.setting, error.problem, error.remedy)
     else:
         # What is left after bad rows can fail for want of them.
-        left_out = [said for said in inputs.warnings if said.startswith(LEFT_OUT)]
-        remedy = " ".join([*(said.removesuffix(LISTED) for said in left_out), "Mend those rows."]) if left_out else ""
+        left_out = [each.text for each in inputs.findings.with_code("rows_left_out")]
+        remedy = " ".join([*left_out, "Mend those rows."]) if left_out else error.remedy
         problem = f"once the bad rows are left out, {error.problem}" if left_out else error.problem
-        inputs.tables["panel"].refuse(problem, remedy or error.remedy, error.column)
+        inputs.tables["panel"].refuse(problem, remedy, error.column)
 
 
 def _warn_of_inputs(inputs: Inputs[Settings], panel: Panel, chosen: Mapping[str, Sequence[str]]) -> None:
@@ -85,6 +84,7 @@ def _loans(inputs: Inputs[Settings], panel: Panel, covariates: Sequence[str]) ->
         inputs.warn(
             f"{_named(panel, once)} seen only once, which says nothing of a transition and has no part in the fit.",
             Rank.LEFT_OUT,
+            code="seen_once",
         )
     if MONTHS_IN_DEFAULT in covariates and panel.derives_months:
         intervals = panel.intervals
@@ -92,14 +92,18 @@ def _loans(inputs: Inputs[Settings], panel: Panel, covariates: Sequence[str]) ->
         if len(unknown := opening[panel.blank(MONTHS_IN_DEFAULT)[opening]]):
             inputs.warn(
                 f"{_named(panel, unknown)} already in default when first seen, so months in default count from then "
-                "and may be too few. If you know better, fill the column months_in_default on those first rows."
+                "and may be too few. If you know better, fill the column months_in_default on those first rows.",
+                code="first_seen_in_default",
             )
 
 
 def _clock(inputs: Inputs[Settings], panel: Panel) -> None:
     for other in CLOCKS:
         if other != panel.clock and panel.has(other):
-            inputs.warn(f"The panel has both {panel.clock} and {other}. Its rows were timed by {panel.clock}.")
+            inputs.warn(
+                f"The panel has both {panel.clock} and {other}. Its rows were timed by {panel.clock}.",
+                code="two_clocks",
+            )
     if not len(years := panel.intervals.years):
         return
     step, span = np.median(years), np.ptp(panel.times) / panel.per_year
@@ -111,18 +115,28 @@ def _clock(inputs: Inputs[Settings], panel: Panel) -> None:
         inputs.warn(
             f"The panel spans {span:,.4g} years, and a loan's rows are typically {step:,.4g} years apart. {advice}",
             Rank.DOUBT,
+            code="panel_span",
         )
 
 
 def _states(inputs: Inputs[Settings], panel: Panel, table: InputTable) -> None:
     months, given = panel.numbers("months_in_arrears"), ~panel.blank("state")
     differ = given & ~np.isnan(months) & (panel.in_default != (months >= panel.default_months))
-    inputs.warn_rows(table, differ, "state and months_in_arrears disagree in {rows}. The state was used.", Rank.DOUBT)
+    inputs.warn_rows(
+        table,
+        differ,
+        "state and months_in_arrears disagree in {rows}. The state was used.",
+        Rank.DOUBT,
+        code="state_against_arrears",
+        column="state",
+    )
     inputs.warn_rows(
         table,
         ~given,
         f"state is blank in {{rows}}, so default means {show(panel.default_months)} or more months in arrears, as "
         "default_months says.",
+        code="state_from_arrears",
+        column="state",
     )
 
 
@@ -132,16 +146,18 @@ def _columns(inputs: Inputs[Settings], panel: Panel, table: InputTable, covariat
         inputs.warn(
             f"No transition has {listed(unused)} as a covariate, as default_covariates and cure_covariates say.",
             Rank.BACKGROUND,
+            code="covariates_unused",
         )
     if empty := [name for name in table.extras if not panel.has(name)]:
-        inputs.warn(f"Empty columns were not used: {listed(empty)}.", Rank.BACKGROUND)
+        inputs.warn(f"Empty columns were not used: {listed(empty)}.", Rank.BACKGROUND, code="empty_columns")
     if panel.has("origination_date") and not panel.derives_age:
         reason = f"{AGE_MONTHS} is given" if panel.has(AGE_MONTHS) else "the rows have no date"
-        inputs.warn(f"origination_date was not used, since {reason}.", Rank.BACKGROUND)
+        inputs.warn(f"origination_date was not used, since {reason}.", Rank.BACKGROUND, code="origination_date_unused")
     if panel.derives_months and panel.has(MONTHS_IN_DEFAULT):
         inputs.warn(
             "The setting months_in_default is on, so the column of that name was read only where a loan is first seen "
-            "in default. Set it off to use the whole column."
+            "in default. Set it off to use the whole column.",
+            code="months_counted",
         )
     for name, largest in LARGEST_FRACTION.items():
         if name in covariates and len(start := panel.intervals.start):
@@ -151,6 +167,7 @@ def _columns(inputs: Inputs[Settings], panel: Panel, table: InputTable, covariat
                     f"{name} is typically {typical:,.4g}, which is not a fraction. The fit is in these units, but a "
                     f'forecast needs fractions: if it is in per cent, head it "{name} (%)".',
                     Rank.DOUBT,
+                    code="covariate_not_fraction",
                 )
 
 
@@ -166,6 +183,7 @@ def _outliers(inputs: Inputs[Settings], panel: Panel, design: Design) -> None:
                     f"{name} is {show(value)} for loan {show(loan)}, {abs(value - mean) / spread:,.0f} standard "
                     "deviations from its mean. One such value can sway the fit: check it.",
                     Rank.DOUBT,
+                    code="outlier",
                 )
 
 
@@ -178,6 +196,7 @@ def _codes(inputs: Inputs[Settings], design: Design) -> None:
                     f"{name} holds only whole numbers from {show(lowest)} to {show(highest)}, and was fitted as a "
                     "quantity. If they are codes, write them as text (R1, R2), and each gets its own coefficient.",
                     Rank.DOUBT,
+                    code="codes_as_quantity",
                 )
 
 
@@ -189,16 +208,19 @@ def _thin(inputs: Inputs[Settings], design: Design) -> None:
             "A loan's state on one row says little of its state on the next, so the size of the intensities is barely "
             "known. Check that loan_id and the states are right, or give rows that are closer in time.",
             Rank.DOUBT,
+            code="states_unrelated",
         )
     for transition, count in zip(TRANSITIONS, events.tolist(), strict=True):
         used = design.used[transition]
         if count < _EVENTS_A_TERM * len(used):
             inputs.warn(
                 f"The {transition} intensity rests on {count:,} {transition}{'s' * (count != 1)}, fewer than "
-                f"{_EVENTS_A_TERM} for each coefficient. Its estimates and intervals are rough."
+                f"{_EVENTS_A_TERM} for each coefficient. Its estimates and intervals are rough.",
+                code="few_events",
             )
         inflation = np.diag(np.linalg.inv(correlations(design, transition)))
         if close := [design.terms[used[1 + place]] for place in np.flatnonzero(inflation > _INFLATION)]:
             inputs.warn(
-                f"For {transition}, these are nearly collinear, so each one's effect is unsure: {listed(close)}."
+                f"For {transition}, these are nearly collinear, so each one's effect is unsure: {listed(close)}.",
+                code="collinear",
             )

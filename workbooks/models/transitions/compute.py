@@ -20,14 +20,14 @@ from calc.transitions.design import Design
 from calc.transitions.fitting import Fit, coefficient_table, fit
 from calc.transitions.panel import BadChoice, Panel, Unfittable
 from calc.transitions.terms import CURE, DEFAULT, LTV, MONTHS_IN_DEFAULT, TRANSITIONS
-from calc.transitions.totals import COUNTS, Totals, confirm, rates, totals_of
+from calc.transitions.totals import COUNTS, PanelTotals, confirm, rates, totals_of
 from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Inputs
 from workbooks.inputs.samples import marking_columns, noted_as_sample
 from workbooks.models.transitions.checks import record, warn_of_results
 from workbooks.models.transitions.inputs import Settings
 from workbooks.models.transitions.prepare import read_panel
-from workbooks.runs.outcome import Answer, Headline, Outcome
+from workbooks.outputs.outcome import Answer, Headline, Outcome
 
 _MEASURES: dict[str, tuple[str, Unit]] = {
     "pd": ("One-year PD of the typical performing loan", "percent"),
@@ -135,7 +135,7 @@ def _chance(fitted: Fit, transition: str, changed: Mapping[str, Values]) -> Valu
     return one_year(fitted.design, transition, fitted.estimates, list(fitted.design.typical(transition)), changed)[-1]
 
 
-def _rate_table(grouping: bands.Bands, sums: Totals) -> pd.DataFrame:
+def _rate_table(grouping: bands.Bands, sums: PanelTotals) -> pd.DataFrame:
     columns = {grouping.name: grouping.labels}
     for transition in shown_transitions(grouping):
         totals = sums.by_band[grouping.name][TRANSITIONS.index(transition)]

@@ -11,9 +11,9 @@ from calc.transitions import panel, terms
 from calc.transitions.terms import TRANSITIONS
 from workbooks.inputs.given import Inputs
 from workbooks.inputs.schema import Column, setting
-from workbooks.runs.model import ModelSettings
-from workbooks.tape.carried import hand_back
+from workbooks.inputs.settings import ModelSettings
 from workbooks.tape.columns import column, tape_table
+from workbooks.tape.own_columns import read_as_users_own
 
 
 def _own(name: str, note: str, *synonyms: str) -> Column:
@@ -29,13 +29,13 @@ def _is_covariate(name: str, settings: Mapping[str, Any]) -> bool:
     return any(panel.asks_for(settings[f"{transition}_covariates"], name) for transition in TRANSITIONS)
 
 
-def _keep_covariates(inputs: Inputs) -> None:
+def keep_covariates(inputs: Inputs) -> None:
     """Where the state is under one of this model's own headers, a column such as DPD beside it stays a covariate."""
     table = inputs.tables["panel"]
-    if any(name in table.places and name not in table.as_typed for name in ("state", "months_in_arrears")):
+    if any(name in table.places and name not in table.echoed for name in ("state", "months_in_arrears")):
         for name in ("state", "months_in_arrears", "days_past_due"):
-            if name in table.as_typed and table.as_typed[name].name != name:
-                hand_back(table, name)
+            if name in table.echoed and table.as_typed[name].name != name:
+                read_as_users_own(table, name)
 
 
 PANEL = tape_table(
@@ -85,7 +85,6 @@ PANEL = tape_table(
     ),
     unfilled=("state",),
     typed_extras=_is_covariate,
-    finish=_keep_covariates,
     max_rows=50_000_000,
 )
 

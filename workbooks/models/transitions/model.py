@@ -18,6 +18,7 @@ MODEL = Model(
         "To forecast losses, give the result workbook to the forecast model as its table coefficients.",
     ),
     tables=(inputs.PANEL,),
+    stages=(inputs.keep_covariates,),
     settings=inputs.Settings,
     check=checks.check,
     compute=compute,

@@ -14,7 +14,7 @@ from workbooks.models.capital.compute import Detail
 from workbooks.models.capital.inputs import Settings
 from workbooks.models.capital.sheets.disclosure import write_disclosure
 from workbooks.models.capital.sheets.rules import NamedRules
-from workbooks.models.capital.sheets.totals import Totals
+from workbooks.models.capital.sheets.totals import CapitalTotals
 from workbooks.models.capital.sheets.workings import write_workings
 from workbooks.reporting import SUM, Chart, Field, Report, Symbol, computed_fields
 
@@ -34,7 +34,7 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     ran, summary = report.detail.book.rules, report.summary
     rules = NamedRules(report, ran.regime.name, ran.regime.year)
     workings = write_workings(report, rules)
-    totals = Totals(report, workings, rules.regime)
+    totals = CapitalTotals(report, workings, rules.regime)
     is_modelled = ran.approaches != ("standardised",)
 
     charts_at = summary.leave_room_for_charts(2)

@@ -1,4 +1,4 @@
-"""The sheet Totals: the book's sums and the floors on them, then totals by group and the largest exposures."""
+"""The sheet CapitalTotals: the book's sums and the floors on them, then totals by group and the largest exposures."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ CLASS_LABELS = {
 _MOST_SEGMENTS, _LARGEST = 20, 10
 
 
-class Totals:
+class CapitalTotals:
     """Sums over the workings, plus the run's own sums for any loans beyond what a sheet holds."""
 
     def __init__(self, report: Report[Settings, Detail], workings: Workings, regime: Regime) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from calc.branches import always, pick
 from calc.capital import approaches, bands, facts, reasons, slots, standardised, totals
-from calc.capital.branches import always, pick
 from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital, loan_capital
 from calc.steps import BLANK, Values

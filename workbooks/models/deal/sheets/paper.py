@@ -21,11 +21,11 @@ from workbooks.models.deal.compute import Detail
 from workbooks.models.deal.inputs import WHOSE_WEIGHTS, Settings
 from workbooks.models.deal.sample import samples
 from workbooks.models.deal.sheets.workings import Worked
+from workbooks.outputs.opening import opening
 from workbooks.reporting import Chart, Report, Sheet, Symbol, stored
 from workbooks.reporting.front_page import STALE
 from workbooks.reporting.live_inputs import NOTED
 from workbooks.reporting.page import Cell, Panel
-from workbooks.runs.opening import opening
 from workbooks.xlsx.canvas import Drawn
 from workbooks.xlsx.styles import NAVY
 

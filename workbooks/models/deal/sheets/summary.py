@@ -11,10 +11,10 @@ from workbooks.models.deal.compute import Detail, Simulated
 from workbooks.models.deal.inputs import Settings
 from workbooks.models.deal.sheets.paper import doubts, expiry_chart, write_paper
 from workbooks.models.deal.sheets.workings import write_workings
+from workbooks.outputs.opening import opening
 from workbooks.reporting import SUM, Chart, Field, Report, Sheet, computed_fields
 from workbooks.reporting.front_page import NO_DOUBTS
 from workbooks.reporting.live_inputs import NOTED
-from workbooks.runs.opening import opening
 from workbooks.xlsx.styles import Style
 
 _PAPER = "Credit paper"

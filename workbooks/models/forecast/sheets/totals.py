@@ -10,7 +10,7 @@ import pandas as pd
 
 from calc.domains import Unit
 from calc.forecast import totals
-from calc.forecast.book import Book, run_book
+from calc.forecast.book import ForecastBook, run_book
 from calc.forecast.flows import STEPS
 from calc.forecast.plan import Plan
 from calc.forecast.projection import FIGURES, over_horizon
@@ -53,7 +53,7 @@ class FlowSheets:
 
 
 def write_flows(
-    report: Report[Settings, Detail], book: Book, workings: Workings, opening_balance: Values
+    report: Report[Settings, Detail], book: ForecastBook, workings: Workings, opening_balance: Values
 ) -> FlowSheets:
     plan, traced = workings.given.plan, workings.projection.by_year()
     count, years = len(plan.scenarios.names), plan.scenarios.horizon + 1
@@ -111,7 +111,7 @@ def _year_table(sheet: Sheet, workings: Workings, title: str, columns: dict[str,
 
 
 def _other_loans(
-    report: Report[Settings, Detail], book: Book, workings: Workings
+    report: Report[Settings, Detail], book: ForecastBook, workings: Workings
 ) -> dict[str, list[list[Symbol]]] | None:
     if workings.traced.all():
         return None

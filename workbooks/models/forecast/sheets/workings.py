@@ -8,7 +8,7 @@ import numpy as np
 
 from calc.errors import InputError
 from calc.forecast import opening
-from calc.forecast.book import Book
+from calc.forecast.book import ForecastBook
 from calc.forecast.modifications import Assessment
 from calc.forecast.plan import Assumptions, Plan, Properties
 from calc.forecast.projection import Projection
@@ -46,7 +46,7 @@ class Workings:
         return column[scenario * count : (scenario + 1) * count]
 
 
-def write_workings(report: Report[Settings, Detail], book: Book) -> Workings:
+def write_workings(report: Report[Settings, Detail], book: ForecastBook) -> Workings:
     plan = book.given.plan
     columns = 45 + 6 * plan.window + (4 + 2 * plan.window) * (book.given.clock.parts - 1)
     cells_a_loan = len(plan.scenarios.names) * (plan.scenarios.horizon + plan.window + 1) * columns

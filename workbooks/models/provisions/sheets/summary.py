@@ -46,7 +46,7 @@ class _Totals:
     def overall(self) -> dict[str, Any]:
         rest = {name: [values[self.rest].sum()] for name, values in self.detail.amounts.items()}
         sums = {name: np.nansum(self.counted if name == "loans" else cells) for name, cells in self.amounts.items()}
-        return {name: total.ravel()[0] for name, total in self.plus_rest("Book", ["All"], sums, rest).items()}
+        return {name: total.ravel()[0] for name, total in self.plus_rest("LossBook", ["All"], sums, rest).items()}
 
     def in_scenario(self, place: int, cells: Symbol) -> Symbol:
         rest = {"ecl_modelled": [self.detail.by_scenario[place][self.rest].sum()]}

@@ -10,7 +10,7 @@ import numpy as np
 
 from calc.provisions import book as books
 from calc.provisions import losses, staging, totals
-from calc.provisions.book import Book, Losses
+from calc.provisions.book import LossBook, Losses
 from calc.provisions.scenarios import Path
 from calc.steps import Values
 from workbooks.formulas.symbol import steps_behind
@@ -47,7 +47,7 @@ class Workings:
     allowance: totals.Allowance
 
 
-def book_from(loans: Mapping[str, Values], facts: Facts) -> Book:
+def book_from(loans: Mapping[str, Values], facts: Facts) -> LossBook:
     book = books.book_of(loans, facts.other_claims)
     return book if facts.any_by_value else book._replace(by_value=np.False_)
 
@@ -172,7 +172,7 @@ class _Grids:
     """The years of the traced loans: what all scenarios share on one sheet, and then a sheet for each."""
 
     def __init__(
-        self, report: Report[Settings, Detail], loans: Shown, book: Book, facts: Facts, traced: np.ndarray
+        self, report: Report[Settings, Detail], loans: Shown, book: LossBook, facts: Facts, traced: np.ndarray
     ) -> None:
         self.report, self.loans, self.traced = report, loans, traced
         self.years = _years(report, loans.rows[traced])

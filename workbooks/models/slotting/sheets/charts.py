@@ -9,7 +9,7 @@ from calc.domains import Unit
 from calc.slotting.cases import OWN, SIMULATIONS
 from calc.slotting.criteria import WEAK
 from workbooks.models.slotting.compute import ALL
-from workbooks.models.slotting.sheets.totals import Series, Totals
+from workbooks.models.slotting.sheets.totals import Series, SlotTotals
 from workbooks.reporting import Chart, Symbol
 from workbooks.xlsx.styles import NAVY, SERIES_COLOURS
 
@@ -17,7 +17,7 @@ _POLICIES = {"ltv": "Sold on LTV breach", "icr": "On LTV and ICR breach", "dscr"
 _SLOT_COLOURS = (NAVY, "#6FA8DC", "#3E9C8F", "#E07B39", "#A23B52")
 
 
-def live_charts(totals: Totals) -> list[Chart]:
+def live_charts(totals: SlotTotals) -> list[Chart]:
     slots, own = totals.names[:WEAK], totals.figures[OWN].by_slot
     capital = {"Capital held": totals.workings.rules.capital[:WEAK]}
     policies = {label: own[f"write_down_{policy}_share"] for policy, label in _POLICIES.items()}

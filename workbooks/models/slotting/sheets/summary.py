@@ -14,7 +14,7 @@ from calc.steps import sum_by
 from workbooks.models.slotting.compute import ICR_LIMITS, LTV_LIMITS, Detail, surpluses
 from workbooks.models.slotting.inputs import Settings
 from workbooks.models.slotting.sheets.charts import charts_by_quarter, live_charts
-from workbooks.models.slotting.sheets.totals import Totals, write_quarters
+from workbooks.models.slotting.sheets.totals import SlotTotals, write_quarters
 from workbooks.models.slotting.sheets.workings import Workings, write_workings
 from workbooks.reporting import SUM, Field, Report, Sheet, stored
 
@@ -67,7 +67,7 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     simulated = report.sheet("Other terms", "The paper's three simulations, side by side", _EXHIBITS)
     drawn = report.sheet("Charts", "Charts of every quarter", f"As run: after a change, run again. {_EXHIBITS}")
     workings = write_workings(report)
-    totals, chosen = Totals(report, workings), workings.chosen
+    totals, chosen = SlotTotals(report, workings), workings.chosen
     series = write_quarters(report, report.detail)
     surplus = surpluses(totals.figures[OWN].by_slot)
     formulas = {name: totals.figures[OWN].book[name] for name in HEADLINES}
@@ -94,22 +94,22 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     drawn.draw(*over_time)
 
 
-def _slots(totals: Totals) -> Field:
+def _slots(totals: SlotTotals) -> Field:
     return Field("Slot at origination", totals.names[:WEAK], "text", total="Whole book")
 
 
-def _field(totals: Totals, case: str, measure: str, label: str = "") -> Field:
+def _field(totals: SlotTotals, case: str, measure: str, label: str = "") -> Field:
     by_slot, book = totals.figures[case]
     usual, unit = MEASURES[measure]
     pattern = "0.00%" if unit == "percent" else None
     return Field(label or usual, by_slot[measure], unit, total=book[measure], number_format=pattern)
 
 
-def _by_slot(sheet: Sheet, totals: Totals, title: str, measures: Iterable[str]) -> None:
+def _by_slot(sheet: Sheet, totals: SlotTotals, title: str, measures: Iterable[str]) -> None:
     sheet.table([_slots(totals), *(_field(totals, OWN, measure) for measure in measures)], title)
 
 
-def _binding(report: Report[Settings, Detail], sheet: Sheet, workings: Workings, totals: Totals) -> None:
+def _binding(report: Report[Settings, Detail], sheet: Sheet, workings: Workings, totals: SlotTotals) -> None:
     tests, loans = stored([*Tests._fields, "none"]), report.outcome.tables["loans"]
     others = loans[totals.unshown]
     shown = {"loans": 1, "loan": workings.loans[OWN].start.loan}
@@ -128,7 +128,7 @@ def _binding(report: Report[Settings, Detail], sheet: Sheet, workings: Workings,
     report.check("Lending by test adds up to that by slot", np.sum(amounts), totals.figures[OWN].book["loan"])
 
 
-def _migration(report: Report[Settings, Detail], sheet: Sheet, totals: Totals) -> None:
+def _migration(report: Report[Settings, Detail], sheet: Sheet, totals: SlotTotals) -> None:
     sides = Field("From", totals.names[:WEAK], "text"), Field("To", totals.names, "text")
     for name, by in (("loans", "number"), ("balance", "balance")):
         unit = MEASURES[name][1]
@@ -137,7 +137,7 @@ def _migration(report: Report[Settings, Detail], sheet: Sheet, totals: Totals) -
         report.check(f"Migration by {by} adds up to the book", np.sum(moved), totals.figures[OWN].book[name], unit)
 
 
-def _simulations(sheet: Sheet, totals: Totals) -> None:
+def _simulations(sheet: Sheet, totals: SlotTotals) -> None:
     note = (
         "Bullet loans repay nothing. Part-amortising ones repay simulation_amortisation a year. IPD leases are the "
         "part-amortising loans again, slotted with IPD's shorter lease lengths."

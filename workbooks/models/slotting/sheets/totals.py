@@ -40,7 +40,7 @@ class Figures(NamedTuple):
     book: dict[str, Symbol]
 
 
-class Totals:
+class SlotTotals:
     """Sums over the workings. Loans beyond what a sheet holds are added from the run's own sums."""
 
     def __init__(self, report: Report[Settings, Detail], workings: Workings) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from calc.transitions.fitting import inference
-from calc.transitions.totals import SCORE_PLACES, Totals, score_ratio, standardised_score
+from calc.transitions.totals import SCORE_PLACES, PanelTotals, score_ratio, standardised_score
 from workbooks.models.transitions.compute import Detail
 from workbooks.models.transitions.inputs import Settings
 from workbooks.models.transitions.sheets.workings import Workings
@@ -45,7 +45,7 @@ def write_fit_check(
     coefficients: dict[str, Symbol],
     workings: Workings,
     others: Rest,
-    rest: Totals | None,
+    rest: PanelTotals | None,
 ) -> Symbol:
     """Returns the log-likelihood. `rest` is the run's sums over the intervals that are not on the workings."""
     detail = report.detail

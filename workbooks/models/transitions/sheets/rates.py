@@ -9,7 +9,7 @@ import numpy as np
 
 from calc.steps import sum_by
 from calc.transitions.terms import CURE, DEFAULT, TRANSITIONS
-from calc.transitions.totals import PERIOD, SUMS, Bands, Totals, rates
+from calc.transitions.totals import PERIOD, SUMS, Bands, PanelTotals, rates
 from workbooks.models.transitions.compute import Detail, shown_transitions
 from workbooks.models.transitions.inputs import Settings
 from workbooks.models.transitions.sheets.workings import BAND_TITLES, Workings
@@ -28,7 +28,7 @@ def write_rates(
     workings: Workings,
     floors: Mapping[str, Symbol],
     others: Rest,
-    rest: Totals | None,
+    rest: PanelTotals | None,
 ) -> tuple[dict[tuple[str, str], Chart], dict[str, Symbol]]:
     """Returns a chart for each grouping and transition, and how many of each transition there were."""
     detail = report.detail

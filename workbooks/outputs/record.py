@@ -9,17 +9,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from calc.findings import Findings
 from workbooks.inputs.texts import contents, from_pandas
 
 
 @dataclass(frozen=True)
 class Record:
-    """`files` maps each input file's name to its SHA-256. `notes` is what the reader interpreted."""
+    """`files` maps each input file's name to its SHA-256."""
 
     version: str
     time: str
-    warnings: list[str]
-    notes: list[str] = field(default_factory=list)
+    findings: Findings
     files: dict[str, str] = field(default_factory=dict)
 
 

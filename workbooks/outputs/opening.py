@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from calc.findings import Rank
 from calc.phrases import is_missing, joined, spelled
 from calc.steps import Values
-from workbooks.inputs.given import Inputs
-from workbooks.runs.outcome import MOST_HEADLINES, Answer, Headline, Outcome
+from workbooks.outputs.outcome import MOST_HEADLINES, Answer, Headline, Outcome
 
 _BETWEEN = "  ·  "
 
@@ -58,8 +56,3 @@ def opening(outcome: Outcome, settings: Any, figures: Mapping[str, Values] | Non
         parts += [_BETWEEN, answer.basis(figures, settings)]
     with np.errstate(all="ignore"):
         return Opening(answer.sentence(figures, settings), joined(*parts))
-
-
-def ranked(warnings: Sequence[str], inputs: Inputs) -> list[tuple[Rank, str]]:
-    """Those that could move the answer most come first. Only the totals of rows left out come with no rank."""
-    return sorted(((inputs.ranks.get(words, Rank.LEFT_OUT), words) for words in warnings), key=lambda pair: pair[0])

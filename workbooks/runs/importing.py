@@ -15,10 +15,11 @@ from calc.periods import DAY_ZERO
 from workbooks.inputs import texts
 from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Settings
+from workbooks.inputs.mapping import MAPPING
 from workbooks.inputs.samples import MARK
 from workbooks.inputs.schema import TableSpec
 from workbooks.mapping.drafting import draft_mapping, tape_grid
-from workbooks.mapping.rules import MAPPING
+from workbooks.outputs.saving import require_xlsx, save_all
 from workbooks.reading import Source, read_settings, read_tables
 from workbooks.reading.cells import Cells
 from workbooks.reading.grid import IN_CURRENCY, PADDED, Display, Grid
@@ -27,9 +28,8 @@ from workbooks.reading.headers import Headers
 from workbooks.reading.identity import identify
 from workbooks.reporting.input_sheets import INPUT_TAB
 from workbooks.reporting.sheet import Sheet
-from workbooks.reporting.templates import filled_template_writer
 from workbooks.runs.registry import find_model
-from workbooks.runs.saving import require_xlsx, save_all
+from workbooks.runs.templates import filled_template_writer
 from workbooks.xlsx.canvas import SHEET_ROWS
 from workbooks.xlsx.styles import Style
 

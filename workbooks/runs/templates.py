@@ -10,23 +10,24 @@ from typing import Any
 
 import pandas as pd
 
+from calc.findings import Findings
 from calc.progress import quietly
 from workbooks.inputs.given import Inputs
+from workbooks.inputs.mapping import MAPPING
 from workbooks.inputs.samples import MARK
 from workbooks.inputs.schema import TableSpec
-from workbooks.mapping.rules import MAPPING
+from workbooks.outputs.saving import Writer, require_xlsx, save_all
 from workbooks.reading.identity import Identity
 from workbooks.reporting import about
 from workbooks.reporting.input_sheets import describe_column, input_sheet, open_to_pasting
 from workbooks.reporting.live_inputs import messages_first
 from workbooks.reporting.mapping_sheet import mapping_to_fill
-from workbooks.reporting.result_book import book_writer, lay_out
 from workbooks.reporting.settings_sheet import settings_sheet
 from workbooks.reporting.sheet import Field, Sheet
 from workbooks.runs.job import sample_inputs
 from workbooks.runs.model import Model
 from workbooks.runs.registry import find_model
-from workbooks.runs.saving import Writer, require_xlsx, save_all
+from workbooks.runs.result_book import book_writer, lay_out
 from workbooks.xlsx.styles import NAVY
 
 # Templates carry no time of their own, so that building one again gives the same file.
@@ -65,9 +66,9 @@ def template_writer(model: Model, blank: bool = False) -> Writer:
             sheets.append(_open_sheet(spec, table.frame if table else _no_rows(spec)))
         return _book(model, sheets, None, last, has_samples=True)
     if model.before_run:
-        _, sheets = lay_out(model, inputs, model.before_run(inputs), [])
+        _, sheets = lay_out(model, inputs, model.before_run(inputs), Findings())
     else:
-        _, sheets = lay_out(model, inputs, model.compute(inputs, quietly), inputs.warnings)
+        _, sheets = lay_out(model, inputs, model.compute(inputs, quietly), inputs.findings)
     about.add_key(last)
     about.add_steps(last, sheets)
     names = [sheet.name for sheet in sheets]

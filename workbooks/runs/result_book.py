@@ -9,10 +9,12 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import IO, Any, cast
 
-import pandas as pd
-
+from calc.findings import Findings
 from workbooks.inputs.given import Inputs
-from workbooks.mapping.rules import MAPPING
+from workbooks.inputs.mapping import MAPPING
+from workbooks.outputs.outcome import Outcome
+from workbooks.outputs.record import table_hash
+from workbooks.outputs.saving import Writer, Writers, bytes_writer, csv_writer
 from workbooks.reading.identity import ABOUT, Identity
 from workbooks.reporting import about, checks
 from workbooks.reporting.changes import COPY
@@ -20,11 +22,7 @@ from workbooks.reporting.front_page import FrontPage
 from workbooks.reporting.mapping_sheet import mapping_sheets
 from workbooks.reporting.report import MOST_ROWS, Report, fits_a_sheet
 from workbooks.reporting.sheet import Sheet
-from workbooks.runs.model import Model
-from workbooks.runs.opening import ranked
-from workbooks.runs.outcome import Outcome
-from workbooks.runs.record import Record, table_hash
-from workbooks.runs.saving import Writer, Writers, bytes_writer, csv_writer
+from workbooks.runs.model import Model, Run
 from workbooks.verification import seal
 from workbooks.xlsx.package import write_xlsx
 from workbooks.xlsx.written import WrittenSheet
@@ -34,13 +32,13 @@ _ATTEMPTS = 6
 
 
 def lay_out(
-    model: Model, inputs: Inputs, outcome: Outcome, warnings: Sequence[str], after: Sequence[Sheet] = ()
+    model: Model, inputs: Inputs, outcome: Outcome, findings: Findings, after: Sequence[Sheet] = ()
 ) -> tuple[Report, list[Sheet]]:
     """The model's report, and its sheets in reading order. The contents also list the sheets to come `after` them.
 
     Unless the user chose trace_rows, fewer rows are traced until the formulas are within the budget.
     """
-    report, sheets = _lay_out(model, inputs, outcome, warnings)
+    report, sheets = _lay_out(model, inputs, outcome, findings)
     rows = min(inputs.settings.trace_rows, max(map(len, inputs.tables.values()), default=0))
     cut = False
     for _ in range(0 if _chose_trace_rows(model, inputs) else _ATTEMPTS):
@@ -49,7 +47,7 @@ def lay_out(
             break
         rows, cut = int(min(rows, report.traced_count or rows) * 0.96 * FORMULA_BUDGET / count), True
         del report, sheets
-        report, sheets = _lay_out(model, inputs, outcome, warnings, rows)
+        report, sheets = _lay_out(model, inputs, outcome, findings, rows)
     if cut:
         report.notes.append(
             f"So that it opens quickly, this workbook is held to {FORMULA_BUDGET:,} formulas. To trace more, change "
@@ -72,10 +70,10 @@ def _chose_trace_rows(model: Model, inputs: Inputs) -> bool:
 
 
 def _lay_out(
-    model: Model, inputs: Inputs, outcome: Outcome, warnings: Sequence[str], trace_rows: int | None = None
+    model: Model, inputs: Inputs, outcome: Outcome, findings: Findings, trace_rows: int | None = None
 ) -> tuple[Report, list[Sheet]]:
-    summary = FrontPage(model.title, ranked(warnings, inputs))
-    report = Report(model, inputs, outcome, summary, trace_rows)
+    summary = FrontPage(model.title, [(each.order, each.text) for each in findings.ranked])
+    report = Report(model.all_settings, inputs, outcome, summary, trace_rows)
     model.report(report)
     shown = [report.input(name).sheet for name in inputs.tables]
     input_checks = checks.input_checks(report, model.settings.declared())
@@ -96,10 +94,9 @@ def book_writer(
     return lambda file: write_xlsx(file, sheets, title, created, fill_last)
 
 
-def result_writers(
-    path: Path, model: Model, inputs: Inputs, outcome: Outcome, left_out: pd.DataFrame, record: Record
-) -> Writers:
+def result_writers(path: Path, finished: Run) -> Writers:
     """The workbook at `path`, and beside it any table that is longer than a sheet."""
+    model, inputs, outcome = finished.model, finished.inputs, finished.outcome
     writers: Writers = {}
     beside = {}
     for name, table in inputs.tables.items():
@@ -109,7 +106,7 @@ def result_writers(
             writers[file] = bytes_writer(packed)
             beside[name] = (file.name, hashlib.sha256(packed).hexdigest())
     headlines = {headline.measure: headline.value for headline in outcome.headlines}
-    run = seal.Run(model.name, path.stem, inputs, left_out, record, headlines, beside)
+    run = seal.Contents(model.name, path.stem, inputs, finished.left_out, finished.record, headlines, beside)
     for file, write in long_outputs(path.parent, run, outcome).items():
         writers[file] = _hashing(write, file.name, run.outputs)
     # The workbook is last, as its seal holds the hashes of the others.
@@ -130,7 +127,7 @@ def _hashing(write: Writer, name: str, hashes: dict[str, str]) -> Writer:
     return write_and_hash
 
 
-def long_outputs(folder: Path, run: seal.Run, outcome: Outcome) -> Writers:
+def long_outputs(folder: Path, run: seal.Contents, outcome: Outcome) -> Writers:
     """The output tables that are longer than a sheet, or that carry an input too wide for one, as CSV files."""
     tables = {**outcome.tables, "left_out": run.left_out}
     most_rows = min(filter(None, (run.inputs.tables[name].spec.sheet_rows for name in run.beside)), default=None)
@@ -141,20 +138,20 @@ def long_outputs(folder: Path, run: seal.Run, outcome: Outcome) -> Writers:
     }
 
 
-def workbook_writer(model: Model, run: seal.Run, outcome: Outcome) -> Writer:
+def workbook_writer(model: Model, run: seal.Contents, outcome: Outcome) -> Writer:
     inputs, record = run.inputs, run.record
     listed = [about.left_out_sheet(run.left_out)] if len(run.left_out) else []
-    report, sheets = lay_out(model, inputs, outcome, record.warnings, [*listed, Sheet(ABOUT, about.PURPOSE)])
+    report, sheets = lay_out(model, inputs, outcome, record.findings, [*listed, Sheet(ABOUT, about.PURPOSE)])
     facts: dict[str, object] = {"Product version": record.version, "Run at": record.time}
     facts["Formulas"] = f"{sum(sheet.formula_count for sheet in sheets):,}"
     facts["Seed"] = str(inputs.settings.values.get("seed", "none: nothing in this model is random"))
     facts |= {f"SHA-256 of {name}, as used": table_hash(table.frame) for name, table in inputs.tables.items()}
     facts |= {f"SHA-256 of the file {name}": digest for name, digest in [*record.files.items(), *run.beside.values()]}
     sheet = about.about_sheet(Identity(model.name, "result"), facts)
-    about.add_list(sheet, "Warnings", record.warnings)
+    about.add_list(sheet, "Warnings", record.findings.warnings)
     left = f"{len(run.left_out):,}, listed and totalled on the sheet Left out."
     about.add_list(sheet, "Rows left out", [left] if len(run.left_out) else [])
-    about.add_list(sheet, "How the inputs were read", record.notes)
+    about.add_list(sheet, "How the inputs were read", [each.text for each in record.findings if each.rank == "note"])
     about.add_list(sheet, "What is in this workbook", [*report.notes, *_contents(model, run, outcome)])
     about.add_key(sheet)
     about.add_steps(sheet, sheets)
@@ -168,7 +165,7 @@ def workbook_writer(model: Model, run: seal.Run, outcome: Outcome) -> Writer:
     )
 
 
-def _contents(model: Model, run: seal.Run, outcome: Outcome) -> list[str]:
+def _contents(model: Model, run: seal.Contents, outcome: Outcome) -> list[str]:
     inputs = run.inputs
     unset = [spec.name for spec in model.settings.declared() if spec.name not in inputs.settings.places]
     too_long = "is too big for a sheet. The whole of it is beside this workbook, in"
