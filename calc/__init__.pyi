@@ -242,7 +242,7 @@ def sa_rw(
     currency_mismatch: _Words | None = "0",
     defaulted: _Words | None = "0",
     provision: _Numbers | None = 0,
-    hard_test: _Words | None = "0",
+    hard_test: _Words | None = None,
     lien_amount: _Numbers | None = None,
     loan_splitting: _Words | None = "0",
 ) -> Any:
@@ -276,7 +276,7 @@ def sa_rw(
         defaulted: 1 if the loan is in default. It is one of 1, 0.
         provision: The specific provision, which decides the weight in default. It is a number at least 0.
         hard_test: 1 if the market passes the hard test: its published loss rates are low enough to earn lower
-            weights. It is one of 1, 0.
+            weights. If blank, only housing under uk_crr does. It is one of 1, 0.
         lien_amount: For eu: the registered amount of our charge. It is a number at least 0.
         loan_splitting: For basel3: 1 to split the loan. The other regimes decide for themselves. It is one of 1,
             0.
@@ -294,7 +294,7 @@ def foundation_lgd(
     prior_charges: _Numbers | None = 0,
     pari_passu: _Numbers | None = 0,
     subordinated: _Words | None = "0",
-    hard_test: _Words | None = "0",
+    hard_test: _Words | None = None,
 ) -> Any:
     """The LGD that the rules set under foundation IRB. By default the security is the borrower's own premises.
 
@@ -309,7 +309,7 @@ def foundation_lgd(
         pari_passu: Other lenders' charges level with ours. It is a number at least 0.
         subordinated: 1 if the loan is subordinated. It is one of 1, 0.
         hard_test: 1 if the market passes the hard test: its published loss rates are low enough to earn lower
-            weights. It is one of 1, 0.
+            weights. If blank, only housing under uk_crr does. It is one of 1, 0.
 
     Source: Basel CRE32.6-11 and 36.129-131; PRA and CRR Art. 161, 199 and 230
     =FOUNDATION_LGD(750000, 1000000)

@@ -13,6 +13,7 @@ from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital, Rules, loan_capital
 from calc.capital.regimes import TABLES, Regime
 from calc.capital.regimes.parameters import APPROACHES
+from calc.capital.valuation import valued
 from calc.steps import Values
 
 AS_GIVEN = "as given"
@@ -42,6 +43,14 @@ class CapitalBook:
     on: dict[str, Values]
     stated: Values
     rules: Rules
+    # The loans with their valuations as given, if the regime holds other values.
+    as_valued: Facts | None = None
+
+    def loans_under(self, regime: Regime) -> Facts:
+        if self.as_valued is None:
+            return self.loans
+        held = valued(self.as_valued, regime, self.rules.valuation, self.rules.own_funds)
+        return self.loans.changed("property_value", held.value)
 
     @property
     def everything(self) -> np.ndarray:
@@ -112,7 +121,7 @@ def cases(book: CapitalBook, year: int, settings: Settings) -> list[Case]:
     kinds = np.broadcast_to(bands.kind(loans), everything.shape)
     for name in TABLES:
         regime = in_force(name, year)
-        can = usable(book, regime)
+        loans, can = book.loans_under(regime), usable(book, regime)
         as_given = nearest(book.on, can)
         moved = sum(int(np.sum(everything & book.on[each] & ~can[each])) for each in APPROACHES)
         if not regime.has_standardised and moved:
@@ -158,10 +167,13 @@ def floor_by_year(book: CapitalBook, regime: Regime, settings: Settings) -> list
     return rows
 
 
-def _blanks(loans: Facts) -> list[tuple[str, str, str, Values, Values]]:
+def _blanks(loans: Facts, regime: Regime) -> list[tuple[str, str, str, Values, Values]]:
     """Each column that has a default: what a blank is taken as, the alternative in words and as a value, and where."""
     home, individual = loans.own_home & loans.housing, loans.individual
     off = ("adc", "adc_mitigated", "currency_mismatch", "hard_test", "personal_spv", "subordinated", "stronger")
+    hard_test = ("hard_test", "no", "yes", 1, np.True_)
+    if regime.housing_passes_hard_test:
+        hard_test = ("hard_test", "yes for housing only", "the opposite", pick(loans.housing, 0, 1), np.True_)
     unsaid = np.isnan(loans.number("btl"))
     return [
         ("property_use", "commercial", "residential", "residential", ~loans.mortgage),
@@ -179,8 +191,23 @@ def _blanks(loans: Facts) -> list[tuple[str, str, str, Values, Values]]:
             individual | loans.sme,
         ),
         ("commitment_type", "other", "certain", "certain", np.greater(loans.undrawn, 0)),
-        *((name, "no", "yes", 1, np.True_) for name in off),
+        *(hard_test if name == "hard_test" else (name, "no", "yes", 1, np.True_) for name in off),
     ]
+
+
+def may_move_comparison(loans: Facts, column: str) -> bool:
+    """Whether some regime or approach could weigh one of the loans differently for that column."""
+    personal = loans.housing & (loans.individual | loans.flag("personal_spv"))
+    reached = {
+        "adc_mitigated": loans.flag("adc") & loans.housing,
+        "currency_mismatch": personal,
+        "let_properties": personal,
+        "charged_properties": loans.housing & loans.individual,
+        "personal_spv": loans.housing & ~loans.individual,
+        "subordinated": ~np.isnan(loans.number("pd")) & ~loans.mortgage,
+        "stronger": loans.says("slot", "strong", "good"),
+    }
+    return not never(reached.get(column, np.True_))
 
 
 def assumptions(book: CapitalBook, regime: Regime, charged: LoanCapital) -> tuple[list[Assumption], np.ndarray]:
@@ -195,7 +222,7 @@ def assumptions(book: CapitalBook, regime: Regime, charged: LoanCapital) -> tupl
     sensitive = sensitive & everything
     rwa, sa_rwa = (np.broadcast_to(each, everything.shape) for each in (charged.rwa, charged.standardised.rwa))
     listed = []
-    for column, taken_as, instead, value, matters in _blanks(loans):
+    for column, taken_as, instead, value, matters in _blanks(loans, regime):
         is_blank = loans.says(column, "") if isinstance(value, str) else np.isnan(loans.number(column))
         blank = everything & matters & is_blank
         if not blank.any():

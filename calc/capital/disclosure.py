@@ -63,7 +63,10 @@ def cr5(loans: Facts, charged: LoanCapital, regime: Regime, everything: np.ndarr
         }
         for part, share, weight in parts:
             within = first_of([(weighted.dependent, 3), (split, part)], 0) + pick(loans.housing, 0, 4)
-            row = first_of([(loans.defaulted, 9), (loans.flag("adc"), 8)], within)
+            row = first_of(
+                [(np.isin(weighted.treatment, (Treatment.ADC_MITIGATED, Treatment.ADC)), 8), (loans.defaulted, 9)],
+                within,
+            )
             held = rows & np.greater(share, 0)
             percent = np.round(100 * np.nan_to_num(with_mismatch(weight, weighted.mismatched, regime)), 9)
             column = np.searchsorted(CR5_WEIGHTS, percent)

@@ -163,7 +163,8 @@ _EQUAL = Argument("pari_passu", MONEY, "Other lenders' charges level with ours."
 _HARD_TEST = Argument(
     "hard_test",
     YES_NO,
-    "1 if the market passes the hard test: its published loss rates are low enough to earn lower weights.",
+    "1 if the market passes the hard test: its published loss rates are low enough to earn lower weights. If "
+    "blank, only housing under uk_crr does.",
 )
 
 OWN_HOME = Step(
@@ -187,7 +188,7 @@ class _Arguments(Facts):
     def flag(self, name: str, default: Values = np.False_) -> Values:
         if name not in self.columns:
             return default
-        may_be_blank = name in ("primary_residence", "regulatory_retail")
+        may_be_blank = name in ("primary_residence", "regulatory_retail", "hard_test")
         return self.says(name, "1") | (self.says(name, "") & default) if may_be_blank else self.says(name, "1")
 
 
@@ -265,7 +266,7 @@ def sa_rw(
     currency_mismatch: Values = "0",
     defaulted: Values = "0",
     provision: Values = 0,
-    hard_test: Values = "0",
+    hard_test: Values = None,
     lien_amount: Values = None,
     loan_splitting: Values = "0",
 ) -> Values:
@@ -304,7 +305,7 @@ def foundation_lgd(
     prior_charges: Values = 0,
     pari_passu: Values = 0,
     subordinated: Values = "0",
-    hard_test: Values = "0",
+    hard_test: Values = None,
 ) -> Values:
     """The LGD that the rules set under foundation IRB. By default the security is the borrower's own premises."""
     loans = _Arguments(locals() | {"balance": exposure})

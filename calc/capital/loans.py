@@ -77,6 +77,8 @@ class Rules:
     loan_splitting: Values = False
     actual_maturity: Values = False
     approaches: tuple[str, ...] = APPROACHES
+    valuation: str = "rule"
+    own_funds: Values = None
 
 
 class Rated(NamedTuple):
@@ -192,6 +194,8 @@ def loan_capital(loans: Mapping[str, Values] | Facts, rules: Rules, known: Stand
     dependent = standard.weighting.dependent if standard else loans.income_dependent
     sa_weight, sa_exposure = (standard.weighting.risk_weight, standard.exposure) if standard else (BLANK, BLANK)
     factor = standard.sme_factor if standard else 1
+    if standard and not never(regime.adc_is_speculative & loans.flag("adc") & ~by_standard):
+        factor = standardised.sme_factor(loans, regime, by_standard)
 
     fixed = on["foundation"] & ~(regime.foundation_uses_maturity | rules.actual_maturity)
     given_maturity = given_or(loans.number("maturity"), irb.DEFAULT_MATURITY)

@@ -161,6 +161,8 @@ def _parameters_used(loans: Facts, charged: LoanCapital, regime: Regime) -> dict
         "unrated_weight": company & unrated,
         "exempts_homes": loans.housing & loans.income_dependent & (loans.own_home | loans.social),
         "hard_test_commercial": loans.flag("hard_test") & ~loans.housing,
+        "housing_passes_hard_test": loans.housing & loans.income_dependent & np.isnan(loans.number("hard_test")),
+        "sme_factor_excludes_btl": loans.sme & loans.housing & loans.income_dependent,
         "junior_multiplier": weighted.junior,
         "mismatch_multiplier": weighted.mismatched,
         "sme_first_factor": np.less(charged.sme_factor, 1),

@@ -44,7 +44,7 @@ LGD_FLOOR = Step(
 
 
 def _counts(loans: Facts, regime: Regime, dependent: Values) -> Values:
-    allowed = (regime.let_housing_counts & loans.housing) | (regime.hard_test_counts & loans.flag("hard_test"))
+    allowed = (regime.let_housing_counts & loans.housing) | (regime.hard_test_counts & loans.passes_hard_test(regime))
     return loans.qualifying & (~dependent | allowed)
 
 
@@ -70,6 +70,9 @@ def lgd_floor(loans: Facts, regime: Regime, dependent: Values, wanted: Values) -
     exposure = given_or(loans.number("ead"), loans.loan) if has_undrawn else loans.either("ead", "balance")
     security = regime.collateral_share * loans.value - loans.prior
     claims = exposure + loans.equal
+    if {"sister_loans", "ead", "balance"} <= loans.columns.keys():
+        # The sisters count on the same measure as this loan, so that splitting it changes nothing.
+        claims = claims + loans.sisters * (pick(np.greater(loans.loan, 0), np.divide(exposure, loans.loan), 1) - 1)
     covered = pick(np.greater_equal(security, claims), 1, np.divide(security, claims))
     covered = pick(np.less(security, 0), 0, covered) if "prior_charges" in loans.columns else covered
     of_any = pick(np.isnan(loans.value), pick(loans.says("asset_class", "corporate"), 0, 1), covered)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.branches import NO, exactly, first_of, given_or, never, one_of, pick, share_of
+from calc.branches import NO, YES, exactly, first_of, given_or, never, one_of, pick, share_of
 from calc.capital.facts import Facts
 from calc.capital.regimes import Regime
 from calc.capital.regimes.parameters import COMMITMENT_TYPES, PARAMETERS
@@ -102,7 +102,7 @@ TREATMENT = Step(
     "Number of the standardised rule",
     "whole",
     "The first that fits: in default (1 to 3), development (4, 5), not qualifying (6 to 8), housing (9 to 11), "
-    "commercial (12 to 14).",
+    "commercial (12 to 14). Under uk_crr, development comes before default.",
     SOURCE,
 )
 LTV_BAND = Step(
@@ -121,7 +121,11 @@ BAND_WEIGHT = Step(
     SOURCE,
 )
 LIEN_SHARE = Step(
-    "lien_share", "Share within our charge", "percent", "lien_amount over the loan, at most 100%.", "CRR Art. 124(1)"
+    "lien_share",
+    "Share within our charge",
+    "percent",
+    "lien_amount over our loans on the property, at most 100%.",
+    "CRR Art. 124(1)",
 )
 SECURED_SHARE = Step(
     "sa_secured_share",
@@ -161,7 +165,7 @@ SME_FACTOR = Step(
     "SME factor",
     "number",
     "The discount for an SME that is not in default. One factor applies to what it owes up to a threshold, and "
-    "another to the rest.",
+    "another to the rest. A blank sme_owed is the borrower's debt that is not on housing.",
     "CRR and UK CRR Art. 501",
 )
 SA_RWA = Step("sa_rwa", "Standardised RWA", "money", "Standardised exposure × risk weight × any SME factor.", SOURCE)
@@ -234,7 +238,11 @@ def _treatments(
     loans: Facts, regime: Regime, exempt: Values, dependent: Values, provided: Values, splitting: Values
 ) -> dict[Treatment, Values]:
     """Each rule's own condition, which decides only if no earlier one holds."""
-    housing, hard_test, adc = loans.housing, loans.flag("hard_test"), loans.flag("adc")
+    housing, hard_test, adc = loans.housing, loans.passes_hard_test(regime), loans.flag("adc")
+    # The class is for companies, except where it is one of speculative lending. An individual's does not qualify.
+    development = adc & (~loans.individual | regime.adc_is_speculative)
+    defaulted = loans.defaulted & ~(regime.adc_is_speculative & adc)
+    qualifying = loans.qualifying & ~(adc & loans.individual)
     by_hard_test = hard_test & ((housing & regime.hard_test_housing) | (~housing & regime.hard_test_commercial))
     as_owned = AS_OWNED(~dependent | (regime.exempt_stays_dependent & exempt) | by_hard_test)
     relieved = loans.qualifying & as_owned & (housing | hard_test | ~regime.premises_need_hard_test)
@@ -246,14 +254,14 @@ def _treatments(
         | (regime.default_split_is_lower & relieved)
     )
     return {
-        Treatment.DEFAULT_SECURED: loans.defaulted & ~adc & lower_in_default,
-        Treatment.DEFAULT_PROVIDED: loans.defaulted & provided,
-        Treatment.DEFAULT: loans.defaulted,
-        Treatment.ADC_MITIGATED: adc & housing & loans.flag("adc_mitigated"),
-        Treatment.ADC: adc,
+        Treatment.DEFAULT_SECURED: defaulted & ~adc & lower_in_default,
+        Treatment.DEFAULT_PROVIDED: defaulted & provided,
+        Treatment.DEFAULT: defaulted,
+        Treatment.ADC_MITIGATED: adc & ~loans.individual & housing & loans.flag("adc_mitigated"),
+        Treatment.ADC: development,
         Treatment.UNRELIEVED: ~regime.has_ltv_bands & ~relieved,
-        Treatment.UNQUALIFIED_DEPENDENT: regime.has_ltv_bands & ~loans.qualifying & dependent,
-        Treatment.UNQUALIFIED: regime.has_ltv_bands & ~loans.qualifying & ~dependent,
+        Treatment.UNQUALIFIED_DEPENDENT: regime.has_ltv_bands & ~qualifying & dependent,
+        Treatment.UNQUALIFIED: regime.has_ltv_bands & ~qualifying & ~dependent,
         Treatment.HOUSING_SPLIT: housing & as_owned & splits,
         Treatment.HOME: housing & as_owned & ~splits,
         Treatment.LET: housing & regime.has_ltv_bands,
@@ -332,7 +340,7 @@ def weighting(loans: Facts, regime: Regime, loan_splitting: Values = NO) -> Weig
     on_property = np.greater(treatment, Treatment.UNQUALIFIED.value) | takes(Treatment.DEFAULT_SECURED)
     lien = loans.number("lien_amount")
     has_lien = regime.limits_to_lien & ~np.isnan(lien) & on_property
-    lien_share = LIEN_SHARE(pick(has_lien, share_of(lien, loans.loan), 1))
+    lien_share = LIEN_SHARE(pick(has_lien, share_of(lien, loans.loan + loans.sisters), 1))
     share = SECURED_SHARE(share if never(has_lien) else np.minimum(share, lien_share))
 
     in_default = pick(provided, regime.default_lower_weight, regime.default_weight)
@@ -382,12 +390,14 @@ def conversion_factor(loans: Facts, regime: Regime) -> Values:
 
 
 @np.errstate(all="ignore")
-def sme_factor(loans: Facts, regime: Regime) -> Values:
-    supported = regime.has_sme_factor & loans.sme & ~loans.defaulted
-    supported = supported & ~(regime.sme_factor_excludes_adc & loans.flag("adc"))
+def sme_factor(loans: Facts, regime: Regime, is_standardised: Values = YES) -> Values:
+    supported, adc = regime.has_sme_factor & loans.sme & ~loans.defaulted, loans.flag("adc")
+    supported = supported & ~((regime.sme_factor_excludes_adc | (regime.adc_is_speculative & is_standardised)) & adc)
+    is_let = loans.housing & ~adc & (loans.flag("btl") | loans.income_dependent)
+    supported = supported & ~(regime.sme_factor_excludes_btl & is_let)
     if never(supported):
         return 1
-    owed = given_or(loans.number("sme_owed"), loans.balance)
+    owed = given_or(loans.number("sme_owed"), loans.columns.get("borrower_debt", loans.balance))
     first = share_of(regime.sme_threshold, owed)
     return SME_FACTOR(pick(supported, first * regime.sme_first_factor + (1 - first) * regime.sme_second_factor, 1))
 

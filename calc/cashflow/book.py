@@ -145,7 +145,8 @@ def _buildings(tape: Tape, rules: Rules) -> Table:
     ordered |= {name: at(regions[name], region, 1) for name in ("rent_scale", "value_scale")}
     ordered |= {"sector_row": row_named(ordered["sector"], sectors_of(tape)["sector"]), "age": or_default(-built, 0)}
     ordered |= {"valuation_age": np.maximum(0, -month_of(ordered["valuation_date"], rules.as_of))}
-    return ordered | {"indexation": _indexation(tape, rules, ordered["valuation_age"])}
+    by_economy = _indexation(tape, rules, ordered["valuation_age"])
+    return ordered | {"indexation": or_default(ordered.get("indexation", np.nan), by_economy)}
 
 
 def _indexation(tape: Tape, rules: Rules, ages: np.ndarray) -> np.ndarray:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from calc.book.links import Groups
 from calc.cashflow import checks, engine
 from calc.cashflow.book import PackedBook, pack
 from calc.cashflow.checks import faults
 from calc.cashflow.grades import FURTHER_MEASURES, MEASURES, Grades, grade
+from calc.cashflow.kernel import layout
 from calc.cashflow.rules import Rules
 from calc.cashflow.scenarios import Scenarios, scenarios_for
 from calc.cashflow.sharing import shared_out
@@ -45,6 +47,12 @@ def simulate(
     progress("Drawing the scenarios", None)
     scenarios = scenarios_for(graded, rules, int(term_of(graded["loans"]["maturity_date"], rules.as_of).max()))
     book = pack(graded, rules, scenarios)
+    if "default_group" in (loans := graded["loans"]):
+        # Only now is the debt service known, by which arrears with no payment are measured.
+        hard = book.loans["standing"] == layout.HARD
+        if (spread := Groups(loans["default_group"]).any(hard) & (book.loans["standing"] == layout.NO_DEFAULT)).any():
+            graded["loans"] = loans | {"in_default": np.where(spread, 1, loans["in_default"])}
+            book = pack(graded, rules, scenarios)
     progress("Loading the simulation (the first run compiles it)", None)
     engine.prepare()
     grades = grade(book, scenarios, lambda share: progress("Simulating the loans", share))

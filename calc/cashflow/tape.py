@@ -65,7 +65,7 @@ REVIEW_TYPE = Choice(
 )
 TENURE = Choice(("freehold", "leasehold"), {"fh": "freehold", "lh": "leasehold", "long leasehold": "leasehold"})
 STATE = Choice(
-    ("performing", "arrears", "default"),
+    ("performing", "arrears", "default", "possession"),
     dict.fromkeys(("n", "no", "0", "false", "current", "cured", "up to date", "not in default"), "performing")
     | dict.fromkeys(("y", "yes", "1", "true", "defaulted", "in default", "non performing", "npl", "npe"), "default")
     | {"in arrears": "arrears"},

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calc.book.default import is_default_state
 from calc.cashflow.measures import SOURCE, point_in_time
 from calc.cashflow.rules import Rules
 from calc.steps import Step, Values, or_default
@@ -19,7 +20,8 @@ MARGIN = Step(
     "margin_used",
     "Margin",
     "percent",
-    "The loan's margin. If blank: for a floating loan, its rate less today's short rate; else refinance_margin.",
+    "The loan's margin. If blank: for a floating loan, its rate less today's short rate; else refinance_margin. "
+    "After fixed_until, the reversion_rate, or with no margin its own rate, less today's short rate.",
     OURS,
 )
 FIXED_BEFORE = Step(
@@ -102,7 +104,7 @@ STANDING = Step(
     "standing",
     "Default today",
     "text",
-    "refinance if past maturity; hard if the state is default, or default_months are in arrears; else none.",
+    "refinance if past maturity; hard if the book has it in default, or default_months are in arrears; else none.",
     OURS,
 )
 
@@ -129,13 +131,20 @@ class PropertyTerms(NamedTuple):
 def loan_terms(loan: Columns, term: Values, short_rate: Values, rules: Rules) -> LoanTerms:
     kind = loan["rate_type"]
     unstated = np.where(kind == "floating", loan["rate"] - short_rate, rules.refinance_margin)
-    margin = MARGIN(or_default(loan["margin"], unstated))
+    margin, ends_fixed = or_default(loan["margin"], unstated), (kind == "fixed") | (kind == "floating_then_fixed")
+    if "reverts" in loan:
+        reverted = or_default(loan["reversion_rate"], loan["rate"]) - short_rate
+        margin = np.where(
+            (loan["reverts"] == 1) & (np.isnan(loan["margin"]) | ~np.isnan(loan["reversion_rate"])), reverted, margin
+        )
+        ends_fixed = ends_fixed & (loan["reverts"] == 0)
+    margin = MARGIN(margin)
     starts_fixed = np.where((kind == "fixed") | (kind == "fixed_then_floating"), 1, 0)
     added = np.where(rules.cap_basis == "short_rate", margin, 0)
     return LoanTerms(
         margin,
         FIXED_BEFORE(np.where(kind == "part_hedged", loan["hedged_share"], starts_fixed)),
-        FIXED_AFTER(np.where((kind == "fixed") | (kind == "floating_then_fixed"), 1, 0)),
+        FIXED_AFTER(np.where(ends_fixed, 1, 0)),
         CAP(np.where(np.isnan(loan["cap"]), 1, loan["cap"] + added)),
         FLOOR(np.where(np.isnan(loan["floor"]), 0, np.maximum(0, loan["floor"] + added))),
         INSTALMENT(np.where(np.isnan(loan["balloon"]), 0, (loan["balance"] - loan["balloon"]) / term)),
@@ -179,7 +188,9 @@ def months_behind(arrears: Values, debt_service: Values, rules: Rules) -> Values
 
 def standing(loan: Columns, behind: Values, rules: Rules) -> Values:
     """Besides the tape's columns, `loan` says whether it has `matured`."""
-    in_default = (loan["state"] == "default") | (behind >= rules.default_months)
+    in_default = (loan["in_default"] == 1 if "in_default" in loan else is_default_state(loan["state"])) | (
+        behind >= rules.default_months
+    )
     return STANDING(np.select([loan["matured"] == 1, in_default], ["refinance", "hard"], "none"))
 
 

@@ -124,7 +124,7 @@ def result_warnings(book: PackedBook, grades: Table, rules: Rules) -> Iterator[R
     for rows, words, rank, code in (
         (
             standing == layout.HARD,
-            f"The loan in {{rows}} is in default today, by its state or arrears. {forced}",
+            f"The loan in {{rows}} is in default today. {forced}",
             Rank.ASSUMED,
             "in_default_today",
         ),
@@ -234,7 +234,7 @@ def _loan_warnings(tape: Tape, rules: Rules, short_rate: float) -> Iterator[RowW
             Rank.DOUBT,
         ),
         (
-            ~blank(loan["switch_date"]) & (floating | (kind == "fixed")),
+            ~blank(loan["switch_date"]) & (floating | (kind == "fixed")) & (loan.get("reverts", 0) == 0),
             "switch_date is given in {rows}, but the rate_type does not switch.",
             Rank.DOUBT,
         ),

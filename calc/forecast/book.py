@@ -120,7 +120,10 @@ def _shared_debts(book: ForecastBook, sharing: Loans, scenario: int) -> list[np.
         return plan.properties.totals(amounts)
 
     years = schedule(sharing.contract, path.rate_changes, path.values(sharing.value), given.settings, on_property)
-    return [year.debt for year in itertools.islice(years, 1, years_scheduled(plan.scenarios.horizon, plan.window) + 1)]
+    return [
+        year.debt - sharing.others
+        for year in itertools.islice(years, 1, years_scheduled(plan.scenarios.horizon, plan.window) + 1)
+    ]
 
 
 def _project(book: ForecastBook, scenario: int, rows: slice, debts: list[np.ndarray]) -> Projection:

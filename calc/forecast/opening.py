@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from calc.book.facts import Book
 from calc.forecast import chances
 from calc.forecast.coefficients import static_terms
 from calc.forecast.flows import total
@@ -21,15 +22,8 @@ DEBT_TODAY = Step(
     "debt_today",
     "Debt on the property",
     "money",
-    "The total of all the loans on the property, including other lenders' shares of them.",
+    "The total of all the loans on the property, with other lenders' shares of them and their own charges.",
     f"{PAPER}, section 5",
-)
-IN_DEFAULT = Step(
-    "in_default",
-    "In default",
-    "whole",
-    "1 if the state is default, or is blank while months_in_default is above 0.",
-    OURS,
 )
 MONTHS = Step("months", "Months in default, if so", "count", "months_in_default, or if blank default_months.", OURS)
 HAIRCUT = Step(
@@ -48,23 +42,28 @@ def whole_loan(tape: Columns) -> Values:
     return WHOLE_LOAN(tape["balance"] / or_default(tape["share"], 1))
 
 
-def opening_loans(tape: Columns, whole: Values, debt: Values, given: Assumptions) -> Loans:
-    months = or_default(tape["months_in_default"], 0)
+def opening_loans(tape: Columns, book: Book, whole: Values, debt: Values, given: Assumptions) -> Loans:
+    """`debt` is the total of the `whole` loans on each property."""
+    others = book.pari_passu + book.prior_charges
     return Loans(
         balance=tape["balance"],
         whole=whole,
-        value=tape["property_value"],
-        debt=DEBT_TODAY(debt),
+        value=book.market_value,
+        debt=DEBT_TODAY(debt + others),
         rate=tape["rate"],
         term_years=tape["term_years"],
         amortising=tape["amortising"] == 1,
         floating=tape["rate_type"] != "fixed",
-        in_default=IN_DEFAULT(((tape["state"] == "default") | ((tape["state"] == "") & (months > 0))) * 1) == 1,
+        in_default=book.in_default,
         months_in_default=MONTHS(or_default(tape["months_in_default"], given.settings.default_months)),
         age_months=or_default(tape["age_months"], 0),
         pd=tape["pd"],
         cure=tape["cure"],
         haircut=haircut(tape, given),
+        prior_charges=book.prior_charges,
+        others=others,
+        fixed_years=book.fixed_years,
+        reversion_rate=tape["reversion_rate"],
         scores={name: _score(tape, given, name) for name in TRANSITIONS if given.plan.terms},
     )
 

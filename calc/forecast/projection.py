@@ -13,7 +13,7 @@ from calc.forecast.clock import Clock
 from calc.forecast.flows import STEPS, Year, balance_flows, total
 from calc.forecast.schedule import Contract, Maturity, OnProperty, Scheduled, next_rate, schedule
 from calc.forecast.vintages import Vintage
-from calc.lgd.collateral import PAPER, repossession_lgd
+from calc.lgd.collateral import PAPER, behind_prior_charges, repossession_lgd
 from calc.lgd.modification import Policy
 from calc.steps import Step, Values, or_default
 from calc.transitions.terms import AGE_MONTHS, LOG_AGE_MONTHS, log_age
@@ -55,7 +55,8 @@ class Settings(Policy, Maturity, Protocol):
 class Loans(NamedTuple):
     """Each is a column, or one value for all. `scores` is by transition, and empty without coefficients.
 
-    `balance` is our part of the `whole` loan.
+    `balance` is our part of the `whole` loan. `others` are other lenders' charges, prior ones included, which do not
+    run off. Today's `debt` on the property includes them.
     """
 
     balance: Values
@@ -72,11 +73,25 @@ class Loans(NamedTuple):
     pd: Values
     cure: Values
     haircut: Values
+    prior_charges: Values
+    others: Values
+    fixed_years: Values
+    reversion_rate: Values
     scores: Mapping[str, Values]
 
     @property
     def contract(self) -> Contract:
-        return Contract(self.whole, self.debt, self.rate, self.term_years, self.amortising, self.floating)
+        return Contract(
+            self.whole,
+            self.debt,
+            self.rate,
+            self.term_years,
+            self.amortising,
+            self.floating,
+            self.fixed_years,
+            self.reversion_rate,
+            self.others,
+        )
 
 
 class Path(NamedTuple):
@@ -153,7 +168,7 @@ def project(
             rate = plan[year].rate
         else:
             # The schedule does not reach the last year of cures.
-            rate = next_rate(plan[-1].rate, loans.floating, path.rate_changes, year)
+            rate = next_rate(plan[-1].rate, loans.contract, path.rate_changes, year)
         moving = {
             chances.LTV: LTV(plan[year - 1].debt / _held(values, year - 1)),
             chances.UNEMPLOYMENT: _held(unemployment, year - 1),
@@ -178,6 +193,8 @@ def project(
     lgds = []
     for born in range(horizon + 1):
         debt, value = plan[max(born - 1, 0)].debt, _held(values, born + window)
+        if not isinstance(loans.prior_charges, int):
+            debt, value = behind_prior_charges(debt, value, loans.prior_charges, loans.haircut)
         lgd = repossession_lgd(debt, value, loans.haircut, settings.costs, settings.lgd_sigma)
         if path.stratum_lgds:
             lgd = LGD_USED(np.minimum(lgd, or_default(STRATUM_LGD(_held(path.stratum_lgds, born)), lgd)))

@@ -8,16 +8,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from calc.lgd.annuity import is_nil
+from calc.book.schedule import rate_in_year, share_repaid
 from calc.lgd.collateral import PAPER
-from calc.steps import BLANK, Step, Values, either
+from calc.steps import BLANK, Step, Values, either, or_default
 from calc.wording import OURS
 
 RATE = Step(
     "rate",
     "Interest rate",
     "percent",
-    "Last year's rate, plus the scenario's rate_change unless the rate is fixed.",
+    "Last year's rate, plus the scenario's rate_change unless the rate is fixed. After fixed_until, the "
+    "reversion_rate or else its own, plus all the changes so far.",
     f"{PAPER}, equation 6",
 )
 AMORTISATION = Step(
@@ -53,7 +54,11 @@ COUNTED = Step(
     OURS,
 )
 DEBT = Step(
-    "debt", "Debt on the property, end of year", "money", "The debt counted on all its loans.", f"{PAPER}, section 5"
+    "debt",
+    "Debt on the property, end of year",
+    "money",
+    "The debt counted on all its loans, and others' charges.",
+    f"{PAPER}, section 5",
 )
 
 # Turns a year and an amount for each loan into the totals on their properties.
@@ -69,6 +74,9 @@ class Contract(NamedTuple):
     term_years: Values
     amortising: Values
     floating: Values
+    fixed_years: Values = BLANK
+    reversion_rate: Values = BLANK
+    others: Values = 0
 
 
 class Maturity(Protocol):
@@ -86,12 +94,17 @@ class Scheduled(NamedTuple):
 
 
 def amortisation_rate(rate: Values, years: Values, amortising: Values = True) -> Values:
-    annuity = np.where(is_nil(rate), np.divide(1, years), np.divide(rate, (1 + rate) ** years - 1))
-    return np.where(years <= 1, 1, amortising * annuity)
+    return np.where(years <= 1, 1, amortising * share_repaid(rate, years))
 
 
-def next_rate(rate: Values, floating: Values, rate_changes: Sequence[Values], year: int) -> Values:
-    return RATE(rate + floating * rate_changes[year - 1]) if year <= len(rate_changes) else rate
+def next_rate(rate: Values, contract: Contract, rate_changes: Sequence[Values], year: int) -> Values:
+    moves = year <= len(rate_changes)
+    usual = rate + contract.floating * rate_changes[year - 1] if moves else rate
+    if contract.fixed_years is BLANK:
+        return RATE(usual) if moves else rate
+    reversion, fixed = or_default(contract.reversion_rate, contract.rate), contract.fixed_years
+    reverted = rate_in_year(contract.rate, reversion, fixed, sum(rate_changes[:year]), year)
+    return RATE(np.where(np.isnan(fixed), usual, reverted))
 
 
 def schedule(
@@ -105,7 +118,7 @@ def schedule(
     rate, balance, counted, debt = contract.rate, contract.balance, contract.balance, contract.debt
     yield Scheduled(rate, 0, balance, debt)
     for year in itertools.count(1):
-        rate = next_rate(rate, contract.floating, rate_changes, year)
+        rate = next_rate(rate, contract, rate_changes, year)
         years_left = contract.term_years - (year - 1)
         start, end = (values[min(each, len(values) - 1)] for each in (year - 1, year))
         due = ~contract.amortising & (years_left <= 1)
@@ -116,7 +129,7 @@ def schedule(
         share = AMORTISATION(np.where(stays_owed, 0, amortisation_rate(rate, years_left, contract.amortising)))
         balance = SCHEDULED(balance * (1 - share))
         counted = _counted(counted, balance, settings.keep_matured_debt)
-        debt = DEBT(on_property(year, counted))
+        debt = DEBT(on_property(year, counted) + contract.others)
         yield Scheduled(rate, share, balance, debt)
 
 

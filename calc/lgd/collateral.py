@@ -42,3 +42,8 @@ def tobit(z: Values, sigma: Values) -> Values:
 
 def repossession_lgd(debt: Values, value: Values, haircut: Values, costs: Values, sigma: Values) -> Values:
     return LGD(np.where(debt > 0, tobit(shortfall(debt, value, haircut, costs), sigma), 0))
+
+
+def behind_prior_charges(debt: Values, value: Values, prior: Values, haircut: Values) -> tuple[Values, Values]:
+    """The debt that ranks with ours, and the value whose sale would be left for it."""
+    return debt - prior, np.where(haircut < 1, np.maximum(value - np.divide(prior, 1 - haircut), 0), 0)

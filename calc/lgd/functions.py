@@ -3,9 +3,10 @@
 import numpy as np
 
 from calc.arguments import Argument
+from calc.book import schedule
 from calc.catalogue import cell_function
 from calc.domains import INTEREST_RATE, LTV, MONEY, POSITIVE_MONEY, SHARE, YEARS, Number
-from calc.lgd import annuity, collateral, evidence
+from calc.lgd import collateral, evidence
 from calc.lgd.collateral import PAPER
 from calc.steps import Values
 
@@ -54,7 +55,7 @@ def lgd_tobit(shortfall: Values, sigma: Values) -> Values:
 )
 def sustainable_loan(payment: Values, rate: Values, years: Values) -> Values:
     """The largest loan that a level payment at the end of each year repays, with its interest, over a term."""
-    return annuity.present_value(payment, rate, years)
+    return schedule.present_value(payment, rate, years)
 
 
 @cell_function(

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from calc.lgd.annuity import present_value, years_to_repay
+from calc.book.schedule import present_value, years_to_repay
 from calc.lgd.collateral import PAPER
 from calc.steps import BLANK, Step, Values, or_default, ratio, sum_by
 from calc.wording import OURS

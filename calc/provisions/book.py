@@ -7,11 +7,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from calc.book.facts import Book
 from calc.progress import Progress, quietly
 from calc.provisions import losses
 from calc.provisions.losses import Recovery, Schedule, Terms
 from calc.provisions.scenarios import Path
-from calc.steps import Step, Values, either, or_default
+from calc.steps import BLANK, Step, Values, either, or_default
 from calc.threads import in_order
 from calc.wording import OURS
 
@@ -52,7 +53,7 @@ class LossBook(NamedTuple):
 
     def rows(self, rows: Values) -> LossBook:
         """Some of the loans, by any index."""
-        terms = Terms(*(column[rows] for column in self.terms))
+        terms = Terms(*(None if column is None else column[rows] for column in self.terms))
         return LossBook(terms, *(column[rows] if np.ndim(column) else column for column in self[1:]))
 
 
@@ -77,11 +78,14 @@ class Losses(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def book_of(loans: Mapping[str, Values], other_claims: Values = 0) -> LossBook:
-    """From a tape's columns. `other_claims` is what ranks equally with each loan in the tape's other rows."""
+def loss_book(loans: Mapping[str, Values], book: Book) -> LossBook:
+    """From a tape's columns, and the book's facts."""
     balance, undrawn = loans["balance"], or_default(loans["undrawn"], 0)
     terms = Terms(balance, undrawn, loans["rate"], losses.life(loans["term_years"]), loans["amortising"] == 1)
-    ours, rivals = balance + undrawn, or_default(loans["pari_passu"], 0) + other_claims
+    if book.fixed_years is not BLANK:
+        reversion = or_default(loans["reversion_rate"], terms.rate)
+        terms = terms._replace(fixed_years=or_default(book.fixed_years, terms.life), reversion=reversion)
+    ours, rivals = balance + undrawn, book.pari_passu + book.sister_loans
     use = loans["property_use"]
     is_home = (use == "residential") | ((use == "") & (loans["asset_class"] == "residential"))
     return LossBook(
@@ -90,8 +94,8 @@ def book_of(loans: Mapping[str, Values], other_claims: Values = 0) -> LossBook:
         pd=or_default(loans["pd"], 1),
         lgd=loans["lgd"],
         by_value=np.isnan(loans["lgd"]),
-        value=or_default(loans["property_value"], 0),
-        prior_charges=or_default(loans["prior_charges"], 0),
+        value=or_default(book.market_value, 0),
+        prior_charges=book.prior_charges,
         our_part=OUR_PART(np.where(rivals > 0, np.divide(ours, ours + rivals), 1)),
         is_home=IS_HOME(np.where(is_home, 1, 0)) == 1,
     )

@@ -3,6 +3,8 @@
 import numpy as np
 
 from calc.arguments import Argument
+from calc.book.default import tests_of
+from calc.book.tape import Tape
 from calc.catalogue import cell_function
 from calc.domains import INTEREST_RATE, MONEY, SHARE, YEARS, YES_NO, Number
 from calc.provisions import level, losses, staging
@@ -50,7 +52,8 @@ def ecl_stage(
     default_days: Values = staging.DEFAULT_DAYS,
 ) -> Values:
     """A loan's IFRS 9 stage: 1 if performing, 2 if its risk has risen significantly, and 3 if in default."""
-    signs = staging.Signs(pd, pd_origination, days_past_due, forborne == "1", watchlist == "1")
+    defaults = tests_of(Tape({"pd": pd}), days_past_due, default_days)
+    signs = staging.Signs(pd, pd_origination, days_past_due, forborne == "1", watchlist == "1", defaults)
     limits = staging.Limits(sicr_ratio, low_risk_pd, sicr_days, default_days)
     return staging.stage_by_rules(*staging.stage_tests(signs, limits))
 

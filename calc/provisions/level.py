@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from calc.lgd.annuity import is_nil
+from calc.book.schedule import is_nil
 from calc.provisions.losses import Terms, default_chance, schedule
 from calc.steps import Step, Values
 from calc.wording import OURS

@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from calc.lgd import annuity, collateral
+from calc.book.schedule import share_owed, share_owed_reverting
+from calc.lgd import collateral
 from calc.steps import Step, Values
 from calc.wording import OURS
 
@@ -100,13 +101,15 @@ class Recovery(Protocol):
 
 
 class Terms(NamedTuple):
-    """`amortising` is a condition, and `life` is above zero."""
+    """`amortising` is a condition, and `life` is above zero. After `fixed_years`, if any, the rate is `reversion`."""
 
     balance: Values
     undrawn: Values
     rate: Values
     life: Values
     amortising: Values
+    fixed_years: Values = None
+    reversion: Values = None
 
 
 class Schedule(NamedTuple):
@@ -119,12 +122,6 @@ class Schedule(NamedTuple):
 
 def life(term_years: Values) -> Values:
     return LIFE(np.where(term_years > 0, term_years, 1))
-
-
-def share_owed(rate: Values, life: Values, years_gone: Values) -> Values:
-    """The share of today's balance that an annuity still owes."""
-    left = life - years_gone
-    return np.where(annuity.is_nil(rate), left / life, np.divide(1 - (1 + rate) ** -left, 1 - (1 + rate) ** -life))
 
 
 def discount(rate: Values, years_gone: Values, length: Values, discounted: Values = True) -> Values:
@@ -141,7 +138,11 @@ def schedule(terms: Terms, year: Values, ccf: Values, discounted: Values = True)
     """`year` counts from 1."""
     gone = year - 1
     length = length_of(terms.life, gone)
-    drawn = terms.balance * np.where(terms.amortising, share_owed(terms.rate, terms.life, gone), 1)
+    if terms.fixed_years is None:
+        owed = share_owed(terms.rate, terms.life, gone)
+    else:
+        owed = share_owed_reverting(terms.rate, terms.reversion, terms.fixed_years, terms.life, gone)
+    drawn = terms.balance * np.where(terms.amortising, owed, 1)
     exposure = EXPOSURE(np.where(length > 0, drawn + ccf * terms.undrawn, 0))
     return Schedule(length, exposure, discount(terms.rate, gone, length, discounted))
 

@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from calc.book.default import DEFAULT_DAYS, REASONS, Cause
+from calc.book.facts import Book
 from calc.steps import Step, Values, or_default
 from calc.wording import OURS
 
@@ -14,10 +16,9 @@ STAGES = (1, 2, 3)
 SICR_RATIO = 3.0
 LOW_RISK_PD = 0.003
 SICR_DAYS = 30
-DEFAULT_DAYS = 90
 
 NO_INCREASE = "no significant increase"
-OWN_STAGE = "the loan's own stage"
+OWN_STAGE = REASONS[Cause.OWN_STAGE]
 
 PD_HAS_RISEN = Step(
     "pd_has_risen",
@@ -30,7 +31,7 @@ STAGE_BY_RULES = Step(
     "stage_by_rules",
     "Stage by the rules",
     "whole",
-    "3 if in default, at a PD of 100%, or default_days or more past due. Else 2 if more than sicr_days past due, "
+    "3 if in default. Else 2 if more than sicr_days past due, "
     "forborne, on the watchlist, past its term, or if its PD has risen significantly. Else 1.",
     "IFRS 9, paragraphs 5.5.3, 5.5.11 and B5.5.37",
 )
@@ -59,14 +60,14 @@ class Limits(NamedTuple):
 
 
 class Signs(NamedTuple):
-    """What is known of a loan's credit quality. Either PD may be blank, and the last four are conditions."""
+    """What is known of a loan's credit quality. Either PD may be blank, and the last four hold conditions."""
 
     pd: Values
     pd_origination: Values
     days_past_due: Values
     forborne: Values
     watchlist: Values
-    in_default: Values = False
+    defaults: Mapping[Cause, Values] = {}
     past_term: Values = False
 
 
@@ -76,16 +77,15 @@ class Staging(NamedTuple):
     stage_reason: Values
 
 
-def signs_of(loans: Mapping[str, Values]) -> Signs:
-    """From a tape's columns."""
-    has_defaulted = (loans["state"] == "") & (or_default(loans["months_in_default"], 0) > 0)
+def signs_of(loans: Mapping[str, Values], book: Book) -> Signs:
+    """From a tape's columns, and the book's facts. A loan's own stage is no test of the rules."""
     return Signs(
         pd=loans["pd"],
         pd_origination=loans["pd_origination"],
-        days_past_due=or_default(loans["days_past_due"], 0),
+        days_past_due=or_default(book.days_past_due, 0),
         forborne=loans["forborne"] == 1,
         watchlist=loans["watchlist"] == 1,
-        in_default=(loans["state"] == "default") | (loans["slot"] == "default") | has_defaulted,
+        defaults={cause: np.equal(book.default_cause, cause.value) for cause in Cause if cause != Cause.OWN_STAGE},
         past_term=loans["term_years"] <= 0,
     )
 
@@ -99,11 +99,7 @@ def pd_has_risen(pd: Values, pd_origination: Values, limits: Thresholds) -> Valu
 
 def stage_tests(signs: Signs, limits: Thresholds) -> tuple[dict[str, Values], dict[str, Values]]:
     """The tests for stage 3 and those for stage 2, each under the reason that it gives."""
-    impaired = {
-        "in default": signs.in_default,
-        "PD of 100%": signs.pd == 1,
-        "past due, in default": signs.days_past_due >= limits.default_days,
-    }
+    impaired = {REASONS[cause]: rows for cause, rows in signs.defaults.items()}
     increased = {
         "past due": signs.days_past_due > limits.sicr_days,
         "forborne": signs.forborne,

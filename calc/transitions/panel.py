@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from calc.book.default import days_of, is_default_state
 from calc.domains import show, squash
 from calc.errors import InputError
 from calc.periods import DAY_ZERO, parse_periods
@@ -54,7 +55,7 @@ class BadChoice(InputError):
 
 def is_in_default(state: Values, months_in_arrears: Values, default_months: Values) -> Values:
     """The state if there is one, and otherwise whether arrears have reached `default_months`."""
-    return np.where(state == "", months_in_arrears >= default_months, state == "default")
+    return np.where(state == "", days_of(months_in_arrears) >= days_of(default_months), is_default_state(state))
 
 
 def age_in_months(originated: Values, day: Values) -> Values:

@@ -45,7 +45,7 @@ def is_kept(line, today):
 def test_the_public_surface_has_only_grown(release):
     today = set(surface())
     changed = {line for model in workbooks.MODELS for line in corrected(release, model).get("defaults", ())}
-    assert all(" is by default " in line for line in changed)
+    assert all(" by default " in line for line in changed)
     lines = (release / "surface.txt").read_text("utf-8").splitlines()
     assert {line for line in lines if not is_kept(line, today)} == changed
 

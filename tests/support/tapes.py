@@ -10,9 +10,9 @@ from workbooks.runs.job import Job
 from workbooks.runs.registry import find_model
 
 
-def screened(specs, tables, settings=None, declared=ModelSettings):
+def screened(specs, tables, settings=None, declared=ModelSettings, **more):
     """The inputs as a model with these tables would be given them."""
-    model = replace(find_model("cohort"), tables=tuple(specs), settings=declared, check=lambda inputs: None)
+    model = replace(find_model("cohort"), tables=tuple(specs), settings=declared, check=lambda inputs: None, **more)
     return Job(model, None, tables, settings).check()[0]
 
 

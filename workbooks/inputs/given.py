@@ -279,6 +279,8 @@ class Inputs(Generic[SettingsT]):
     findings: Findings = field(default_factory=Findings)
     # The mapping as it was given. It is not among the `tables`, which hold values already mapped.
     mapping: pd.DataFrame | None = None
+    # The book, for a model that takes loans: see `workbooks.tape.book`.
+    book: object = None
     _kept: dict[object, tuple[list[InputTable], Any]] = field(default_factory=dict, init=False, repr=False)
 
     def derived(self, work: Callable[..., Found], *names: str) -> Found:

@@ -1,6 +1,7 @@
 """Lays out templates and result workbooks. A model's `report` needs only the names here."""
 
 from workbooks.formulas.symbol import Symbol, stored
+from workbooks.reporting.book_sheet import book_sheet, one_loans_book
 from workbooks.reporting.input_sheets import Shown
 from workbooks.reporting.one_loan import OneLoan
 from workbooks.reporting.report import MOST_ROWS, Report, computed_fields, largest
@@ -24,8 +25,10 @@ __all__ = [
     "Sheet",
     "Shown",
     "Symbol",
+    "book_sheet",
     "computed_fields",
     "largest",
+    "one_loans_book",
     "step_fields",
     "stored",
     "waterfall",

@@ -59,6 +59,8 @@ class Report(Generic[SettingsT, DetailT]):
         # Each input's own cells, and the same with any column that was filled in or converted as it was used.
         self.given: dict[str, Shown] = {}
         self.shown: dict[str, Shown] = {}
+        # On the sheet Book, the number of each loan's property, or a blank if it has that to itself.
+        self.property_numbers: Symbol | None = None
         # The live count of changes that need a new run, for a sheet that repeats the status line.
         self.stale_count = stored(0.0)
         self.workings: list[Sheet] = []

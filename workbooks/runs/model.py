@@ -20,6 +20,7 @@ from workbooks.reading import READING_SETTINGS
 from workbooks.reading.tables import Reader
 from workbooks.reporting import Report
 from workbooks.runs.bridge import Bridge
+from workbooks.tape.book import BookRules
 from workbooks.tape.currencies import with_currencies
 
 _BOOK = "The book"
@@ -70,6 +71,7 @@ class Model(Generic[SettingsT, DetailT]):
 
     `readers` read tables that are laid out in ways of their own, by name. `stages` are the model's own steps of
     screening, which come before blanks are filled. `takes` lists the results of other models that serve as tables.
+    With `book`, the table loans gains the shared columns, and screening builds the book before `check`.
 
     `corrections` maps each release that changed the model's figures to a sentence that says why. Verify quotes it.
     With a `bridge`, compare puts the movement between two results down to causes.
@@ -97,9 +99,10 @@ class Model(Generic[SettingsT, DetailT]):
     readers: Mapping[str, Reader] = field(default_factory=dict, hash=False)
     stages: tuple[Stage, ...] = ()
     takes: tuple[FromResult, ...] = ()
+    book: BookRules | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tables", with_currencies(self.tables))
+        object.__setattr__(self, "tables", with_currencies(self.book.tables(self.tables) if self.book else self.tables))
 
     @property
     def all_settings(self) -> tuple[Setting, ...]:

@@ -17,6 +17,7 @@ from workbooks.inputs.faults import BadInput, Fault
 from workbooks.inputs.given import Inputs, InputTable, Stage
 from workbooks.inputs.samples import MARK, leftover_columns, marked_rows
 from workbooks.runs.model import Model
+from workbooks.tape.book_checks import check_book
 from workbooks.tape.currencies import convert_currencies
 from workbooks.tape.doubts import warn_of_doubts
 from workbooks.tape.filling import fill_blanks
@@ -36,7 +37,8 @@ def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> p
     )
     for stage in before:
         stage(inputs)
-    left_out = _check_and_leave_out(inputs, (model.check,))
+    checks = (partial(check_book, model.book), model.check) if model.book else (model.check,)
+    left_out = _check_and_leave_out(inputs, checks)
     for stage in (warn_of_doubts, warn_of_unused):
         stage(inputs)
     return left_out

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from calc.capital import facts, irb, slots
 from calc.domains import (
     INTEREST_RATE,
+    LTV,
     MONEY,
     SHARE,
     SIGNED_MONEY,
@@ -20,17 +22,19 @@ from calc.domains import (
     Text,
     squash,
 )
+from workbooks.inputs.given import Inputs, InputTable
 from workbooks.inputs.schema import Column, Doubt, TableSpec
 from workbooks.tape.doubts import FarOff, Months, PerCent, Ratio
-from workbooks.tape.own_columns import not_currencies, share_of_the_book, unclear_flag
+from workbooks.tape.own_columns import names_uses, not_currencies, share_of_the_book, unclear_flag
 from workbooks.tape.stand_ins import STAND_INS
 
 STATE = Choice(
-    ("performing", "default"),
+    ("performing", "default", "possession"),
     dict.fromkeys(("0", "n", "no", "false", "current", "cured", "up to date", "not in default"), "performing")
     | dict.fromkeys(
         ("1", "y", "yes", "true", "d", "defaulted", "in default", "non-performing", "npl", "npe"), "default"
-    ),
+    )
+    | dict.fromkeys(("in possession", "repossessed", "repossession"), "possession"),
 )
 _MONTHS = Number("number", 0, 1500)
 
@@ -138,7 +142,7 @@ _COLUMNS = (
     _declared(
         "state",
         STATE,
-        "Whether the loan is in default; Y and N will do. If blank, arrears decide.",
+        "Whether the loan is in default, or in possession; Y and N will do. Arrears of default_days are a default too.",
         "status, loan status, performing status, default status, default flag, defaulted flag, default indicator, "
         "default, in default, defaulted, is default, npl flag, npe flag, non performing",
     ),
@@ -187,7 +191,7 @@ _COLUMNS = (
     _declared(
         "property_value",
         MONEY,
-        "Today's value of the whole property that secures the loan.",
+        "The value of the whole property that secures the loan, on its valuation_date or else today.",
         "collateral value, valuation, current valuation, latest valuation, property valuation, valuation amount, "
         "market value, current value, current market value, indexed value, indexed valuation, security value, "
         "appraised value",
@@ -221,6 +225,85 @@ _COLUMNS = (
         "Other lenders' loans that rank ahead of ours.",
         "prior charge, prior ranking debt, prior liens, prior balances",
     ),
+    _declared(
+        "borrower_id",
+        Text(),
+        "Your reference for the borrower. A default spreads to the other loans of any but an individual.",
+        "borrower ref, borrower reference, borrower number, customer id, customer ref, customer number, customer no, "
+        "obligor id, counterparty id, client id",
+    ),
+    _declared("group_id", Text(), "Your reference for a group of connected borrowers.", "group ref, borrower group"),
+    _declared("grade", Text(), "Your own credit grade."),
+    _declared(
+        "stage",
+        Number("whole", 1, 3, whole=True),
+        "Your own IFRS 9 stage. Stage 3 is a default.",
+        "ifrs 9 stage, ecl stage, impairment stage",
+    ),
+    _declared("slot", slots.SLOT_ON_TAPE, "The supervisory category. A slot of default is a default."),
+    _declared("months_in_default", _MONTHS, "Months since the default. With no state, above 0 is a default."),
+    _declared(
+        "payment", MONEY, "The monthly payment, by which arrears are measured.", "monthly payment, monthly instalment"
+    ),
+    _declared("valuation_date", Date(), "The date of property_value.", "date of valuation, last valuation date"),
+    _declared("region", Text(), "Where the property is, as the table indices names it."),
+    _declared(
+        "ltv",
+        LTV,
+        "Today's LTV of the whole property, used only where there is no value.",
+        "current ltv, loan to value",
+    ),
+    _declared(
+        "fixed_until", Date(), "When the fixed rate ends.", "fixed rate end date, fixed rate expiry, reversion date"
+    ),
+    _declared(
+        "reversion_rate",
+        INTEREST_RATE,
+        "The rate after fixed_until, at today's market; its own if blank.",
+        "",
+        *RATE_DOUBTS,
+    ),
+    _declared("asset_class", irb.ASSET_CLASS, "As for capital. It stands in for a blank property_use."),
+    _declared("property_use", facts.PROPERTY_USE, "If blank, commercial, unless asset_class is residential."),
+    _declared("borrower_type", facts.BORROWER_TYPE, "If blank, corporate; or individual, for the borrower's own home."),
+    _declared("btl", Flag(), "On housing, 0 means that the borrower lives there, and 1 that it is let.", "buy to let"),
+    _declared("primary_residence", Flag(), "1 if the property is the borrower's home.", "owner occupied"),
+    _declared(
+        "approach",
+        facts.APPROACH,
+        "If blank, the setting approach. With neither: slotting with a slot, advanced with a pd, else standardised.",
+        "capital approach, regulatory approach",
+    ),
+    _declared(
+        "income_dependent", Flag(), "1 if rent or sale of the property repays the loan. If blank, 1 but for a home."
+    ),
+    _declared("adc", Flag(), "1 for land acquisition, development or construction."),
+    _declared(
+        "commitment_type", facts.COMMITMENT_TYPE, "What kind of commitment the undrawn amount is. If blank, other."
+    ),
+    _declared(
+        "qualifying", Flag(), "0 unless the property is finished and prudently valued, and the charge enforceable."
+    ),
+    _declared("personal_spv", Flag(), "1 for a property company guaranteed by the people who benefit from it."),
+    _declared("let_properties", facts.PROPERTY_COUNT, "For uk: the borrower's mortgaged lets, with any lender."),
+    _declared("charged_properties", facts.PROPERTY_COUNT, "For eu: the borrower's properties charged to us."),
+    _declared(
+        "regulatory_retail", Flag(), "1 if the loan meets the tests for retail. If blank, only an individual's does."
+    ),
+    _declared("cqs", facts.CQS, "A rated borrower's credit quality step.", "credit quality step"),
+    _declared("adc_mitigated", Flag(), "1 if a development meets the pre-sale or equity test."),
+    _declared(
+        "currency_mismatch", Flag(), "1 if income is in another currency, and under 90% of each payment is hedged."
+    ),
+    _declared("hard_test", Flag(), "1 if the market's published loss rates unlock the lower treatment."),
+    _declared("lien_amount", MONEY, "For eu: the registered amount of our charge."),
+    _declared(
+        "sme_owed",
+        MONEY,
+        "Euros that an SME's group owes us, less debt secured on housing. If blank, it is summed from the tape.",
+    ),
+    _declared("subordinated", Flag(), "1 if the loan is subordinated, for foundation LGD."),
+    _declared("stronger", Flag(), "1 if a slotted loan is substantially stronger than its slot requires."),
     _declared("segment", Text(), "Any grouping of your own, for the totals."),
     _declared(
         "rent",
@@ -245,8 +328,40 @@ _COLUMNS = (
         Months(longest=100),
     ),
 )
-_OTHER_MEANINGS = {"share": share_of_the_book, "state": unclear_flag, "currency": not_currencies}
-TAPE = {each.name: replace(each, other_meaning=_OTHER_MEANINGS.get(each.name)) for each in _COLUMNS}
+
+
+def _lacks_values(table: InputTable, inputs: Inputs) -> bool:
+    return bool(table.blank("property_value").any())
+
+
+def _is_dated(table: InputTable, inputs: Inputs) -> bool:
+    """Dates that wait on a setting stop no run that has its terms from another column."""
+    terms = [each.name for each in table.spec.columns if "maturity_date" in each.served_by]
+    waits = any(fault.column == "maturity_date" for fault in table.table_faults)
+    return inputs.settings["as_of"] is not None and (not waits or any(table.blank(name).any() for name in terms))
+
+
+_OTHER_MEANINGS = {
+    "share": share_of_the_book,
+    "state": unclear_flag,
+    "currency": not_currencies,
+    "property_id": names_uses,
+}
+# A bad cell in one of these stops a run only if the run has a use for the column.
+_IS_USED: dict[str, Callable[[InputTable, Inputs], bool]] = {
+    "ltv": _lacks_values,
+    "payment": lambda table, inputs: table.has("arrears"),
+    "arrears": lambda table, inputs: "payment" in table.places or "properties" in inputs.tables,
+    "valuation_date": lambda table, inputs: "indices" in inputs.tables,
+    "fixed_until": lambda table, inputs: inputs.settings["as_of"] is not None,
+    "reversion_rate": lambda table, inputs: "fixed_until" in table.places,
+    "borrower_type": lambda table, inputs: "borrower_id" in table.places or table.spec.column("cqs") is not None,
+    "maturity_date": _is_dated,
+}
+TAPE = {
+    each.name: replace(each, other_meaning=_OTHER_MEANINGS.get(each.name), is_used=_IS_USED.get(each.name))
+    for each in _COLUMNS
+}
 
 
 def column(name: str, *, called: str | None = None, **own: Any) -> Column:
@@ -280,6 +395,12 @@ def tape_table(
         if sources and target.name not in unfilled:
             declared[target.name] = replace(target, served_by=sources, required=False, needed=target.required)
     return TableSpec(name, note, _without_rival_headers(list(declared.values())), is_tape=True, **options)
+
+
+def with_columns(spec: TableSpec, names: Sequence[str]) -> TableSpec:
+    """A tape's table with any of the shared columns `names` that it lacks."""
+    further = [column(name, echoed=True) for name in names if spec.column(name) is None]
+    return replace(spec, columns=_without_rival_headers([*spec.columns, *further]))
 
 
 def _without_rival_headers(columns: Sequence[Column]) -> tuple[Column, ...]:

@@ -15,7 +15,7 @@ from calc.wording import listed
 from workbooks.formulas.symbol import stored
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.inputs.schema import Column
-from workbooks.tape.stand_ins import ALSO_READ, STAND_INS, default_limits
+from workbooks.tape.stand_ins import ALSO_READ, STAND_INS
 
 
 @dataclass
@@ -117,13 +117,11 @@ def _fill_from_stand_ins(inputs: Inputs, name: str) -> None:
 def _fill(inputs: Inputs, name: str, column: Column, sources: Mapping[str, np.ndarray]) -> None:
     table, target = inputs.tables[name], column.name
     blank = table.blank(target) & ~table.flagged.get(target, np.False_)
-    if target == "state":
-        _warn_of_arrears(inputs, table, sources)
     if target == "pari_passu" and not {"balance", "ead"} & sources.keys():
         return
     if not blank.any():
         if "maturity_date" in sources:
-            table.note(f"maturity_date was not used, as every row has a {target}.", code="date_unused")
+            table.note(f"maturity_date did not give the term, as every row has a {target}.", code="date_unused")
         return
     if "maturity_date" in sources and inputs.settings["as_of"] is None:
         _ask_for_date(inputs, table, target, blank & ~np.isnan(sources["maturity_date"]))
@@ -137,10 +135,6 @@ def _fill(inputs: Inputs, name: str, column: Column, sources: Mapping[str, np.nd
     table.change(target, table.frame[target].mask(rows, values))
     table.filled_from[target] = list(sources)
     words = STAND_INS[target].words
-    if target == "state":
-        limits = default_limits(settings)
-        tests = (f"{source} of {show(float(limits[source]))} or more" for source in sources if source in limits)
-        words += f": default means {' or '.join(tests)}"
     if target in table.places and not blank.all():
         inputs.warn_rows(
             table, rows, f"{target} is blank in {{rows}}, so it was taken {words}.", code="filled", column=target
@@ -169,20 +163,6 @@ def _check_dates(inputs: Inputs, table: InputTable, column: Column, rows: np.nda
     too_far = rows & column.domain.outside(table[column.name])  # type: ignore[union-attr]
     problem = f", which gives a {column.name} that is not {column.domain.describe()}"
     table.flag(too_far, "maturity_date", problem, f"Correct the date, or give the loan a {column.name}.")
-
-
-def _warn_of_arrears(inputs: Inputs, table: InputTable, sources: Mapping[str, np.ndarray]) -> None:
-    performing = (table.frame["state"] == "performing").to_numpy()
-    for name, limit in default_limits(inputs.settings.values).items():
-        if name in sources:
-            inputs.warn_rows(
-                table,
-                performing & (sources[name] >= limit),
-                f"state is performing in {{rows}}, though {name} is {show(float(limit))} or more. The state was used. "
-                "Correct it, or clear it to let the arrears decide.",
-                Rank.DOUBT,
-                code="x",
-            )
 
 
 def _require(inputs: Inputs, table: InputTable, column: Column) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calc.capital.facts import PROPERTY_USE
 from calc.domains import Choice, show, squash
 from calc.findings import Rank
 from workbooks.inputs.given import Inputs, InputTable
@@ -24,7 +25,7 @@ _MATTERS = (
         "whether a loan is in default",
         r"arrear|past ?due|overdue|delinq|\bdpd\b|\bnp[le]\b|non ?perform|^(credit )?impaired|^performing( flag)?$"
         r"|^(is |in |date of )?default(ed)?( flag| ind\w*| date| marker)?$",
-        ("state", "months_in_arrears", "days_past_due"),
+        ("state", "months_in_arrears", "days_past_due", "payment"),
     ),
     ("the currency", r"currenc|\bccy\b", ("currency",)),
     (
@@ -114,6 +115,13 @@ def unclear_flag(table: InputTable) -> str:
     is_unclear = "state" in table.echoed and "status" in header and "default" not in header
     is_so = is_unclear and any(str(value).casefold() in _YES for value in typed.unique())
     return 'Under that header, yes or 1 may not mean default. If it does, head the column "default".' * is_so
+
+
+def names_uses(table: InputTable) -> str:
+    """Under the header Property, Office and Retail are not two properties."""
+    spellings = [text for text in table.frame["property_id"].head(_FEW_SPELLINGS) if text]
+    is_so = squash(table.headers["property_id"]) == "property" and all(map(PROPERTY_USE.match, spellings))
+    return "It holds kinds of property, and not their references." * bool(is_so and spellings)
 
 
 def not_currencies(table: InputTable) -> str:
@@ -208,7 +216,7 @@ def _warn_of_values(inputs: Inputs, table: InputTable, header: str) -> bool:
         return False
     spellings = [text for text in values.unique()[:_FEW_SPELLINGS] if isinstance(text, str) and text]
     if defaults := [text for text in spellings if squash(text) in _IN_DEFAULT]:
-        rows = values.isin(defaults).to_numpy() & _not_in_default(table)
+        rows = values.isin(defaults).to_numpy() & _not_in_default(inputs, table)
         said = f"is {show(defaults[0])} in {{rows}}, which the run does not take to be in default"
         remedy = _how_to_default(table)
     elif spellings and all(len(text) == 3 and CURRENCY.fullmatch(text.casefold()) for text in spellings):
@@ -238,12 +246,9 @@ def _how_to_default(table: InputTable) -> str:
     return "This model takes every loan to start performing, so leave out any that is in default."
 
 
-def _not_in_default(table: InputTable) -> np.ndarray:
-    rows = np.ones(len(table), bool)
-    for name, default in (("state", "default"), ("slot", "default"), ("pd", 1), ("stage", 3)):
-        if table.spec.column(name):
-            rows &= (table.frame[name] != default).to_numpy()
-    return rows
+def _not_in_default(inputs: Inputs, table: InputTable) -> np.ndarray:
+    book = getattr(inputs.book, "book", None) if table.spec.name == "loans" else None
+    return np.ones(len(table), bool) & ~(book.in_default if book else np.False_)
 
 
 def _spellings(table: InputTable, header: str) -> list[object]:
@@ -254,7 +259,7 @@ def _spellings(table: InputTable, header: str) -> list[object]:
 
 def _warn_of_stage_3(inputs: Inputs, table: InputTable, header: str) -> None:
     third = [value for value in _spellings(table, header) if re.fullmatch(r"(?i)(stage ?)?3(\.0)?", str(value))]
-    rows = table.frame[header].isin(third).to_numpy() & _not_in_default(table)
+    rows = table.frame[header].isin(third).to_numpy() & _not_in_default(inputs, table)
     inputs.warn_rows(
         table,
         rows,

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from calc.book.default import DAYS_A_MONTH
+from calc.book.schedule import DAYS_A_YEAR
 from calc.steps import Values
-
-DAYS_A_YEAR, DAYS_A_MONTH, DEFAULT_MONTHS = 365.25, 30, 3
 
 # The columns that hold something, and the settings, by name. Dates are day numbers.
 Known = Mapping[str, Any]
@@ -44,34 +44,6 @@ def _months_from_days(columns: Known, settings: Known) -> Values:
     return np.where(np.isnan(days), np.nan, days / DAYS_A_MONTH)
 
 
-def _days_from_months(columns: Known, settings: Known) -> Values:
-    months = columns["months_in_arrears"]
-    return np.where(np.isnan(months), np.nan, months * DAYS_A_MONTH)
-
-
-def default_limits(settings: Known) -> dict[str, Any]:
-    """The arrears from which a loan is in default: the model's own setting if it has one, or else 90 days."""
-    if "default_days" in settings:
-        return {"months_in_arrears": settings["default_days"] / DAYS_A_MONTH, "days_past_due": settings["default_days"]}
-    months = DEFAULT_MONTHS
-    if "default_months" in settings:
-        months = np.where(settings["default_months"] > 0, settings["default_months"], DEFAULT_MONTHS)  # type: ignore[assignment]
-    return {"months_in_arrears": months, "days_past_due": months * DAYS_A_MONTH}
-
-
-def _state(columns: Known, settings: Known) -> Values:
-    limits = {name: limit for name, limit in default_limits(settings).items() if name in columns}
-    state: Values = ""
-    for name in limits:
-        state = np.where(np.isnan(columns[name]), state, "performing")
-    for name, limit in limits.items():
-        state = np.where(~np.isnan(columns[name]) & (columns[name] >= limit), "default", state)
-    if "months_in_default" in columns:
-        months = columns["months_in_default"]
-        state = np.where(~np.isnan(months) & (months > 0), "default", state)
-    return state
-
-
 def _others_part(columns: Known, settings: Known) -> Values:
     drawn, *others = (columns[name] for name in ("balance", "ead") if name in columns)
     ours = np.where(np.isnan(drawn), others[0], drawn) if others else drawn
@@ -81,7 +53,6 @@ def _others_part(columns: Known, settings: Known) -> Values:
     return np.where(np.isnan(share), np.nan, ours * (1 - share) / share)
 
 
-_ARREARS = ("months_in_arrears", "days_past_due")
 _TERM = StandIn(("maturity_date",), ("maturity_date",), _years_left, "as the years from as_of to maturity_date")
 
 # In the order in which they are filled.
@@ -90,12 +61,8 @@ STAND_INS = {
     "balance": _copy_of("ead", brought=False),
     "maturity": _TERM,
     "term_years": _TERM,
-    "state": StandIn(_ARREARS, _ARREARS, _state, "from the arrears"),
     "months_in_arrears": StandIn(("days_past_due",), ("days_past_due",), _months_from_days, "as days_past_due / 30"),
-    "days_past_due": StandIn(
-        ("months_in_arrears",), ("months_in_arrears",), _days_from_months, "as 30 × months_in_arrears"
-    ),
     "pari_passu": StandIn(("share",), ("share",), _others_part, "as the other lenders' part, from share"),
 }
 # What a rule reads besides its sources, if the tape has it.
-ALSO_READ = {"state": ("months_in_default",), "pari_passu": ("balance", "ead", "undrawn")}
+ALSO_READ = {"pari_passu": ("balance", "ead", "undrawn")}

@@ -98,6 +98,15 @@ class Parameters:
     hard_test_housing = _switch("With the hard test, dependent housing is weighted as if it were not")
     hard_test_commercial = _switch("With the hard test, dependent commercial property is weighted as if it were not")
     premises_need_hard_test = _switch("A borrower's own premises earn a lower weight only with the hard test")
+    housing_passes_hard_test = _switch("Housing passes the hard test, unless hard_test says otherwise")
+
+    # When a valuation is renewed.
+    renews_valuations = _switch("A valuation is held until the market falls or its time has run")
+    renewal_fall = Parameter("Fall in the market beyond which a valuation is renewed")
+    renewal_years = Parameter("Years after which a valuation is renewed", "years")
+    large_renewal_years = Parameter("The same, for a large loan", "years")
+    large_loan = Parameter("A loan is large above this, pounds", "money")
+    large_share_of_own_funds = Parameter("Or above this share of own funds")
 
     # Loan splitting.
     splitting_is_optional = _switch("Loans are split only if loan_splitting is on")
@@ -124,6 +133,7 @@ class Parameters:
     unrelieved_weight = Parameter("Weight up to the property's value, where no lower one is earned")
     adc_weight = Parameter("Weight of land and development")
     adc_mitigated_weight = Parameter("Weight of housing development with pre-sales or equity")
+    adc_is_speculative = _switch("Development keeps its weight in default, and if standardised gets no SME factor")
 
     # Default, currency mismatch and small firms.
     default_weight = Parameter("Weight in default")
@@ -139,6 +149,7 @@ class Parameters:
     mismatch_cap = Parameter("Highest weight after that multiplier")
     has_sme_factor = _switch("Loans to SMEs have a supporting factor")
     sme_factor_excludes_adc = _switch("Land and development do not get it")
+    sme_factor_excludes_btl = _switch("Buy-to-let does not get it")
     sme_threshold = Parameter("Amount owed that takes the first SME factor, euros", "money")
     sme_first_factor = Parameter("First SME factor", "number")
     sme_second_factor = Parameter("SME factor on the rest", "number")

@@ -5,13 +5,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from calc.book.facts import Links, book_of
+from calc.book.tape import Tape
 from calc.provisions import book, scenarios
 from tests.support import provisions_oracle as oracle
 
 
 def run(loans, cases, **changed):
     absent = {"pari_passu": np.nan, "prior_charges": np.nan, "property_use": "", "asset_class": ""}
-    arrays = book.book_of({name: column.to_numpy() for name, column in loans.assign(**absent).items()})
+    columns = {name: column.to_numpy() for name, column in loans.assign(**absent).items()}
+    arrays = book.loss_book(columns, book_of(Tape(columns), Links(), 90))
     paths = [scenarios.path(*zip(*years, strict=True), [], 25) for _, years in cases.values()]
     return book.run_book(arrays, paths, SimpleNamespace(**oracle.SETTINGS | changed, discounting=True))
 

@@ -1,5 +1,7 @@
 """Scenarios in levels, as supervisors publish them, in each model's own form."""
 
+from functools import partial
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -13,8 +15,8 @@ from tests.support.shared_data import shared_file
 from tests.support.tapes import screened
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.inputs.settings import ModelSettings
-from workbooks.scenarios.forms import by_month, by_year, scenarios_used
-from workbooks.scenarios.weights import weights_setting
+from workbooks.scenarios.forms import by_month, by_year, read_history, read_in_levels, scenarios_used
+from workbooks.scenarios.weights import apply_weights, weights_setting
 
 
 def table(name, key, required, optional=""):
@@ -25,11 +27,16 @@ def table(name, key, required, optional=""):
 
 YEARLY = ("house_price_growth", "unemployment", "rate_change")
 SERIES = ("short_rate", "inflation", "rent_index", "value_index", "insolvency_index")
-BY_YEAR = [by_year(table("scenarios", ("scenario", "year"), YEARLY, "weight"))]
-FOR_PROVISIONS = [by_year(table("scenarios", ("scenario", "year"), (), "value_growth pd_multiplier weight"))]
-BY_MONTH = by_month(
-    table("economy", ("period",), SERIES), table("scenarios", ("scenario", "month"), SERIES, "weight"), illustrative
-)
+BY_YEAR = [table("scenarios", ("scenario", "year"), YEARLY, "weight")]
+FOR_PROVISIONS = [table("scenarios", ("scenario", "year"), (), "value_growth pd_multiplier weight")]
+BY_MONTH = (table("economy", ("period",), SERIES), table("scenarios", ("scenario", "month"), SERIES, "weight"))
+
+
+def hooks(specs):
+    convert = partial(by_month, specs[0], illustrative) if specs is BY_MONTH else by_year
+    return {"readers": {"economy": read_history, "scenarios": read_in_levels}, "stages": (convert, apply_weights)}
+
+
 FED_HEADER = (
     "Scenario Name,Date,Unemployment rate,CPI inflation rate,3-month Treasury rate,Mortgage rate,"
     "House Price Index (Level),Commercial Real Estate Price Index (Level)\n"
@@ -44,7 +51,7 @@ class Settings(ModelSettings):
 
 def used(specs, scenarios, economy=None, **settings):
     tables = {"scenarios": scenarios} | ({} if economy is None else {"economy": economy})
-    inputs = screened(specs, tables, settings, Settings)
+    inputs = screened(specs, tables, settings, Settings, **hooks(specs))
     return scenarios_used(inputs)["scenarios_used"], inputs
 
 

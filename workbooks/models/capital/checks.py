@@ -8,7 +8,7 @@ import numpy as np
 
 from calc.branches import first_of
 from calc.capital import approaches, irb, slots
-from calc.capital.comparison import Assumption, CapitalBook
+from calc.capital.comparison import Assumption, CapitalBook, may_move_comparison
 from calc.capital.facts import Facts
 from calc.capital.regimes import CURRENT_REGIME, Regime
 from calc.capital.regimes.parameters import APPROACHES
@@ -130,9 +130,10 @@ def _check_needs(inputs: Inputs[Settings], book: CapitalBook) -> None:
     unread = table.flagged.get("pd", np.False_) | table.flagged.get("lgd", np.False_)
     unstated = on["standardised"] & ~book.stated & judged & ~unread
     is_modelled = any(map(table.has, ("pd", "lgd", "slot")))
-    has_values = table.has("property_value") or "property_value" in table.flagged
+    unvalued = book.everything & np.isnan(loans.value)
+    has_values = not unvalued.all() or "property_value" in table.flagged
     # With nothing to weigh it by, a loan is more likely to lack a figure than to be meant as unsecured.
-    bare = unstated & (table.blank("property_value") if is_modelled else not has_values)
+    bare = unstated & (unvalued if is_modelled else not has_values)
     or_standardised = "For the standardised approach, give it a property_value or set approach to standardised."
     needs = {
         "pd": (on["foundation"] | on["advanced"]) & ~loans.stated_default | bare,
@@ -228,9 +229,15 @@ def _warn_of_blanks_and_unused(inputs: Inputs[Settings], book: CapitalBook, on: 
     ):
         state, link = ("blank", "so") if blank else ("given", "but")
         said = f"{name} is {state} in {{rows}}, {link} {consequence}."
-        inputs.warn_rows(table, rows & (table.blank(name) == blank), said, code=f"{state}_{name}", column=name)
+        inputs.warn_rows(
+            table,
+            rows & ((np.isnan(loans.value) if name == "property_value" else table.blank(name)) == blank),
+            said,
+            code=f"{state}_{name}",
+            column=name,
+        )
     if regime.has_sme_factor and (settings.currency or "").upper() != "EUR":
-        said = "sme_owed is blank in {rows}, so the SME factor takes the balance as all that is owed, and as euros."
+        said = "sme_owed is blank in {rows}, so the SME factor takes what the tape shows to be owed, as euros."
         inputs.warn_rows(
             table,
             loans.sme & ~loans.defaulted & table.blank("sme_owed"),
@@ -269,6 +276,10 @@ def _warn_of_contradictions(inputs: Inputs[Settings], book: CapitalBook, on: Map
             "primary_residence and btl are both 1 in {rows}. The property was taken as the borrower's home.",
         ),
         (
+            loans.flag("adc_mitigated") & loans.flag("adc") & loans.individual,
+            "adc_mitigated is 1 in {rows}, but an individual's development loan is never mitigated.",
+        ),
+        (
             loans.flag("adc_mitigated") & ~loans.flag("adc"),
             "adc_mitigated is 1 in {rows}, but adc is not, so the loan is not weighted as a development.",
         ),
@@ -279,13 +290,14 @@ def _warn_of_contradictions(inputs: Inputs[Settings], book: CapitalBook, on: Map
 def warn_of_results(
     inputs: Inputs[Settings],
     totals: Mapping[str, Values],
+    loans: Facts,
     assumed: Sequence[Assumption],
     moved_rwa: np.ndarray,
 ) -> None:
     """`moved_rwa` is the RWA of each loan whose weight rests on an assumed flag."""
     regime = prepare.regime_of(inputs.settings)
     if assumed:
-        inputs.warn(_assumed(assumed, moved_rwa, "floor_share" in regime.table), code="flags_assumed")
+        inputs.warn(_assumed(loans, assumed, moved_rwa, "floor_share" in regime.table), code="flags_assumed")
     if totals["mortgage_floor"] > 0:
         by_lgd = "average_housing_lgd" in regime.table
         rule = "LGD" if by_lgd else "risk weight"
@@ -298,7 +310,7 @@ def warn_of_results(
         )
 
 
-def _assumed(assumed: Sequence[Assumption], moved_rwa: np.ndarray, has_floor: bool) -> str:
+def _assumed(loans: Facts, assumed: Sequence[Assumption], moved_rwa: np.ndarray, has_floor: bool) -> str:
     def changes(some: Sequence[Assumption], measure: str) -> str:
         largest_first = sorted(some, key=lambda each: -abs(getattr(each, measure)))
         return "; ".join(
@@ -318,6 +330,8 @@ def _assumed(assumed: Sequence[Assumption], moved_rwa: np.ndarray, has_floor: bo
         base = "standardised RWA, which sets the output floor" if has_floor else "the standardised RWA shown beside it"
         opening = "These move only" if direct else "No RWA is at stake. The opposite answer would move only"
         sentences.append(f"{opening} {base}: {changes(floor_only, 'sa_rwa')}.")
-    if idle:
+    if elsewhere := [column for column in idle if may_move_comparison(loans, column)]:
+        sentences.append(f"These can move only the comparison of regimes and approaches: {', '.join(elsewhere)}.")
+    if idle := [column for column in idle if column not in elsewhere]:
         sentences.append(f"On their own these move nothing: {', '.join(idle)}.")
     return " ".join(sentences)

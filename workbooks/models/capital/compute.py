@@ -67,7 +67,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     }
     cases = comparison.cases(book, prepare.year_of(settings), settings)
     assumed, at_stake = comparison.assumptions(book, regime, charged)
-    checks.warn_of_results(inputs, figures, assumed, amounts["rwa"][at_stake])
+    checks.warn_of_results(inputs, figures, loans, assumed, amounts["rwa"][at_stake])
     tables = {
         "loans": with_own_columns(frame, table),
         **{
@@ -143,6 +143,8 @@ def _loans(table: InputTable, book: CapitalBook, charged: LoanCapital, band: np.
         "sa_rwa": numbers(standard.rwa if standard else BLANK),
         "sa_rule": words(*standard_rule),
         "provision_used": numbers(loans.provision),
+        "in_default": np.broadcast_to(loans.defaulted, shape).copy(),
+        "value_used": numbers(loans.value),
     }
     return pd.DataFrame(columns, copy=False)
 

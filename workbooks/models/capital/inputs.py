@@ -2,18 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from calc.capital import facts, irb, regimes, slots
-from calc.domains import MONEY, SHARE, Choice, Domain, Flag, Number
+from calc.capital.valuation import VALUATION
+from calc.domains import MONEY, POSITIVE_MONEY, SHARE, Choice, Flag, Number
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.inputs.settings import ModelSettings
+from workbooks.tape.book import BookSettings
 from workbooks.tape.columns import column, tape_table
-
-
-def _added(name: str, domain: Domain, note: str, *headers: str, **options: Any) -> Column:
-    return Column(name, domain, note, required=False, echoed=True, weak_synonyms=headers, **options)
-
 
 _FIRST = (
     column(
@@ -67,7 +61,7 @@ _FIRST = (
     ),
     column(
         "property_value",
-        note="The property's value, as the regime defines it. With none, the loan does not qualify for a lower weight.",
+        note="The whole property's valuation. With none, the loan does not qualify for a lower weight.",
         synonyms=("collateral value",),
         weak_synonyms=(*column("property_value").weak_synonyms, "value"),
     ),
@@ -80,56 +74,41 @@ _FIRST = (
         synonyms=("best estimate of expected loss", "beel"),
     ),
 )
-_ADDED = (
-    _added(
-        "approach",
-        facts.APPROACH,
-        "If blank, the setting approach. With neither: slotting with a slot, advanced with a pd, else standardised.",
-        "capital approach",
-        "regulatory approach",
-    ),
-    _added("property_use", facts.PROPERTY_USE, "If blank, commercial, unless asset_class is residential.", "use"),
-    _added("borrower_type", facts.BORROWER_TYPE, "If blank, corporate; or individual, for the borrower's own home."),
-    _added(
-        "income_dependent", Flag(), "1 if rent or sale of the property repays the loan. If blank, 1 but for a home."
-    ),
-    _added("btl", Flag(), "On housing, 0 means that the borrower lives there, and 1 that it is let.", "buy to let"),
-    _added("adc", Flag(), "1 for land acquisition, development or construction."),
+_FURTHER = (
+    column("approach", echoed=True),
+    column("property_use", echoed=True, weak_synonyms=("use",)),
+    column("borrower_type", echoed=True),
+    column("income_dependent", echoed=True),
+    column("btl", echoed=True),
+    column("adc", echoed=True),
     column("provision", echoed=True),
     column("balance", echoed=True, note="The gross amount drawn. If blank, ead."),
     column("undrawn", echoed=True),
-    _added("commitment_type", facts.COMMITMENT_TYPE, "What kind of commitment the undrawn amount is. If blank, other."),
+    column("commitment_type", echoed=True),
     column("state", echoed=True),
     column("prior_charges", echoed=True),
     column("pari_passu", echoed=True),
-    _added("qualifying", Flag(), "0 unless the property is finished and prudently valued, and the charge enforceable."),
-    _added("primary_residence", Flag(), "1 if the property is the borrower's home.", "owner occupied"),
-    _added("personal_spv", Flag(), "1 for a property company guaranteed by the people who benefit from it."),
-    _added("let_properties", facts.PROPERTY_COUNT, "For uk: the borrower's mortgaged lets, with any lender."),
-    _added("charged_properties", facts.PROPERTY_COUNT, "For eu: the borrower's properties charged to us."),
-    _added(
-        "regulatory_retail", Flag(), "1 if the loan meets the tests for retail. If blank, only an individual's does."
-    ),
-    _added("cqs", facts.CQS, "A rated borrower's credit quality step.", "credit quality step"),
-    _added("adc_mitigated", Flag(), "1 if a development meets the pre-sale or equity test."),
-    _added("currency_mismatch", Flag(), "1 if income is in another currency, and under 90% of each payment is hedged."),
-    _added("hard_test", Flag(), "1 if the market's published loss rates unlock the lower treatment."),
-    _added("lien_amount", MONEY, "For eu: the registered amount of our charge."),
-    _added(
-        "sme_owed",
-        MONEY,
-        "Euros that an SME's group owes us, less debt secured on housing. If blank, the balance.",
-        fixed_currency=True,
-    ),
-    _added("subordinated", Flag(), "1 if the loan is subordinated, for foundation LGD."),
-    _added("stronger", Flag(), "1 if a slotted loan is substantially stronger than its slot requires."),
+    column("qualifying", echoed=True),
+    column("primary_residence", echoed=True),
+    column("personal_spv", echoed=True),
+    column("let_properties", echoed=True),
+    column("charged_properties", echoed=True),
+    column("regulatory_retail", echoed=True),
+    column("cqs", echoed=True),
+    column("adc_mitigated", echoed=True),
+    column("currency_mismatch", echoed=True),
+    column("hard_test", echoed=True),
+    column("lien_amount", echoed=True),
+    column("sme_owed", echoed=True, fixed_currency=True),
+    column("subordinated", echoed=True),
+    column("stronger", echoed=True),
 )
 
 LOANS = tape_table(
     "loans",
     "One row a loan. Give a value and a use, a slot, or a pd and an lgd. Further columns of your own are carried "
     "through.",
-    (*_FIRST, *_ADDED),
+    (*_FIRST, *_FURTHER),
     unfilled=("balance",),
     key=("loan_id",),
     amount="ead",
@@ -153,7 +132,7 @@ PROVISIONS = TableSpec(
 _RULES, _OPTIONS, _FLOOR = "The rules", "Options within them", "The output floor"
 
 
-class Settings(ModelSettings):
+class Settings(BookSettings):
     regime: str = setting(
         irb.REGIME,
         "basel3",
@@ -187,6 +166,20 @@ class Settings(ModelSettings):
         0.08,
         "Capital as a share of risk-weighted assets.",
         label="Capital ratio",
+        group=_RULES,
+    )
+    valuation: str = setting(
+        VALUATION,
+        "rule",
+        "With the table indices: rule holds each value as the regime says, given keeps it, and indexed moves it.",
+        label="Value for capital",
+        group=_RULES,
+    )
+    own_funds: float | None = setting(
+        POSITIVE_MONEY,
+        None,
+        "Under uk, a loan above 5% of this is revalued after three years, as is one above £2.6m.",
+        label="Own funds",
         group=_RULES,
     )
     lgd_floors: bool = setting(

@@ -6,6 +6,7 @@ from workbooks.models.capital.sample import samples
 from workbooks.models.capital.sheets.summary import write_summary
 from workbooks.runs.bridge import Bridge
 from workbooks.runs.model import Model
+from workbooks.tape.book import OF_DEFAULT, OF_SECURITY, BookRules
 
 _CAUSES = {
     "balance": ("commitment_type",),
@@ -27,12 +28,18 @@ MODEL = Model(
     ),
     tables=(inputs.LOANS, inputs.PROVISIONS),
     stages=(checks.class_unmodelled_loans,),
+    book=BookRules((*OF_DEFAULT, *OF_SECURITY, "group_id")),
     takes=prepare.TAKES,
     settings=inputs.Settings,
     check=checks.check,
     compute=compute,
     report=write_summary,
     samples=samples,
+    corrections={
+        "1.2.0": "Loans on one property are pooled, a default spreads to linked loans, and the SME factor takes all "
+        "of a borrower's debt. Under uk_crr let housing takes 35%, and development and buy-to-let get no SME factor. "
+        "An individual's development loan is never mitigated."
+    },
     bridge=Bridge(
         {"rwa": "Risk-weighted assets", "expected_loss": "Expected loss"},
         columns={name: cause for cause, names in _CAUSES.items() for name in names},

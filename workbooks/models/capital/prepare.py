@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from calc.book.facts import Book
 from calc.branches import is_word, one_of
 from calc.capital import approaches, comparison
 from calc.capital.comparison import CapitalBook
@@ -15,15 +17,26 @@ from calc.capital.facts import Facts
 from calc.capital.loans import Rules
 from calc.capital.regimes import DEFAULT_YEAR, Regime
 from calc.capital.regimes.parameters import APPROACHES
-from calc.domains import Choice
+from calc.capital.valuation import valued
 from calc.wording import counted, quoted
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.capital.inputs import Settings
 from workbooks.runs.model import FromResult, Run
+from workbooks.tape.book import book_of, columns_of
 from workbooks.tape.filling import filled_rows
+from workbooks.tape.own_columns import with_own_columns
 
-# These are labels, or serve only to fill other columns.
-_NOT_READ = ("loan_id", "segment", "currency", "maturity_date", "months_in_arrears", "days_past_due", "share")
+# These are labels, or serve only to fill other columns, or reach the maths through the book.
+_NOT_READ = (
+    *("loan_id", "segment", "currency", "maturity_date", "months_in_arrears", "days_past_due", "share", "state"),
+    *("stage", "arrears", "payment", "months_in_default", "borrower_id", "group_id", "property_id", "region", "ltv"),
+    *("valuation_date", "property_value", "prior_charges", "pari_passu"),
+)
+_ALWAYS = ("default_cause", "borrower_debt")
+FROM_THE_BOOK = (
+    *("default_cause", "sister_loans", "pari_passu", "prior_charges", "borrower_debt"),
+    *("valuation", "valuation_age", "market_value"),
+)
 
 
 def year_of(settings: Settings) -> int:
@@ -40,15 +53,7 @@ def columns_read(table: InputTable) -> list[str]:
 
 
 def _columns(table: InputTable) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
-    for name in columns_read(table):
-        column = table.spec.column(name)
-        if column and isinstance(column.domain, Choice):
-            # Fixed-width text compares many times faster than objects.
-            codes, words = pd.factorize(table.frame[name])
-            columns[name] = np.array(list(words), str)[codes]
-        else:
-            columns[name] = table.sound(name)
+    columns = columns_of(table, columns_read(table))
     worked_out = filled_rows(table, "ead")
     if worked_out.all() or "ead" not in columns:
         columns.pop("ead", None)
@@ -56,6 +61,23 @@ def _columns(table: InputTable) -> dict[str, Any]:
     elif worked_out.any():
         columns["ead"] = np.where(worked_out, np.nan, columns["ead"])
     return columns
+
+
+def facts_read(inputs: Inputs[Settings]) -> tuple[str, ...]:
+    """Those of the book's facts that can move a figure."""
+    book, unread = book_of(inputs), set()
+    if book.market_value is book.valuation or inputs.settings.valuation == "given":
+        unread |= {"market_value", "valuation_age"}
+    if not inputs.tables["loans"].frame["borrower_type"].eq("sme").any():
+        unread.add("borrower_debt")
+    return tuple(name for name in FROM_THE_BOOK if name not in unread)
+
+
+def book_columns(book: Book, names: Sequence[str]) -> dict[str, Any]:
+    """The facts as columns. One that the tape cannot give is left out."""
+    facts = {name: getattr(book, name) for name in names}
+    known = {name: each for name, each in facts.items() if not isinstance(each, int | float) or name in _ALWAYS}
+    return {"property_value" if name == "valuation" else name: each for name, each in known.items()}
 
 
 def provision_rows(inputs: Inputs[Settings]) -> np.ndarray:
@@ -73,6 +95,8 @@ def rules_from(settings: Settings, regime: Regime) -> Rules:
         settings.preferential,
         loan_splitting=settings.loan_splitting,
         actual_maturity=settings.actual_maturity,
+        valuation=settings.valuation,
+        own_funds=settings.own_funds,
     )
 
 
@@ -83,11 +107,13 @@ def book_as_asked(inputs: Inputs[Settings]) -> CapitalBook:
         rows = provision_rows(inputs)
         given = inputs.tables["provisions"].sound("provision")[rows]
         columns["provision"] = np.where(rows >= 0, given, columns.get("provision", np.nan))
-    loans = Facts(columns)
+    as_valued = Facts(columns | book_columns(book_of(inputs), facts_read(inputs)))
+    rules = rules_from(settings, regime_of(settings))
+    loans = valued(as_valued, rules.regime, rules.valuation, rules.own_funds)
     approach = approaches.approach_of(loans, settings.approach or "")
     stated = ~loans.says("approach", "") | bool(settings.approach)
     on = {name: is_word(approach, name) for name in APPROACHES}
-    return CapitalBook(loans, on, stated, rules_from(settings, regime_of(settings)))
+    return CapitalBook(loans, on, stated, rules, None if loans is as_valued else as_valued)
 
 
 def book_as_run(asked: CapitalBook) -> CapitalBook:
@@ -98,12 +124,17 @@ def book_as_run(asked: CapitalBook) -> CapitalBook:
     return replace(asked, loans=loans, rules=replace(asked.rules, approaches=used))
 
 
+# The simulation has used these, and its figures allow for them.
+_SIMULATED = ("state", "arrears", "share", "months_in_arrears", "days_past_due", "currency")
+
+
 def _rated_loans(run: Run) -> pd.DataFrame:
     """The figures from which the cash-flow run works out its own capital. The security is our share of it, today."""
     detail, given = run.outcome.detail, run.inputs.tables["loans"]
     names = {"pd": "pd_12m", "lgd": "lgd_for_capital", "maturity": "term_years", "property_value": "property_value"}
     graded = (run.outcome.tables["loans"]["reason"] == "").to_numpy()
-    frame = given.frame.loc[graded, ["loan_id", *given.extras]]
+    frame = with_own_columns(given.frame[["loan_id"]], given)[graded]
+    frame = frame.drop(columns=[given.headers[name] for name in _SIMULATED if name in given.headers], errors="ignore")
     frame = frame.drop(columns=["ead", *names], errors="ignore")
     for name, theirs in ({"ead": "ead"} | names).items():
         frame[name] = detail.loans[theirs] if detail else []

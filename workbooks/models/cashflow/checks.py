@@ -16,8 +16,9 @@ from calc.findings import Rank
 from workbooks.inputs.given import Inputs
 from workbooks.inputs.samples import marking_columns
 from workbooks.models.cashflow.inputs import Settings
-from workbooks.models.cashflow.prepare import regime_of, rules_of, tape_of
+from workbooks.models.cashflow.prepare import are_homes, index_levels, regime_of, rules_of, tape_of
 from workbooks.models.cashflow.sample import AS_OF
+from workbooks.tape.indices import warn_of_indexing
 
 _CHOSEN = ("replay_loan", "sensitivity_loan")
 
@@ -39,6 +40,9 @@ def check(inputs: Inputs[Settings]) -> None:
             )
         else:
             inputs.record([fault])
+    if found := index_levels(inputs):
+        properties = tables["properties"]
+        warn_of_indexing(inputs, properties, found, are_homes(inputs), ~properties.blank("value"))
     if skipping:
         _leave_out_whole_loans(inputs, tape)
     if not any(table.fault_count for table in tables.values()):
@@ -88,7 +92,7 @@ def _warn_of_arrears(inputs: Inputs[Settings], loans: Table, graded: np.ndarray)
     late = (loans["months_in_arrears"] > 0) | (loans["days_past_due"] > 0)
     inputs.warn_rows(
         inputs.tables["loans"],
-        graded & late & (loans["state"] == "performing") & ~(loans["arrears"] > 0),
+        graded & late & (loans["in_default"] == 0) & ~(loans["arrears"] > 0),
         "Payments are overdue in {rows}, but the amount is not given, so the loan is simulated as up to date. "
         "Enter the amount in the column arrears.",
         Rank.DOUBT,

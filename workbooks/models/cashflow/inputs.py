@@ -8,6 +8,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from calc.book.default import DAYS_A_MONTH, DEFAULT_DAYS
 from calc.cashflow import economy, tape
 from calc.cashflow.rules import DEFAULTS, MEANINGS
 from calc.cashflow.sectors import ASSUMPTIONS, SECTORS
@@ -15,10 +18,10 @@ from calc.cashflow.tape import MAX_SCENARIOS
 from calc.cohort import lending
 from calc.domains import COVER, LTV, OPEN_SHARE, Domain, Flag, Number, Records, Text
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.inputs.settings import ModelSettings
 from workbooks.models.capital import inputs as capital
 from workbooks.scenarios.forms import by_month, read_history, read_in_levels
 from workbooks.scenarios.weights import apply_weights, weights_setting
+from workbooks.tape.book import BookSettings
 from workbooks.tape.columns import TAPE, column, tape_table
 
 MAX_LOANS = 1_000_000
@@ -95,7 +98,7 @@ LOANS = _table(
         "cap": ("The highest floating rate; see the setting cap_basis.", "rate cap"),
         "floor": ("The lowest floating rate; see the setting cap_basis.", "floor rate", "rate floor"),
         "reserve": ("Cash held to meet shortfalls. It starts full, and surplus refills it.", "cash reserve"),
-        "switch_date": ("When the rate switches, or a part hedge ends.", "hedge end", "fixed until"),
+        "switch_date": ("When the rate switches, or a part hedge ends.", "hedge end"),
         "hedged_share": ("The share of a part_hedged loan that pays the fixed rate.", "hedge ratio"),
         "state": (
             "default, or Y, if the loan is in default today, which makes its PD 100%. If blank, its arrears decide.",
@@ -237,7 +240,11 @@ def _rule(name: str, label: str, group: str) -> Any:
     return setting(domain, DEFAULTS.get(name), meaning, label=label, group=group)
 
 
-class Settings(ModelSettings):
+class Settings(BookSettings):
+    def days_to_default(self) -> Any:
+        """default_months sets it, unless default_days has been changed."""
+        return np.where(self.default_days == DEFAULT_DAYS, DAYS_A_MONTH * self.default_months, self.default_days)
+
     as_of: dt.date = _rule("as_of", "As-of date", "The book")
     scenario_count: int = _rule("scenario_count", "Number of scenarios", _SCENARIOS)
     seed: int = _rule("seed", "Random seed", _SCENARIOS)

@@ -1,10 +1,11 @@
 """The cash-flow model, as the registry finds it."""
 
-from workbooks.models.cashflow import checks, inputs, sample
+from workbooks.models.cashflow import checks, inputs, prepare, sample
 from workbooks.models.cashflow.compute import compute
 from workbooks.models.cashflow.inputs import TABLES
 from workbooks.models.cashflow.sheets.summary import write_summary
 from workbooks.runs.model import Model
+from workbooks.tape.book import OF_DEFAULT, OF_RATE, BookRules
 
 MODEL = Model(
     name="cashflow",
@@ -26,10 +27,12 @@ MODEL = Model(
     samples=sample.samples,
     readers=inputs.READERS,
     stages=inputs.STAGES,
+    book=BookRules((*OF_DEFAULT, *OF_RATE), securing=prepare.securing),
     sample_settings={"as_of": sample.AS_OF},
     corrections={
         "1.1.0": "Default follows the paper's rules, some scenarios have a crash, the refinance test allows for cash "
         "and costs, an indexed review includes past inflation, capital uses at least the 12-month LGD, and a loan's "
-        "state and arrears are read."
+        "state and arrears are read.",
+        "1.2.0": "Default spreads to linked loans, and arrears win over a performing state.",
     },
 )

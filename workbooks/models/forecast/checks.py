@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from calc.domains import INTEREST_RATE, Flag, show, squash
+from calc.book.default import DAYS_A_MONTH
+from calc.domains import INTEREST_RATE, POSITIVE_MONEY, Flag, show, squash
 from calc.findings import Rank
 from calc.forecast import chances
 from calc.forecast import regions as paper
@@ -37,6 +38,7 @@ from workbooks.models.forecast.inputs import (
     word_or_count,
 )
 from workbooks.models.forecast.prepare import (
+    FEWEST_PERIODS,
     categories,
     cure_steps_of,
     fitted_interval,
@@ -56,7 +58,8 @@ from workbooks.models.forecast.prepare import (
     scenarios_to_run,
     terms_of,
 )
-from workbooks.tape.stand_ins import DAYS_A_MONTH
+from workbooks.tape.book import book_of
+from workbooks.tape.book_checks import flag_unlike_values
 
 # Columns that a user might expect to count.
 _NOT_INPUTS = {
@@ -79,8 +82,6 @@ _FRACTION_BELOW = {chances.LTV: 20.0, chances.UNEMPLOYMENT: 1.0, chances.RATE: 0
 # How many times too large or too small a column of the tape must be to be plainly, or perhaps, in other units.
 _PLAINLY, _SUSPECT = 10, 50
 
-_FEWEST_PERIODS = 4
-
 
 _ALL_BUT_CERTAIN = 0.99
 # A float overflows a little above exp of this.
@@ -100,7 +101,7 @@ def check(inputs: Inputs[Settings]) -> None:
     check_regions(inputs)
     _check_states(inputs)
     _check_tape(inputs)
-    properties = inputs.derived(properties_of, "loans")
+    properties = properties_of(inputs)
     check_borrowers(inputs, properties)
     check_named(inputs)
     check_properties(inputs, properties)
@@ -171,11 +172,12 @@ def _warn_of_maturities(inputs: Inputs[Settings], scenarios: Scenarios) -> None:
 def _check_states(inputs: Inputs[Settings]) -> None:
     loans = inputs.tables["loans"]
     months, state = loans[MONTHS_IN_DEFAULT], categories(inputs)["state"]
-    unstated, in_default = state == "", state == "default"
+    book = book_of(inputs)
+    unstated, in_default = state == "", np.broadcast_to(book.in_default, len(loans))
     needs_months = any(term.column == MONTHS_IN_DEFAULT for term in terms_of(inputs))
     inputs.warn_rows(
         loans,
-        unstated & ~(months > 0),
+        unstated & ~in_default & np.isnan(book.days_past_due),
         "state is blank in {rows}, so performing was used.",
         code="state_blank",
         column="state",
@@ -202,8 +204,8 @@ def _check_states(inputs: Inputs[Settings]) -> None:
         code="months_in_default_blank",
         column="months_in_default",
     )
-    if needs_months and (loans.has("months_in_arrears") or loans.has("days_past_due")):
-        days = np.fmax(loans["months_in_arrears"] * DAYS_A_MONTH, loans["days_past_due"])
+    if needs_months and np.ndim(book.days_past_due):
+        days = np.fmax(loans["months_in_arrears"] * DAYS_A_MONTH, book.days_past_due)
         longer = days - inputs.settings.default_days > inputs.settings.default_months * DAYS_A_MONTH
         inputs.warn_rows(
             loans,
@@ -217,8 +219,8 @@ def _check_states(inputs: Inputs[Settings]) -> None:
     inputs.warn_rows(
         loans,
         loans["pd"] == 1,
-        "pd is 100% in {rows}, so whatever performs or cures there defaults within a year. The column state says "
-        "which loans are in default.",
+        "pd is 100% in {rows}, so the loan was taken to be in default, and whatever cures there defaults again "
+        "within a year. Give the loan's PD once cured, and its state.",
         Rank.DOUBT,
         code="certain_pd",
         column="pd",
@@ -578,8 +580,8 @@ def _check_indices(inputs: Inputs[Settings], table: InputTable) -> None:
     columns = index_columns(table)
     if not columns:
         table.refuse("there is no regional index", "Add a column of numbers for each region, headed by its name.")
-    if len(table) < _FEWEST_PERIODS:
-        table.refuse(f"a slope cannot be fitted to {len(table)} periods", f"Give at least {_FEWEST_PERIODS}.")
+    if len(table) < FEWEST_PERIODS:
+        table.refuse(f"a slope cannot be fitted to {len(table)} periods", f"Give at least {FEWEST_PERIODS}.")
     if unread := [name for name in table.extras if name not in columns and name != "note"]:
         inputs.warn(
             f"These columns of house_prices do not hold numbers, and were not used: {quoted(unread)}.",
@@ -642,6 +644,12 @@ def check_named(inputs: Inputs[Settings]) -> None:
 def check_properties(inputs: Inputs[Settings], properties: Properties) -> None:
     """Call it last: a property that loses one loan to `on_bad_rows` would have too low an LTV."""
     loans, rows = inputs.tables["loans"], properties.rows
+    unvalued = np.broadcast_to(np.isnan(book_of(inputs).valuation), len(loans))
+    if not {"property_value", "ltv"} & loans.places.keys():
+        loans.refuse("the column property_value is missing", "Add it to the header row, or else ltv.")
+    else:
+        loans.flag(unvalued, "property_value", "", POSITIVE_MONEY.remedy())
+    flag_unlike_values(inputs)
     if not len(rows):
         return
     leaders = properties.leaders(len(loans))
@@ -649,11 +657,9 @@ def check_properties(inputs: Inputs[Settings], properties: Properties) -> None:
     def unlike(row: int) -> str:
         return f", unlike row {loans.rows[leaders[row]]}, which has the same property_id"
 
-    for name, remedy in (("property_value", "the value of the whole property"), ("region", "the same region")):
-        column, differs = categories(inputs).get(name, loans.frame[name].array), np.zeros(len(loans), bool)
-        known = ~loans.flagged.get(name, differs)
-        differs[rows] = np.asarray(column[rows] != column[leaders[rows]]) & known[rows] & known[leaders[rows]]
-        loans.flag(differs, name, unlike, f"Give {remedy} on each of its loans.")
+    regions, differs = categories(inputs)["region"], np.zeros(len(loans), bool)
+    differs[rows] = np.asarray(regions[rows] != regions[leaders[rows]])
+    loans.flag(differs, "region", unlike, "Give the same region on each of its loans.")
     if inputs.settings.on_bad_rows == "skip":
         bad = loans.bad_rows
         problem = ", a property with another loan that is left out, without which its LTV would be too low"

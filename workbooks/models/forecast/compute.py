@@ -23,7 +23,7 @@ from workbooks.inputs import texts
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.forecast.checks import warn_of_results, warn_of_years_left_out
 from workbooks.models.forecast.inputs import AUTO_ROWS, Settings
-from workbooks.models.forecast.prepare import book_of, is_lifetime
+from workbooks.models.forecast.prepare import forecast_book, is_lifetime
 from workbooks.outputs.outcome import MOST_HEADLINES, Answer, Headline, Outcome
 from workbooks.scenarios.forms import scenarios_used
 from workbooks.tape.own_columns import with_own_columns
@@ -35,7 +35,7 @@ Detail = ForecastBook
 
 
 def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
-    book, loans = book_of(inputs), inputs.tables["loans"]
+    book, loans = forecast_book(inputs), inputs.tables["loans"]
     plan = book.given.plan
     by_year = _keeps_years(inputs, len(loans) * len(plan.scenarios.names) * (plan.scenarios.horizon + 1))
     summed = run_book(book, book.segment - 1, len(plan.segment_names), by_loan=True, by_year=by_year, progress=progress)

@@ -27,8 +27,8 @@ from calc.forecast.functions import WINDOW
 from calc.transitions.terms import INTERCEPT, MONTHS, TRANSITIONS, split_term
 from workbooks.inputs.given import InputTable
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.inputs.settings import ModelSettings
 from workbooks.scenarios.weights import weights_setting
+from workbooks.tape.book import BookSettings
 from workbooks.tape.columns import column, tape_table
 
 MOST_LOANS = 10_000_000
@@ -222,9 +222,8 @@ LOANS = tape_table(
         ),
         column(
             "property_value",
-            required=True,
             domain=POSITIVE_MONEY,
-            note="Today's value of the whole property, the same on each of its loans.",
+            note="The value of the whole property, on its valuation_date or else today. Needed unless there is an ltv.",
             synonyms=("collateral value", "current value", "indexed value", "valuation"),
         ),
         column("rate", required=True, synonyms=("interest rate", "current rate")),
@@ -240,8 +239,7 @@ LOANS = tape_table(
         ),
         column(
             "state",
-            note="Y and N will do. If blank: default where months_in_default is above 0 or the arrears reach "
-            "default_days, and otherwise performing.",
+            note="Y and N will do. If blank, months_in_default above 0 is a default. So are arrears of default_days.",
             synonyms=("status", "default flag", "in default", "defaulted"),
         ),
         Column(
@@ -295,6 +293,7 @@ LOANS = tape_table(
             "Your own strata for modifications. With none, they are by btl and band of LTV.",
             required=False,
         ),
+        column("months_in_arrears", echoed=True),
         column(
             "share",
             note="Our part of a larger loan of equal rank. LTV and LGD are those of the whole loan.",
@@ -302,6 +301,7 @@ LOANS = tape_table(
         ),
     ),
     key=("loan_id",),
+    unfilled=("months_in_arrears",),
     amount="balance",
     max_rows=MOST_LOANS,
     extra_domain=_covariate_domain,
@@ -336,7 +336,7 @@ _FORECAST, _CURES, _SALE = "The forecast", "Defaults and cures", "Repossession"
 _REPAYMENT, _MODIFICATIONS, _RESULT = "Repayment", "Modifications", "The result"
 
 
-class Settings(ModelSettings):
+class Settings(BookSettings):
     horizon: str = setting(
         Text(),
         SCENARIO_YEARS,
@@ -346,13 +346,6 @@ class Settings(ModelSettings):
         group=_FORECAST,
     )
     weights: str | None = weights_setting(group=_FORECAST)
-    default_days: float = setting(
-        Number("count", 1, 3650),
-        90.0,
-        "A loan with no state is in default once its arrears reach this many days. A month is 30 days.",
-        label="Days past due that mean default",
-        group=_CURES,
-    )
     years_to_repossession: int = setting(
         WINDOW, 2, "How many years a default has in which to cure.", label="Years to repossession", group=_CURES
     )

@@ -3,11 +3,13 @@
 from workbooks.models.forecast.checks import check
 from workbooks.models.forecast.compute import compute
 from workbooks.models.forecast.inputs import TABLES, Settings
+from workbooks.models.forecast.prepare import keep_covariates, lend_indices
 from workbooks.models.forecast.sample import samples
 from workbooks.models.forecast.sheets.summary import write_summary
 from workbooks.runs.model import Model
 from workbooks.scenarios.forms import by_year, read_in_levels
 from workbooks.scenarios.weights import apply_weights
+from workbooks.tape.book import OF_DEFAULT, OF_RATE, OF_SECURITY, BookRules
 
 MODEL = Model(
     name="forecast",
@@ -36,11 +38,14 @@ MODEL = Model(
     report=write_summary,
     samples=samples,
     readers={"scenarios": read_in_levels},
-    stages=(by_year, apply_weights),
+    stages=(by_year, apply_weights, keep_covariates, lend_indices),
+    book=BookRules((*OF_DEFAULT, *OF_SECURITY, *OF_RATE), homes=True),
     trace_rows=200,
     corrections={
         "1.1.0": "Time in default now moves on within the year, so fewer loans cure. Matured debt stays on its "
         "property for all the loans on it, and an interest-only loan above refinance_ltv is not repaid at term. "
-        "Arrears on the tape now put a loan in default, and a share counts."
+        "Arrears on the tape now put a loan in default, and a share counts.",
+        "1.2.0": "Default spreads to linked loans, arrears win over a performing state, other lenders' charges count, "
+        "and a fixed rate ends at fixed_until.",
     },
 )

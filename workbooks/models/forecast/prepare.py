@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calc.domains import YES_NO, Choice, Flag, squash
+from calc.book.facts import Book
+from calc.domains import YES_NO, Choice, Flag, Number, squash
 from calc.forecast import modifications, opening
 from calc.forecast import regions as paper
 from calc.forecast.book import ForecastBook
@@ -18,13 +19,18 @@ from calc.forecast.coefficients import Levels, Term, slopes_of
 from calc.forecast.modifications import Stratification
 from calc.forecast.plan import Assumptions, Numbered, Plan, Properties, Sample, Scenarios
 from calc.forecast.regions import AS_THE_NATION, LOG_INDEX, NATIONAL, Region, Regions, fitted_lines
+from calc.periods import Periods
 from calc.steps import BLANK, Values
 from calc.threads import in_order
 from calc.transitions.terms import TRANSITIONS, split_term
 from workbooks.inputs.given import Inputs, InputTable
-from workbooks.models.forecast.inputs import AUTO, LIFETIME, SUPPLIED, Settings, items_of, word_or_count
-from workbooks.reading.keys import codes_of
+from workbooks.models.forecast.inputs import AUTO, HOUSE_PRICES, LIFETIME, SUPPLIED, Settings, items_of, word_or_count
+from workbooks.reading import read_tables
+from workbooks.tape.book import book_of, built_of
+from workbooks.tape.indices import index_of, level_columns
+from workbooks.tape.own_columns import read_as_users_own
 
+FEWEST_PERIODS = 4
 _COLUMNS = ("region", "state", "rate_type", "segment")
 
 _BUILT_IN = {
@@ -43,7 +49,7 @@ def columns_of(table: InputTable | None, rows: Any = slice(None)) -> dict[str, A
 
 
 @np.errstate(all="ignore")
-def book_of(inputs: Inputs[Settings]) -> ForecastBook:
+def forecast_book(inputs: Inputs[Settings]) -> ForecastBook:
     plan, table, indices = plan_of(inputs), inputs.tables["loans"], inputs.tables.get("house_prices")
     lines = fitted_lines(log_indices(indices, columns_of(indices))) if indices else {}
     regions = columns_of(inputs.tables.get("regions"))
@@ -57,7 +63,7 @@ def book_of(inputs: Inputs[Settings]) -> ForecastBook:
     whole = opening.whole_loan(tape | unused)
     debt = whole.copy()
     debt[plan.properties.rows] = plan.properties.totals(debt[plan.properties.rows])
-    loans = opening.opening_loans(tape | unused, whole, debt, given)
+    loans = opening.opening_loans(tape | unused, book_of(inputs), whole, debt, given)
     region, segment = (
         number(tape, given).astype(np.intp) for number in (opening.region_number, opening.segment_number)
     )
@@ -66,11 +72,43 @@ def book_of(inputs: Inputs[Settings]) -> ForecastBook:
         names = Numbered.of(modifications.stratum_names(plan.sample))
         strata = Stratification(names, bool(plan.sample.strata), modifications.BAND_FLOORS)
         borrowers = columns_of(inputs.tables["borrowers"])
-        assessment, _ = modifications.assess(lambda rows: columns_of(table, rows), borrowers, given, strata)
-        stratum = strata.number(tape, debt).astype(np.intp)
+        assessment, _ = modifications.assess(
+            lambda rows: with_facts(columns_of(table, rows), book_of(inputs).rows(rows)), borrowers, given, strata
+        )
+        stratum = strata.number(tape | {"property_value": loans.value}, loans.debt).astype(np.intp)
     return ForecastBook(
         given, tape["loan_id"], loans, modelled(table), region, segment, stratum, assessment, slopes, ratios, lines
     )
+
+
+def with_facts(tape: Mapping[str, Any], book: Book) -> dict[str, Any]:
+    """Some loans' columns, with their market values in place of their valuations."""
+    return {**tape, "property_value": book.market_value}
+
+
+def keep_covariates(inputs: Inputs[Settings]) -> None:
+    """The stage that leaves a column to the coefficients that name it, if the shared tape would read it otherwise."""
+    loans, coefficients = inputs.tables["loans"], inputs.tables.get("coefficients")
+    named = {squash(split_term(term)[0]) for term in coefficients["term"]} if coefficients else set()
+    for name in sorted(loans.echoed):
+        column = loans.spec.column(name)
+        if not (column and column.echoed and squash(loans.headers[name]) in named) or SUPPLIED.match(name):
+            continue
+        if name in loans.flagged or not isinstance(column.domain, Number | Flag):
+            read_as_users_own(loans, name)
+
+
+def lend_indices(inputs: Inputs[Settings]) -> None:
+    """The stage that lets the table indices serve as house_prices, if it has a national index and regions beside it."""
+    table = inputs.tables.get("indices")
+    if table is None or table.fault_count or HOUSE_PRICES.name in inputs.tables or not level_columns(table):
+        return
+    index = index_of(table)
+    levels = pd.DataFrame({"period": Periods(index.period, index.per_year).labels(), "region": index.region})
+    levels = levels.assign(level=index.level)[index.use != "commercial"].drop_duplicates(["period", "region"])
+    wide = levels.pivot(index="period", columns="region", values="level").dropna().reset_index()
+    if "national" in map(squash, wide) and wide.shape[1] > 2 and len(wide) >= FEWEST_PERIODS:
+        inputs.tables |= read_tables([HOUSE_PRICES], {HOUSE_PRICES.name: wide}, None, inputs.settings)
 
 
 def _assumptions(inputs: Inputs[Settings], plan: Plan, slopes: np.ndarray, ratios: np.ndarray) -> Assumptions:
@@ -100,7 +138,7 @@ def _assumptions(inputs: Inputs[Settings], plan: Plan, slopes: np.ndarray, ratio
 
 
 def plan_of(inputs: Inputs[Settings]) -> Plan:
-    terms, properties = terms_of(inputs), inputs.derived(properties_of, "loans")
+    terms, properties = terms_of(inputs), properties_of(inputs)
     segments = sorted(categories(inputs)["segment"].categories)
     return Plan(
         scenarios_to_run(inputs),
@@ -259,14 +297,10 @@ def modelled(loans: InputTable) -> np.ndarray:
     return loans.blank("pd") | loans.blank("cure")
 
 
-def properties_of(loans: InputTable) -> Properties:
-    named = ~loans.blank("property_id")
-    rows, ids = np.flatnonzero(named), loans.frame["property_id"]
-    if len(rows) < 2:
-        return Properties(rows[:0], rows[:0])
-    codes = codes_of(ids if named.all() else ids[named])
-    shared = np.bincount(codes)[codes] > 1
-    return Properties(rows[shared], codes[shared])
+def properties_of(inputs: Inputs[Settings]) -> Properties:
+    """The loans that rank together on a property."""
+    ranking, none = built_of(inputs).ranking, np.arange(0)
+    return Properties(ranking.level.rows, ranking.level.numbers) if ranking else Properties(none, none)
 
 
 def rows_of(loans: InputTable, ids: list[str]) -> np.ndarray:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
 from calc.domains import SHARE, show
 from calc.findings import Rank
@@ -17,6 +16,8 @@ from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.provisions import prepare
 from workbooks.models.provisions.inputs import Settings
 from workbooks.models.provisions.prepare import UNKNOWN, Covered, Scenario
+from workbooks.tape.book import book_of, built_of
+from workbooks.tape.book_checks import flag_unlike_values
 
 # Three weights of 33.33% pass.
 _WEIGHT_SLACK = 1.5e-4
@@ -37,7 +38,7 @@ def check(inputs: Inputs[Settings]) -> None:
     curves = prepare.curves_of(inputs, [case.name for case in cases])
     staged, covered = prepare.staging_of(inputs), prepare.covered_by(curves, len(loans))
     _check_loans(inputs, staged.stage, covered)
-    _check_properties(loans)
+    _check_properties(inputs)
     if curves is not None:
         _check_curves(inputs, curves, cases, staged.stage, covered)
     _warn_of_stages(inputs, staged)
@@ -56,8 +57,8 @@ def _check_loans(inputs: Inputs[Settings], stage: np.ndarray, covered: Covered) 
 
     # A cell that could not be read is already a fault.
     unread = loans.flagged.get("lgd", np.False_) | loans.flagged.get("property_value", np.False_)
-    neither = loans.blank("lgd") & loans.blank("property_value") & ~unread
-    if not {"lgd", "property_value"} & loans.places.keys() and not covered.has_curve.any():
+    neither = loans.blank("lgd") & np.isnan(book_of(inputs).valuation) & ~unread
+    if not {"lgd", "property_value", "ltv"} & loans.places.keys() and not covered.has_curve.any():
         loans.refuse("there is neither a column lgd nor a column property_value", "Add one of them.")
         return
     column, other = ("lgd", "property_value") if "lgd" in loans.places else ("property_value", "lgd")
@@ -79,17 +80,15 @@ def _check_loans(inputs: Inputs[Settings], stage: np.ndarray, covered: Covered) 
     )
 
 
-def _check_properties(loans: InputTable) -> None:
-    if not loans.has("property_id"):
-        return
-    by_value = loans.blank("lgd") & ~loans.blank("property_id")
-    for name in ("property_value", "prior_charges"):
-        amounts = pd.Series(np.where(by_value, loans.sound(name), np.nan))
-        first = amounts.groupby(loans.frame["property_id"]).transform("first").to_numpy()
+def _check_properties(inputs: Inputs[Settings]) -> None:
+    loans, built = inputs.tables["loans"], built_of(inputs)
+    flag_unlike_values(inputs, loans.blank("lgd"))
+    if built.ranking:
+        highest = np.broadcast_to(built.book.prior_charges, len(loans))
         loans.flag(
-            np.abs(amounts.to_numpy() - first) > 0.005,
-            name,
-            lambda row, first=first: f", but another loan with its property_id has {show(first[row])}",  # type: ignore[misc]
+            built.ranking.unlike_prior & loans.blank("lgd") & (loans["prior_charges"] < highest),
+            "prior_charges",
+            lambda row: f", but another loan with its property_id has {show(highest[row])}",
             "Give the figure for the whole property on each of its loans.",
         )
 
@@ -233,7 +232,7 @@ def _warn_of_stages(inputs: Inputs[Settings], staged: Staging) -> None:
                 unknown &= ~loans.blank("pd_origination")
             said = f"{name} is blank in {{rows}}, so a rise in PD could not be tested, and stage 2 may be too small."
             inputs.warn_rows(loans, unknown, said, code="rise_untested", column=name)
-    if not loans.has("days_past_due") and by_rules.any():
+    if np.isnan(book_of(inputs).days_past_due).all() and by_rules.any():
         inputs.warn("No loan has a days_past_due, so arrears put none in stage 2 or 3.", code="no_arrears")
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from calc.phrases import joined, labelled, spelled
 from calc.progress import Progress
 from calc.provisions import totals
-from calc.provisions.book import Curves, Losses, book_of, run_book, years_needed
+from calc.provisions.book import Curves, Losses, loss_book, run_book, years_needed
 from calc.provisions.staging import STAGES
 from calc.provisions.totals import AMOUNTS, HEADLINES, with_coverage
 from calc.steps import Values
@@ -24,6 +24,7 @@ from workbooks.models.provisions.inputs import Settings
 from workbooks.models.provisions.prepare import Covered, Scenario
 from workbooks.outputs.outcome import Answer, Headline, Outcome
 from workbooks.scenarios.forms import scenarios_used
+from workbooks.tape.book import book_of
 from workbooks.tape.own_columns import with_own_columns
 
 _LEADING = ("ecl", "balance", "coverage", "ecl_stage_3", "overlay", "ecl_all_in_stage_2")
@@ -36,7 +37,6 @@ class Detail:
     scenarios: list[Scenario]
     curves: Curves | None
     covered: Covered
-    other_claims: np.ndarray
     stage: np.ndarray
     losses: Losses
     by_scenario: list[np.ndarray]
@@ -45,8 +45,7 @@ class Detail:
 
 def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     table, settings, cases = inputs.tables["loans"], inputs.settings, prepare.scenarios_of(inputs)
-    others = prepare.other_claims(table)
-    book, staged = book_of(prepare.loan_columns(table), others), prepare.staging_of(inputs)
+    book, staged = loss_book(prepare.loan_columns(table), book_of(inputs)), prepare.staging_of(inputs)
     paths = [prepare.path_of(inputs, case, years_needed(book.terms.life)) for case in cases]
     curves = prepare.curves_of(inputs, [case.name for case in cases])
     losses = run_book(book, paths, settings, curves, progress)
@@ -89,7 +88,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     measures = totals.of_book(sums, by_stage["ecl"].to_numpy(), by_stage["balance"].to_numpy())
     headlines = [Headline(name, label, float(measures[name]), unit) for name, (label, unit) in HEADLINES.items()]
     covered = prepare.covered_by(curves, len(table))
-    detail = Detail(cases, curves, covered, others, stage, losses, in_full, amounts)
+    detail = Detail(cases, curves, covered, stage, losses, in_full, amounts)
     return Outcome(tables, headlines, detail, _answer(inputs, len(cases)))
 
 

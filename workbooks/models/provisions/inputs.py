@@ -8,8 +8,8 @@ from calc.domains import MONEY, SHARE, SIGNED_MONEY, Flag, Number, Text
 from calc.provisions import losses, staging, totals
 from calc.provisions.functions import DAYS, SICR_RATIO
 from workbooks.inputs.schema import Column, TableSpec, setting
-from workbooks.inputs.settings import ModelSettings
 from workbooks.scenarios.weights import weights_setting
+from workbooks.tape.book import BookSettings
 from workbooks.tape.columns import column, tape_table
 
 _GROWTH = Number("percent", -1, 1, above=True)
@@ -63,7 +63,7 @@ LOANS = tape_table(
     ),
     key=("loan_id",),
     amount="balance",
-    unfilled=("state", "months_in_arrears"),
+    unfilled=("months_in_arrears",),
 )
 
 SCENARIOS = TableSpec(
@@ -117,7 +117,7 @@ CURVES = TableSpec(
 _METHOD, _STAGES, _LOSS = "Method", "Stages", "Exposure and loss"
 
 
-class Settings(ModelSettings):
+class Settings(BookSettings):
     standard: str = setting(
         totals.STANDARD,
         "ifrs9",
@@ -145,13 +145,6 @@ class Settings(ModelSettings):
     )
     sicr_days: float = setting(
         DAYS, staging.SICR_DAYS, "More days past due than this is stage 2.", label="Days for stage 2", group=_STAGES
-    )
-    default_days: float = setting(
-        Number("whole", 1, DAYS.high),
-        staging.DEFAULT_DAYS,
-        "This many days past due, or more, is stage 3.",
-        label="Days for stage 3",
-        group=_STAGES,
     )
     ccf: float = setting(
         SHARE,

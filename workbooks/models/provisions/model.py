@@ -8,6 +8,7 @@ from workbooks.runs.bridge import Bridge
 from workbooks.runs.model import Model
 from workbooks.scenarios.forms import by_year, read_in_levels
 from workbooks.scenarios.weights import apply_weights
+from workbooks.tape.book import OF_DEFAULT, OF_RATE, OF_SECURITY, BookRules
 
 MODEL = Model(
     name="provisions",
@@ -29,7 +30,11 @@ MODEL = Model(
     samples=samples,
     readers={"scenarios": read_in_levels},
     stages=(by_year, apply_weights),
+    book=BookRules((*OF_DEFAULT, *OF_SECURITY, *OF_RATE)),
     takes=prepare.TAKES,
+    corrections={
+        "1.2.0": "A default spreads to linked loans, and a loan that is long past its maturity date is in default."
+    },
     trace_rows=1_000,
     bridge=Bridge({"ecl": "Allowance"}, tables={"curves": "credit_quality"}, stage="stage"),
 )

@@ -13,6 +13,7 @@ from calc.provisions.book import EVERY_SCENARIO, Curves
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.provisions.inputs import Settings
 from workbooks.runs.model import FromResult, Run
+from workbooks.tape.book import book_of
 
 UNKNOWN = -2
 
@@ -45,17 +46,7 @@ def loan_columns(loans: InputTable) -> dict[str, Any]:
 
 def staging_of(inputs: Inputs[Settings]) -> staging.Staging:
     loans = inputs.tables["loans"]
-    return staging.staged(staging.signs_of(loan_columns(loans)), loans["stage"], inputs.settings)
-
-
-def other_claims(loans: InputTable) -> np.ndarray:
-    """For each loan, what ranks equally with it in the other rows that have its property_id."""
-    if not loans.has("property_id"):
-        return np.zeros(len(loans))
-    claims = loans["balance"] + np.nan_to_num(loans["undrawn"]) + np.nan_to_num(loans["pari_passu"])
-    places = pd.factorize(loans.frame["property_id"])[0]
-    is_shared = ~loans.blank("property_id") & (np.bincount(places)[places] > 1)
-    return np.where(is_shared, np.bincount(places, claims)[places] - claims, 0)
+    return staging.staged(staging.signs_of(loan_columns(loans), book_of(inputs)), loans["stage"], inputs.settings)
 
 
 def rows_by_scenario(table: InputTable | None) -> dict[str, np.ndarray]:

@@ -83,7 +83,6 @@ PANEL = tape_table(
         _share("unemployment", "the unemployment rate"),
         _share("rate", "the loan's interest rate"),
     ),
-    unfilled=("state",),
     typed_extras=_is_covariate,
     max_rows=50_000_000,
 )

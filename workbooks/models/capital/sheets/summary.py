@@ -102,7 +102,7 @@ def _regimes(report: Report[Settings, Detail], is_modelled: bool) -> Chart:
 def _uk_step(report: Report[Settings, Detail]) -> Chart:
     step, loans = report.outcome.tables["uk_step"], report.detail.book.loans
     untested = np.any(np.isnan(loans.number("hard_test")) & (bands.kind(loans) == bands.KINDS.index("Let housing")))
-    note = "Under UK CRR, let housing earns its lower weight only where hard_test is 1, and some is blank."
+    note = "Under UK CRR, let housing is taken to pass the hard test where hard_test is blank."
     fields = [
         Field(label, step[name].to_numpy(), "money", total=SUM)
         for name, label in (("uk_crr_rwa", TITLES["uk_crr"]), ("uk_rwa", TITLES["uk"]), ("change", "Change"))

@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from calc.book.facts import Book
 from calc.branches import always, pick
 from calc.capital import approaches, bands, facts, reasons, slots, standardised, totals
 from calc.capital.facts import Facts
 from calc.capital.loans import LoanCapital, loan_capital
+from calc.capital.valuation import valued
 from calc.steps import BLANK, Values
 from workbooks.formulas.symbol import steps_behind
 from workbooks.models.capital import prepare
 from workbooks.models.capital.compute import Detail
 from workbooks.models.capital.inputs import Settings
 from workbooks.models.capital.sheets.rules import NamedRules
-from workbooks.reporting import Field, Figure, OneLoan, Report, Shown, Symbol, stored
+from workbooks.reporting import Field, Figure, OneLoan, Report, Shown, Symbol, book_sheet, one_loans_book, stored
 from workbooks.tape.filling import filled_rows
 from workbooks.xlsx.styles import Style
 
@@ -45,7 +47,9 @@ def write_workings(report: Report[Settings, Detail], rules: NamedRules) -> Worki
     loans, settings = report.input("loans"), report.inputs.settings
     live = report.traced(report.inputs.tables["loans"]["ead"])[loans.rows]
     columns, derived = _columns(report, loans)
-    known, charged = _charged(report, rules, columns)
+    wanted = prepare.facts_read(report.inputs)
+    book = book_sheet(report, wanted)
+    known, charged = _charged(report, rules, columns | prepare.book_columns(book, wanted))
     amounts = totals.amounts(known, charged, rules.regime, settings.floor_relief)
     numbers, names = stored(np.arange(len(bands.BANDS)) + 1), stored(bands.BANDS)
     floors = stored(np.append(bands.BAND_FLOORS, [BLANK, BLANK]))
@@ -72,7 +76,7 @@ def write_workings(report: Report[Settings, Detail], rules: NamedRules) -> Worki
     # Last and unwrapped, so that it runs on to the right and rows stay one line high.
     sheet.put(top, len(fields), "The rule that decided the weight", Style("header", indent=1))
     sheet.put(top + 1, len(fields), rule, Style("formula", indent=1), live=live)
-    _write_one_loan(report, rules, columns, derived, sentences)
+    _write_one_loan(report, rules, columns, derived, book, sentences)
 
     listed = [Field("Rule", sentences, "text"), Field("Number", np.arange(len(sentences)) + 1, "whole", "label")]
     by_band = [
@@ -109,6 +113,7 @@ def _charged(
 ) -> tuple[Facts, LoanCapital]:
     """Settings that decide which steps there are stay plain."""
     ran, live, loans = report.detail.book.rules, report.settings, Facts(columns)
+    loans = valued(loans, rules.regime, ran.valuation, None if ran.own_funds is None else live.own_funds)
     if len(ran.approaches) == 1:
         loans = loans.changed("approach", ran.approaches[0])
     elif not report.detail.moved:
@@ -189,6 +194,7 @@ def _write_one_loan(
     rules: NamedRules,
     columns: Mapping[str, Any],
     derived: Mapping[str, Field],
+    book: Book,
     sentences: Symbol,
 ) -> None:
     page = OneLoan(report, "loans", "loan_id")
@@ -196,7 +202,8 @@ def _write_one_loan(
     if derived:
         figures = [Figure(field.label, page.pick(field.values), field.unit) for field in derived.values()]
         loan |= dict(zip(derived, page.figures("From the sheet Workings", figures), strict=True))
-    known, charged = _charged(report, rules, loan)
+    wanted = prepare.facts_read(report.inputs)
+    known, charged = _charged(report, rules, loan | prepare.book_columns(one_loans_book(page, book, wanted), wanted))
     _blank_where_idle(charged)
     page.sheet.heading("The rule that decided its weight")
     page.sheet.paragraph(reasons.in_words(known, charged, rules.regime, sentences), "formula")

@@ -31,6 +31,7 @@ _LOAN: Labels = {
     "reserve": ("Reserve", "money"),
     "arrears": ("Arrears today", "money"),
     "state": ("State", "text"),
+    "in_default": ("In default by the sheet Book (1 is yes)", "whole"),
     "matured": ("Past maturity (1 is yes)", "whole"),
     "term": ("Months to run", "whole"),
     "switch": ("Last month before a switch", "whole"),

@@ -18,7 +18,7 @@ from workbooks.models.cashflow.sheets.losses import write_losses
 from workbooks.models.cashflow.sheets.replay import input_rows, write_replay
 from workbooks.models.cashflow.sheets.sensitivities import write_sensitivities
 from workbooks.models.cashflow.sheets.workings import write_loans, write_ungraded
-from workbooks.reporting import SUM, Chart, Field, Report, Symbol
+from workbooks.reporting import SUM, Chart, Field, Report, Symbol, book_sheet
 
 _LARGEST = 10
 
@@ -37,6 +37,7 @@ def _write_graded(report: Report[Settings, Detail]) -> None:
     detail, summary = report.detail, report.summary
     for name, rows in input_rows(detail.case).items():
         report.input(name, np.isin(np.arange(len(report.inputs.tables[name])), rows))
+    book_sheet(report, ("default_cause",))
     ungraded, loans = write_ungraded(report), write_loans(report)
     years, tails = _by_year(report), write_losses(report)
     tornado = [write_sensitivities(report)] if "sensitivities" in report.outcome.tables else []

@@ -17,7 +17,6 @@ from workbooks.reporting.report import agree
 _SHAPING_SETTINGS = (
     "horizon",
     "weights",
-    "default_days",
     "years_to_repossession",
     "cure_steps",
     "percent_covariates",
@@ -30,7 +29,6 @@ _SHAPING_COLUMNS = {
     "regions": ("region",),
     "borrowers": ("loan_id",),
 }
-_STAND_INS = ("maturity_date", "months_in_arrears", "days_past_due")
 
 
 def write_live_checks(report: Report[Settings, Detail], workings: Workings, flows: FlowSheets) -> None:
@@ -58,7 +56,7 @@ def _watch_the_shape(report: Report[Settings, Detail], workings: Workings) -> No
     for name, columns in _SHAPING_COLUMNS.items():
         if name in tables:
             report.rests_on(name, columns)
-    report.rests_on("loans", [*_STAND_INS, *plan.levels])
+    report.rests_on("loans", ["maturity_date", *plan.levels])
     unread = np.ones(len(tables["scenarios"]), bool)
     if plan.scenarios.weight_rows is not None and not report.inputs.settings.weights:
         unread[plan.scenarios.weight_rows] = False

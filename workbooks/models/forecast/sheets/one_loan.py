@@ -13,10 +13,12 @@ from calc.forecast.projection import Loans, Projection
 from calc.steps import Values, ratio
 from workbooks.models.forecast.compute import Detail
 from workbooks.models.forecast.inputs import Settings
+from workbooks.models.forecast.prepare import with_facts
 from workbooks.models.forecast.sheets import years
 from workbooks.models.forecast.sheets.same_property import OtherLoans, unit_in_tape
-from workbooks.models.forecast.sheets.workings import Workings
+from workbooks.models.forecast.sheets.workings import FROM_THE_BOOK, Workings
 from workbooks.reporting import Field, Figure, OneLoan, Report, Sheet, Symbol
+from workbooks.reporting.book_sheet import list_book, picked_book
 
 _LABEL_WIDTH, _YEAR_WIDTH = 58, 13
 _YEARS_ON_A_SCREEN = 7
@@ -27,10 +29,10 @@ _INPUTS = {
     "balance": ("Balance", ""),
     "share": ("Our share of the loan", "All of it, if blank."),
     "property_id": ("Property", ""),
-    "property_value": ("Property value", ""),
     "region": ("Region", ""),
     "rate": ("Interest rate", ""),
     "rate_type": ("Type of rate", ""),
+    "reversion_rate": ("Rate after the fix", ""),
     "term_years": ("Years of the term left", ""),
     "amortising": ("Amortising", "1, or 0 for interest-only."),
     "btl": ("Buy-to-let", "1 if so."),
@@ -48,8 +50,10 @@ def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None
     given, plan, assessment = workings.given, workings.given.plan, workings.assessment
     page = OneLoan(report, "loans", "loan_id")
     tape = {name: page.pick(report.input("loans")[name]) for name in report.used_columns("loans")}
-    others, whole = OtherLoans.of(report, page, tape["property_id"]), opening.whole_loan(tape)
-    loans = opening.opening_loans(tape, whole, whole + others.owed if others else whole, given)
+    others, whole = OtherLoans.of(report, page, workings.facts), opening.whole_loan(tape)
+    facts = picked_book(page, workings.facts, FROM_THE_BOOK)
+    tape = with_facts(tape, facts)
+    loans = opening.opening_loans(tape, facts, whole, whole + others.owed if others else whole, given)
     region = opening.region_number(tape, given)
     stratum = assessment.stratification.number(tape, loans.debt) if assessment else None
     projections = {}
@@ -61,6 +65,7 @@ def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None
 
     _write_losses(page.sheet, loans, projections)
     _write_inputs(report, page, plan, tape)
+    list_book(page, facts)
     if others:
         others.write_today()
     page.steps("Today", *loans[:-1], *loans.scores.values(), region, stratum)

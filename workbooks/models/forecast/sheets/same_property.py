@@ -6,6 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from calc.book.facts import Book
 from calc.domains import Flag, Unit
 from calc.forecast import opening
 from calc.forecast.plan import Assumptions, Plan
@@ -29,17 +30,18 @@ class OtherLoans:
     """There are `room` rows whichever loan is chosen. A row that it does not need has a balance of nil."""
 
     def __init__(
-        self, report: Report[Settings, Detail], page: OneLoan, property_id: Symbol, room: int, enough: bool
+        self, report: Report[Settings, Detail], page: OneLoan, facts: Book, ids: Symbol, room: int, enough: bool
     ) -> None:
         self._report, self._sheet, self._room, self._enough = report, page.sheet, room, enough
         shown = report.input("loans")
-        ids, self._ranks = shown["property_id"], stored(np.arange(room) + 1)
+        property_id, self._ranks = page.pick(ids), stored(np.arange(room) + 1)
         places = np.where(counting(ids) + 1 == page.place, BLANK, counting(ids) + 1)
         on_it = if_error(largest_by(property_id, ids, places, self._ranks), BLANK)
         self._places = np.where(np.isnan(property_id), BLANK, on_it)
         place = or_default(self._places, page.place)
-        names = ("loan_id", "balance", "share", *_TERMS)
+        names = ("loan_id", "balance", "share", "reversion_rate", *_TERMS)
         self._tape: dict[str, Values] = {name: page.pick(shown[name], place) for name in names}
+        self._fixed = facts.fixed_years if facts.fixed_years is BLANK else page.pick(facts.fixed_years, place)
         self._names = np.where(np.isnan(self._places), "None", self._tape["loan_id"])
         self._tape["balance"] = np.where(np.isnan(self._places), 0, self._tape["balance"])
         self._whole = opening.whole_loan(self._tape)
@@ -49,16 +51,18 @@ class OtherLoans:
         self._schedules: dict[str, list[Scheduled]] = {}
 
     @classmethod
-    def of(cls, report: Report[Settings, Detail], page: OneLoan, property_id: Symbol) -> OtherLoans | None:
+    def of(cls, report: Report[Settings, Detail], page: OneLoan, facts: Book) -> OtherLoans | None:
         """None if no property has two loans. There is always room for the loan on which the page opens."""
-        plan, ids = report.detail.given.plan, report.input("loans")["property_id"].value
+        plan = report.detail.given.plan
         if not len(plan.properties.rows):
             return None
         most = int(np.bincount(plan.properties.codes).max()) - 1
-        at_first = int(np.sum((ids == property_id.value) & (ids != ""))) - 1
+        ids = report.property_numbers
+        assert ids is not None
+        at_first = int(np.sum(ids.value == page.pick(ids).value)) - 1
         fitting = _MOST_LOAN_YEARS // (len(plan.scenarios.names) * (plan.scenarios.horizon + plan.window))
         room = max(min(most, fitting, _MOST_LOANS), at_first)
-        return cls(report, page, property_id, room, room == most)
+        return cls(report, page, facts, ids, room, room == most)
 
     def on_property(self, scenario: str, path: Path, chosen: Loans, given: Assumptions) -> OnProperty:
         """Their schedules move a year on with the chosen loan's, as each one's refinancing turns on all the debt."""
@@ -70,8 +74,9 @@ class OtherLoans:
             return np.broadcast_to(debt[year], counted.shape)
 
         terms = tape["rate"], tape["term_years"], tape["amortising"] == 1, tape["rate_type"] != "fixed"
+        contract = Contract(self._whole, chosen.debt, *terms, self._fixed, tape["reversion_rate"], chosen.others)
         values = [chosen.value, *(chosen.value * index for index in path.prices)]
-        years = schedule(Contract(self._whole, chosen.debt, *terms), path.rate_changes, values, given.settings, in_all)
+        years = schedule(contract, path.rate_changes, values, given.settings, in_all)
         scheduled = self._schedules[scenario] = [next(years)]
 
         def with_the_others(year: int, counted: Values) -> Values:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calc.book.facts import Book
 from calc.errors import InputError
 from calc.forecast import opening
 from calc.forecast.book import ForecastBook
@@ -16,12 +17,13 @@ from calc.steps import Values, sum_by
 from workbooks.inputs.given import Inputs
 from workbooks.models.forecast.compute import Detail
 from workbooks.models.forecast.inputs import Settings
-from workbooks.models.forecast.prepare import named_loans
+from workbooks.models.forecast.prepare import named_loans, with_facts
 from workbooks.models.forecast.sheets.lookups import scenario_field, write_assumptions
 from workbooks.models.forecast.sheets.modifications import write_modifications
 from workbooks.models.forecast.sheets.years import write_years
-from workbooks.reporting import Field, Report, Symbol, largest, step_fields, stored
+from workbooks.reporting import Field, Report, Symbol, book_sheet, largest, step_fields, stored
 
+FROM_THE_BOOK = ("default_cause", "pari_passu", "prior_charges", "market_value", "fixed_years")
 # A spreadsheet with more formulas than this is too slow to be of use.
 MOST_CELLS = 10_000_000
 
@@ -34,6 +36,7 @@ class Workings:
     """
 
     given: Assumptions
+    facts: Book
     traced: np.ndarray
     projection: Projection
     keys: list[Field]
@@ -55,9 +58,11 @@ def write_workings(report: Report[Settings, Detail], book: ForecastBook) -> Work
     needed[plan.sample.rows if plan.sample else []] = True
     shown = report.input("loans", needed)
 
+    facts = book_sheet(report, FROM_THE_BOOK)
+
     def tape_at(rows: np.ndarray) -> dict[str, Symbol]:
         places = np.searchsorted(shown.rows, rows)
-        return {name: column[places] for name, column in shown.items()}
+        return with_facts({name: column[places] for name, column in shown.items()}, facts.rows(places))
 
     given, lookups, rules = write_assumptions(report, plan)
     assessment, all_live = write_modifications(report, given, lookups, rules, tape_at) if plan.sample else (None, True)
@@ -74,7 +79,9 @@ def write_workings(report: Report[Settings, Detail], book: ForecastBook) -> Work
         return np.where(np.isnan(shared), balances, sum_by(shared, shared, balances)) if any_shared else balances
 
     whole = opening.whole_loan(tape)
-    loans = opening.opening_loans(tape, whole, on_property(0, whole), given)
+    loans = opening.opening_loans(
+        tape, facts.rows(np.searchsorted(shown.rows, rows)), whole, on_property(0, whole), given
+    )
     place = opening.economy_row(opening.region_number(tape, given), numbers - 1, given)
     segment, stratum, caps = opening.segment_number(tape, given), None, []
     if assessment:
@@ -102,7 +109,7 @@ def write_workings(report: Report[Settings, Detail], book: ForecastBook) -> Work
             "others on the same properties. The rest have values worked out by the run, which do not follow a "
             "change. The sheet One loan works through any of them."
         )
-    return Workings(given, traced, projection, keys, segment, assessment, all_live and bool(traced.all()))
+    return Workings(given, facts, traced, projection, keys, segment, assessment, all_live and bool(traced.all()))
 
 
 def _shared_properties(plan: Plan, traced: np.ndarray, rows: np.ndarray, scenario: np.ndarray) -> np.ndarray:

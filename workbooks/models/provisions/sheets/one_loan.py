@@ -10,8 +10,8 @@ from calc.provisions.book import Losses
 from calc.steps import Step, Values, refuse_where, same_text
 from workbooks.models.provisions.compute import Detail
 from workbooks.models.provisions.inputs import Settings
-from workbooks.models.provisions.sheets.workings import Facts, Workings, book_from, condition
-from workbooks.reporting import Field, OneLoan, Report, Symbol, stored
+from workbooks.models.provisions.sheets.workings import FROM_THE_BOOK, Facts, Workings, book_from, condition
+from workbooks.reporting import Field, OneLoan, Report, Symbol, one_loans_book, stored
 
 _INPUTS = {
     "balance": "Balance",
@@ -21,20 +21,14 @@ _INPUTS = {
     "amortising": "Amortising",
     "pd": "PD",
     "pd_origination": "PD at origination",
-    "days_past_due": "Days past due",
     "state": "State",
     "forborne": "Forborne",
     "watchlist": "On the watchlist",
     "stage": "Own stage",
     "lgd": "Own LGD",
-    "property_value": "Property value",
     "property_use": "Property use",
-    "prior_charges": "Prior charges",
-    "pari_passu": "Others' loans of equal rank",
     "overlay": "Overlay",
     "asset_class": "Asset class",
-    "slot": "Slot",
-    "months_in_default": "Months in default",
 }
 _RESULTS = ("stage", "stage_reason", "loss", "scenario_allowance", "ecl", "coverage")
 _FROM_CURVES = "The loan's row of the table curves, undiscounted.", "The table curves"
@@ -47,13 +41,15 @@ _CURVE, _YEAR_0 = (
 @np.errstate(all="ignore")
 def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None:
     page, settings, paths = OneLoan(report, "loans", "loan_id"), report.settings, workings.paths
-    loan = page.inputs(_INPUTS)
+    reverts = isinstance(workings.book.fixed_years, Symbol)
+    loan = page.inputs(_INPUTS | ({"reversion_rate": "Rate after the fix"} if reverts else {}))
+    facts_of_book = one_loans_book(page, workings.book, FROM_THE_BOOK)
     facts = Facts(*(page.pick(fact) if isinstance(fact, Symbol) else fact for fact in workings.facts))
-    staged = staging.staged(staging.signs_of(loan), loan["stage"], settings)
+    staged = staging.staged(staging.signs_of(loan, facts_of_book), loan["stage"], settings)
     lifetime = totals.takes_lifetime(staged.stage, settings.standard)
     page.steps("Stage", *staged, lifetime, bold=_RESULTS)
 
-    book, year = book_from(loan, facts), stored(np.arange(1, workings.years + 1))
+    book, year = book_from(loan, facts_of_book, facts), stored(np.arange(1, workings.years + 1))
     across, has_curve = Field("Year", year, "whole"), condition(facts.has_curve)
     plan = losses.schedule(book.terms, year, settings.ccf, settings.discounting)
     shared = [plan.discount] if has_curve is np.True_ else [*plan, *book[1:] * facts.any_by_value]

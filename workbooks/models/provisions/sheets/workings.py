@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from calc.book.facts import Book
 from calc.provisions import book as books
 from calc.provisions import losses, staging, totals
 from calc.provisions.book import LossBook, Losses
@@ -17,8 +18,11 @@ from workbooks.formulas.symbol import steps_behind
 from workbooks.models.provisions.compute import Detail
 from workbooks.models.provisions.inputs import Settings
 from workbooks.models.provisions.sheets.scenarios import Paths, write_paths
-from workbooks.reporting import MOST_ROWS, Field, Report, Sheet, Shown, Symbol, stored
+from workbooks.reporting import MOST_ROWS, Field, Report, Sheet, Shown, Symbol, book_sheet, stored
 
+FROM_THE_BOOK = (
+    *("days_past_due", "default_cause", "sister_loans", "pari_passu", "prior_charges", "market_value", "fixed_years"),
+)
 # A scenario's sheet has up to this many grids, one under another.
 _GRIDS = 8
 # The years after a loan has ended are all nil, and would hide the others.
@@ -28,7 +32,6 @@ _NIL_AS_DASH = {"money": '#,##0;-#,##0;"–"', "percent": '0.00%;-0.00%;"–"', 
 class Facts(NamedTuple):
     """What the run fixed for each loan. Each is one plain value if all loans agree, so that no formula need test it."""
 
-    other_claims: Values
     has_curve: Values
     has_year_0: Values
     any_by_value: Values
@@ -39,6 +42,7 @@ class Workings:
     """Each symbol has a row for every loan on the sheet loans."""
 
     loans: Shown
+    book: Book
     facts: Facts
     paths: Paths
     years: int
@@ -47,8 +51,8 @@ class Workings:
     allowance: totals.Allowance
 
 
-def book_from(loans: Mapping[str, Values], facts: Facts) -> LossBook:
-    book = books.book_of(loans, facts.other_claims)
+def book_from(loans: Mapping[str, Values], shared: Book, facts: Facts) -> LossBook:
+    book = books.loss_book(loans, shared)
     return book if facts.any_by_value else book._replace(by_value=np.False_)
 
 
@@ -63,6 +67,7 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
     is_traced = report.traced(table["balance"], most=MOST_ROWS // _GRIDS - 10)
     live = is_traced[loans.rows]
     _say_what_is_stored(report, is_traced)
+    shared = book_sheet(report, FROM_THE_BOOK)
     sheet = report.sheet(
         "Workings",
         "Stage and allowance, loan by loan",
@@ -70,7 +75,10 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
         + ("" if live.all() else " Loans beyond trace_rows show only their results."),
     )
     facts = _facts(report, loans)
-    book, staged = book_from(loans, facts), staging.staged(staging.signs_of(loans), loans["stage"], settings)
+    book, staged = (
+        book_from(loans, shared, facts),
+        staging.staged(staging.signs_of(loans, shared), loans["stage"], settings),
+    )
     lifetime = totals.takes_lifetime(staged.stage, settings.standard)
     fields = [Field.of(step, traced_only=True) for step in steps_behind(lifetime, *book.terms, *book[1:])]
     years = _years(report, loans.rows)
@@ -91,7 +99,6 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
     allowance = totals.allowance(each, paths.weights, loans["overlay"], loans["balance"])
     results = [staged.stage, staged.stage_reason, allowance.ecl, allowance.coverage, *allowance[:3]]
     fixed = {
-        "Other claims on the property": facts.other_claims,
         "Has a curve": facts.has_curve,
         "Its curve has a year 0": facts.has_year_0,
     }
@@ -106,14 +113,12 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
         live=live,
         freeze=True,
     )
-    _watch_the_layout(report, loans, facts, grids.years)
-    return Workings(loans, facts, paths, years, staged, [figures.ecl for figures in each], allowance)
+    _watch_the_layout(report, loans, shared, facts, grids.years)
+    return Workings(loans, shared, facts, paths, years, staged, [figures.ecl for figures in each], allowance)
 
 
 def _say_what_is_stored(report: Report[Settings, Detail], is_traced: np.ndarray) -> None:
     detail, table = report.detail, report.inputs.tables["loans"]
-    report.rests_on("loans", ["property_id"])
-    report.rests_on("loans", ["balance", "undrawn", "pari_passu"], detail.other_claims > 0)
     if not is_traced.all():
         report.rests_on("loans", rows=~is_traced)
         report.rests_on_settings()
@@ -131,7 +136,6 @@ def _say_what_is_stored(report: Report[Settings, Detail], is_traced: np.ndarray)
 def _facts(report: Report[Settings, Detail], loans: Shown) -> Facts:
     detail, rows = report.detail, loans.rows
     has_curve, has_year_0 = (flags[rows] for flags in detail.covered)
-    others = detail.other_claims[rows]
     # With curves for all, balance × LGD is needed only by a loan in stage 3 whose curve has no year 0.
     needs_lgd = ~has_curve | (~has_year_0 & (detail.stage[rows] == 3))
 
@@ -139,7 +143,6 @@ def _facts(report: Report[Settings, Detail], loans: Shown) -> Facts:
         return mask.all() if mask.all() == mask.any() else stored(mask * 1)
 
     return Facts(
-        other_claims=stored(others) if others.any() else 0,
         has_curve=flags(has_curve),
         has_year_0=flags(has_year_0) if needs_lgd.any() else np.True_,
         any_by_value=bool(np.isnan(loans["lgd"].value).any()),
@@ -154,7 +157,7 @@ def _years(report: Report[Settings, Detail], rows: np.ndarray) -> int:
     return max(books.years_needed(life), curves.year[np.isin(curves.loan, rows) & (curves.loss > 0)].max(initial=1))
 
 
-def _watch_the_layout(report: Report[Settings, Detail], loans: Shown, facts: Facts, years: int) -> None:
+def _watch_the_layout(report: Report[Settings, Detail], loans: Shown, shared: Book, facts: Facts, years: int) -> None:
     """Counts of the changes that the formulas were not laid out for."""
     terms = loans["term_years"]
     longer = int(np.sum(terms.value > years))
@@ -164,7 +167,7 @@ def _watch_the_layout(report: Report[Settings, Detail], loans: Shown, facts: Fac
     if not facts.any_by_value:
         report.needs_a_run("Loans that now have no lgd", np.sum(np.isnan(loans["lgd"])))
     if report.detail.curves is None:
-        unsecured = np.isnan(loans["lgd"]) & np.isnan(loans["property_value"])
+        unsecured = np.isnan(loans["lgd"]) & np.isnan(shared.market_value)
         report.check("Loans with neither an lgd nor a property_value", np.sum(unsecured), 0, "count")
 
 
