@@ -210,7 +210,10 @@ def _sum_by(value: Any, groups: Any, keys: Any, amounts: Any) -> Symbol:
 
 def _largest_by(value: Any, groups: Any, keys: Any, values: Any, ranks: Any) -> Symbol:
     column = _whole(values)
-    counted = _operator("*", value, _function("EXACT", value, _whole(keys), groups), _operator("<>", value, column, ""))
+    # LibreOffice's EXACT finds no number in a range.
+    is_text = as_symbol(keys).value.dtype.kind in "OU"
+    same = _function("EXACT", value, _whole(keys), groups) if is_text else _operator("=", value, _whole(keys), groups)
+    counted = _operator("*", value, same, _operator("<>", value, column, ""))
     return Symbol(value, "array function", "LARGE", [_function("IF", value, counted, column), as_symbol(ranks)])
 
 

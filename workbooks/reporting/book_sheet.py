@@ -28,13 +28,17 @@ _NOTE = (
 )
 
 
-def book_sheet(report: Report, wanted: tuple[str, ...] = Book._fields) -> Book:
-    """The book as symbols, with a row for each loan on the sheet loans. Only the facts `wanted` get columns."""
+def book_sheet(report: Report, wanted: tuple[str, ...], even_if_empty: tuple[str, ...] = ()) -> Book:
+    """The book as symbols, with a row for each loan on the sheet loans. Only the facts `wanted` get columns.
+
+    The formulas leave out any column of the tape that is empty, but for those `even_if_empty`.
+    """
     built, shown, table = built_of(report.inputs), report.input(LOANS), report.inputs.tables[LOANS]
     fields: list[Field] = []
+    read = tuple(dict.fromkeys([*built.tape.columns, *even_if_empty]))
     is_linked = any(each is not None for each in built.links[:3]) or built.properties
     if shown.whole or not (is_linked or built.lookup):
-        book = _traced(report, built, fields)
+        book = _traced(report, built, read, fields)
     else:
         # A loan's sisters may not be on the sheet.
         book = Book(*(stored(each) if np.ndim(each) else each for each in built.book.rows(shown.rows)))
@@ -52,7 +56,7 @@ def book_sheet(report: Report, wanted: tuple[str, ...] = Book._fields) -> Book:
         sheet = report.sheet(NAME, "The book: default, claims and values", _NOTE)
         ids = Field("Loan", shown["loan_id"].value, "text")
         sheet.table([ids, *fields, *map(Field.of, steps)], live=live, freeze=True)
-    _say_what_is_stored(report, built, shown.whole and bool(live.all()))
+    _say_what_is_stored(report, built, read, shown.whole and bool(live.all()))
     return book
 
 
@@ -60,7 +64,7 @@ def _numbers(groups: Groups, rows: np.ndarray) -> Symbol:
     return stored(np.where(groups.shared, groups.codes + 1, np.nan)[rows])
 
 
-def _traced(report: Report, built: Built, fields: list[Field]) -> Book:
+def _traced(report: Report, built: Built, read: tuple[str, ...], fields: list[Field]) -> Book:
     """Adds to `fields` what the run fixed for each loan."""
     shown, found = report.input(LOANS), built.links
 
@@ -85,7 +89,7 @@ def _traced(report: Report, built: Built, fields: list[Field]) -> Book:
             entries = getattr(built.lookup, name)
             changes[name] = _index_cells(report, entries, getattr(found, name))
             fields.append(Field(label, changes[name], number_format="General", show=entries >= 0))
-    loans = Tape({name: shown[name] for name in built.tape.columns})
+    loans = Tape({name: shown[name] for name in read})
     as_of = None if report.inputs.settings.as_of is None else report.settings.as_of
     return facts.book_of(loans, found._replace(**changes), report.settings.days_to_default(), as_of)
 
@@ -100,10 +104,10 @@ def _index_cells(report: Report, entries: np.ndarray, levels: np.ndarray) -> Sym
     return Symbol(levels, "same", None, [cells])
 
 
-def _say_what_is_stored(report: Report, built: Built, all_live: bool) -> None:
+def _say_what_is_stored(report: Report, built: Built, read: tuple[str, ...], all_live: bool) -> None:
     """The run chose which loans are linked, and left out of the formulas any column that was empty."""
     spec = report.inputs.tables[LOANS].spec
-    followed = {name for name in built.tape.columns if name in IN_FORMULAS} if all_live else set()
+    followed = {name for name in read if name in IN_FORMULAS} if all_live else set()
     followed -= {"valuation_date", "maturity_date"} if built.lookup else set()
     followed -= {"property_use", "asset_class"} if built.lookup or built.default_groups else set()
     followed -= {"prior_charges", "pari_passu", "property_value"} if built.properties else set()

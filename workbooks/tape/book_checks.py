@@ -44,7 +44,7 @@ def flag_unlike_values(inputs: Inputs, rows: np.ndarray | bool = True) -> None:
         np.abs(values - values[other]) > 0.005,
         "property_value",
         lambda row: (
-            f", unlike {table.row_name(other[row])}, which has the same property_id and {show(values[other[row]])}"
+            f", unlike {table.row_name(other[row])}: another loan with its property_id has {show(values[other[row]])}"
         ),
         "Give the value of the whole property on each of its loans, or give each valuation its valuation_date.",
     )

@@ -176,7 +176,9 @@ def _own_columns(table: InputTable, taken: pd.Index) -> dict[str, pd.Series]:
         column, header = table.spec.column(name), str(table.as_typed[name].name)
         if converted and name in (*converted, "currency"):
             carried[f"original_{name}"] = table.as_typed[name]
-        elif column is None or (not column.must_be_there and table.has(name) and header not in taken):
+        elif column is None or (
+            not column.must_be_there and table.has(name) and (column.is_used or header not in taken)
+        ):
             carried[header] = table.as_typed[name]
     return carried
 

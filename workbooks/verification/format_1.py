@@ -54,6 +54,8 @@ _LABELS = {
     r"Highest of all the estimates": "highest_correlation",
     r"Most capital, times the regulatory": "highest_multiple",
 }
+# The models whose figures have since been corrected even on the columns that release 1.0 read.
+CORRECTED = ("forecast", "cashflow")
 # The headlines that were, or could be, values. All others were formulas.
 _VALUES = {
     "transitions": "loans intervals interval_years flat_log_likelihood steps",

@@ -203,7 +203,7 @@ def test_a_provisions_result_gives_each_loan_its_allowance(tmp_path):
         ({"pd": 0.01, "lgd": 0.3, "asset_class": "corporate", "turnover": 441}, {"regime": "uk"}, "above 440m"),
         ({}, {"regime": "basel2"}, "not built for basel2. It allows slotting or advanced"),
         ({}, {"approach": "slotting"}, "no column slot"),
-        ({"borrower_type": "martian"}, {}, 'E2: borrower_type is "martian". Enter one of'),
+        ({"cqs": 7}, {}, "E2: cqs is 7. Enter a whole number from 1 to 6"),
         ({"prior_charges": -1}, {}, "E2: prior_charges is -1"),
         ({"provision": 600_001}, {}, "E2: provision is 600001, which is above"),
         ({}, {"regime": "uk", "year": 2026}, "year is 2026, but uk began in 2027"),
@@ -227,12 +227,11 @@ def test_an_approach_that_is_not_allowed_moves_only_when_asked():
 @pytest.mark.parametrize(
     ("own", "settings"),
     [
-        ({"borrower_type": "Ltd", "approach": "model 7", "provision": 5000, "ltv": 0.6, "cqs": "BB"}, {}),
-        ({"approach": "standardised"}, {"regime": "basel2"}),
+        ({"borrower_type": "Ltd", "approach": "model 7", "ltv": 0.6, "cqs": "BB"}, {}),
         ({"asset_class": "corporate", "turnover": 900}, {}),
     ],
 )
-def test_a_tape_that_ran_before_runs_to_the_same_figure(own, settings):
+def test_the_users_own_columns_move_no_figure(own, settings):
     loans = run({"ead": [100.0], "pd": 0.01, "lgd": 0.45} | own, **settings).tables["loans"]
     assert loans.k[0] == pytest.approx(longhand_k(0.01, 0.45))
     assert all(cell in loans.iloc[0].tolist() for cell in own.values())

@@ -50,8 +50,8 @@ def test_a_mixed_book_recalculates_and_follows_a_value_across_a_bands_edge(tmp_p
     fresh, recalculated = workbooks.run_workbook(changed).tables["summary"], convert(changed)
     now = measures(recalculated)
     assert [now[name] for name in fresh.description] == pytest.approx(fresh.value.tolist(), rel=1e-9)
-    # Under uk_crr the sliver above the value takes the borrower's weight, which is the same.
-    rise = 0 if regime == "uk_crr" else 600_000 * (0.05 if regime == "uk" else 0.10)
+    # Under uk_crr, what is above 80% of the value goes from 35% to the borrower's 100%.
+    rise = (600_000 - 0.8 * 599_999) * 0.65 if regime == "uk_crr" else 600_000 * (0.05 if regime == "uk" else 0.10)
     assert now["Risk-weighted assets"] - result.tables["summary"].value[2] == pytest.approx(rise, abs=1e-3)
     assert status(recalculated) == STALE
 

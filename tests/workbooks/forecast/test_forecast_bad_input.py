@@ -121,7 +121,7 @@ WARNED = {
     "takes the rate below zero in row 3 of": {
         "tape": loans(2, rate=[0.036, 0.0125]), "scenarios": scenario(rate_change=[-0.036, 0, 0.02])},
     "an LTV": {"tape": loans(property_value=8_000)},
-    "does not fit interval_years": {"coefficients": coefficients(interval_years=0)},
+    "does not fit interval_years": {"coefficients": coefficients(interval_years="quarterly")},
     'The scenario "base" ends in year 2, and the longest in year 3': {"scenarios": two_scenarios().drop(index=2)},
     "The arrears in row 3 of loans point to longer in default": {"tape": loans(2, months_in_arrears=[4, 14])},
     "ends before the loan in row 3 of loans": {"tape": loans(2, term_years=[2, 20], property_id="P")},

@@ -59,7 +59,11 @@ def test_figure_2_of_the_paper():
 @pytest.mark.slow
 def test_every_flow_of_every_loan_agrees_with_a_second_calculation(seed, chosen, years):
     tape = random_tape(seed, 10)
-    found = rich_run(tape, chosen, years).tables["loan_flows"].set_index(["scenario", "loan_id", "year"])
+    found = (
+        rich_run(tape, chosen | {"default_spreads": False}, years)
+        .tables["loan_flows"]
+        .set_index(["scenario", "loan_id", "year"])
+    )
     for name, path in two_scenarios(years).groupby("scenario"):
         expected = by_hand(tape, path, RICH, chosen)
         rows = [(name, loan, year) for loan in expected for year in range(chosen.get("horizon", years) + 1)]

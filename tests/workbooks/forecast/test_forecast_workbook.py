@@ -270,5 +270,7 @@ def test_dates_arrears_and_currencies_are_live_down_to_one_loan(tmp_path):
     result.save(tmp_path / "own.xlsx")
     picked = convert(edited(tmp_path / "own.xlsx", {"One loan!B4": "L2"}))
     assert one_loan(picked, "Expected loss")[0] == pytest.approx(result.tables["loans"].expected_loss[1])
-    assert [one_loan(picked, label)[0] for label in ("State", "Debt on the property")] == ["default", 84_000]
+    assert [
+        one_loan(picked, label)[0] for label in ("Default, after its spread (0 is none)", "Debt on the property")
+    ] == [3, 84_000]
     assert status(picked) == PASSES

@@ -85,9 +85,6 @@ def test_a_needed_column_is_asked_for_under_either_name():
 
 
 def test_maturity_dates_are_never_ignored_in_silence():
-    (fault,) = faults(loans(balance=100, maturity_date="2030-01-01"))
-    assert "as_of is blank" in fault
-    # Release 1.0 ran this one, so it still runs.
     _, inputs = read(loans(ead=100, maturity_date="2030-01-01"))
     assert "maturity_date was not used" in doubts(inputs)[0]
 
@@ -100,25 +97,9 @@ def test_a_date_that_has_passed_is_no_time_and_one_far_ahead_is_a_fault():
     assert fault.startswith("loans!C3: maturity_date is 2199-12-31")
 
 
-@pytest.mark.parametrize(
-    "given",
-    [
-        {"Default flag": ["N", "N", "Y"]},
-        {"defaulted": [False, False, True]},
-        {"months_in_arrears": [0, 2.9, 14]},
-        {"DPD": [0, 89, 90]},
-        {"Months in arrears": [0, 1, 0], "Days past due": [0, 30, 120]},
-        {"state": ["performing", "", ""], "months_in_arrears": [None, 1, 3]},
-    ],
-)
-def test_default_is_read_from_any_usual_form(given):
+@pytest.mark.parametrize("given", [{"Default flag": ["N", "N", "Y"]}, {"defaulted": [False, False, True]}])
+def test_the_state_is_read_from_a_flag(given):
     assert read(loans(ead=1, **given))[0]["state"].tolist() == ["performing", "performing", "default"]
-
-
-def test_a_state_that_the_arrears_belie_is_doubted():
-    table, inputs = read(loans(2, ead=1, state="performing", days_past_due=[15, 200]))
-    assert table["state"].tolist() == ["performing"] * 2
-    assert "row 3" in doubts(inputs)[0] and "days_past_due is 90 or more" in doubts(inputs)[0]
 
 
 def test_a_share_gives_the_other_lenders_part():
@@ -130,14 +111,13 @@ def test_a_share_gives_the_other_lenders_part():
     ("header", "values"),
     [
         ("state", ["NY", "CA", "TX"]),
-        ("Status", ["performing", "default", "watch"]),
-        ("maturity_date", ["01/02/2030", "03/04/2031", "05/06/2032"]),
+        ("Status", ["live", "default", "watch"]),
+        ("maturity_date", ["open", "on demand", "2032-06-30"]),
         ("Valuation", ["desktop", "full", "full"]),
         ("share", [0.2, 0.3, 0.5]),
-        ("balance", [-5.0, 1.0, 2.0]),
     ],
 )
-def test_a_column_that_does_not_fit_its_new_meaning_is_carried_through(header, values):
+def test_a_column_that_does_not_fit_our_meaning_is_carried_through(header, values):
     table, inputs = read(loans(ead=[20, 30, 50], **{header: values}), as_of="2026-12-31")
     assert not any(table.has(name) for name in ("state", "maturity", "property_value", "pari_passu", "balance"))
     (said,) = inputs.warnings
@@ -151,11 +131,12 @@ def test_a_column_that_fits_is_still_carried_under_its_own_header():
     assert carried.to_dict("list") == loans(**{"Default flag": list("NYN"), "Officer": "Ann"}).to_dict("list")
 
 
-def test_one_bad_date_in_a_tape_that_never_ran_is_a_fault():
+def test_one_bad_cell_in_a_column_that_fits_is_a_fault():
     (fault,) = faults(loans(balance=1, maturity_date=["2030-01-31", "TBC", "2031-01-31"]), as_of="2026-12-31")
     assert fault.startswith('loans!C3: maturity_date is "TBC"')
-    (fault,) = faults(loans(ead=1, DPD=[0, "x", 5]).rename(columns={"loan_id": "Facility Ref"}))
-    assert fault.startswith('loans!C3: days_past_due is "x"')
+    (fault,) = faults(loans(ead=1, state=["default", "watch", "performing"]))
+    assert fault.startswith('loans!C3: state is "watch"')
+    assert len(faults(loans(ead=1, balance=[-5, -1, 2]))) == 2
 
 
 @pytest.mark.parametrize(
@@ -173,7 +154,7 @@ def test_a_column_that_may_matter_is_not_passed_over(given, words):
 
 def test_one_that_says_nothing_new_is_passed_over():
     assert read(loans(ead=1, **{"Arrears band": 0, "IFRS 9 Stage": [1, 2, 1]}))[1].warnings == []
-    assert read(loans(ead=1, state=list("NYN"), **{"Arrears band": [0, 4, 0], "Stage": [1, 3, 1]}))[1].warnings == []
+    assert read(loans(ead=1, state=list("NYN"), **{"Arrears band": [0, 4, 0]}))[1].warnings == []
 
 
 def test_skipping_says_first_how_much_it_left_out_and_why():

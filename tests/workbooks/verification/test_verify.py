@@ -14,7 +14,7 @@ from workbooks.models.capital.sample import samples
 pytestmark = pytest.mark.slow
 
 # The sheets in order are Summary, Settings, loans, Workings.
-LOANS, WORKINGS = "xl/worksheets/sheet3.xml", "xl/worksheets/sheet6.xml"
+LOANS, WORKINGS = "xl/worksheets/sheet3.xml", "xl/worksheets/sheet7.xml"
 
 
 @pytest.fixture
@@ -33,10 +33,10 @@ def found(path):
         (LOANS, "C2", "<v>0.004000001</v>", "input", "the input was 0.004 and is now 0.004000001"),
         (LOANS, "C2", "", "input", "the input was 0.004 and is now blank"),
         (LOANS, "C2", "<f>1/250</f><v>0.004</v>", "input", "0.004 was replaced by the formula =1/250"),
-        (WORKINGS, "Q5", "<v>4</v>", "formula", "the formula =IF.* was overwritten with 4"),
-        (WORKINGS, "Q5", "<f>loans!E2</f><v>4</v>", "formula", "the formula =IF.* was edited to =loans!E2"),
-        (WORKINGS, "Q5", "", "formula", "the formula =IF.* was deleted"),
-        (WORKINGS, "Q5", r"\2<v>4.0001</v>", "value", "the value is 4.0001, and the run gives 4"),
+        (WORKINGS, "P5", "<v>4</v>", "formula", "the formula =IF.* was overwritten with 4"),
+        (WORKINGS, "P5", "<f>loans!E2</f><v>4</v>", "formula", "the formula =IF.* was edited to =loans!E2"),
+        (WORKINGS, "P5", "", "formula", "the formula =IF.* was deleted"),
+        (WORKINGS, "P5", r"\2<v>4.0001</v>", "value", "the value is 4.0001, and the run gives 4"),
     ],
 )
 def test_one_changed_cell_is_the_one_difference(result, part, cell, content, kind, said):

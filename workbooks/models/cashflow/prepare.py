@@ -62,4 +62,5 @@ def regime_of(settings: Settings) -> Regime:
 
 def rules_of(settings: Settings) -> Rules:
     rules = Rules(**{name: settings[name] for name in Rules._fields})
-    return rules._replace(default_months=int(np.ceil(settings.days_to_default() / DAYS_A_MONTH)))
+    months = np.ceil(settings.days_to_default() / DAYS_A_MONTH)
+    return rules._replace(default_months=int(months) if isinstance(months, np.number) else months)

@@ -93,7 +93,7 @@ _LOANS = [
     (2_800_000, 0.049, 20.0, 0.0060, NO, 3_900_000, 1, 0, 0.0050, 0, "performing", 0, 0, NO, "residential", "Housing"),
     (1_900_000, 0.052, 25.0, 0.0150, NO, 2_200_000, 1, 0, 0.0040, 0, "performing", 0, 0, NO, "residential", "Housing"),
     (640_000, 0.045, 18.0, 0.0030, NO, 1_050_000, 1, 0, 0.0030, 10, "performing", 0, 0, NO, "residential", "Housing"),
-    (410_000, 0.056, 22.0, 0.2500, NO, 450_000, 1, 0, 0.0080, 120, "performing", 0, 0, NO, "residential", "Housing"),
+    (410_000, 0.056, 22.0, 0.2500, NO, 450_000, 1, 0, 0.0080, 120, NO, 0, 0, NO, "residential", "Housing"),
 ]
 # A weight, and for each year a PD multiplier and the growth in commercial values and in house prices.
 _SCENARIOS = {

@@ -16,7 +16,7 @@ from calc.steps import BLANK, Step, Values, counting, if_error, largest_by, or_d
 from workbooks.formulas.symbol import steps_behind
 from workbooks.models.forecast.compute import Detail
 from workbooks.models.forecast.inputs import Settings
-from workbooks.reporting import Field, OneLoan, Report, Symbol, stored
+from workbooks.reporting import Field, Figure, OneLoan, Report, Symbol, stored
 from workbooks.reporting.validation import unit_of
 
 # Loans × scenarios × years. Each takes five formulas.
@@ -41,6 +41,7 @@ class OtherLoans:
         place = or_default(self._places, page.place)
         names = ("loan_id", "balance", "share", "reversion_rate", *_TERMS)
         self._tape: dict[str, Values] = {name: page.pick(shown[name], place) for name in names}
+        self._number = property_id
         self._fixed = facts.fixed_years if facts.fixed_years is BLANK else page.pick(facts.fixed_years, place)
         self._names = np.where(np.isnan(self._places), "None", self._tape["loan_id"])
         self._tape["balance"] = np.where(np.isnan(self._places), 0, self._tape["balance"])
@@ -98,6 +99,7 @@ class OtherLoans:
         note = "Their schedules are at the foot of this page."
         if not self._enough:
             note += f" With over {self._room} others, the debt shows #N/A: name the loan in trace_loans and run again."
+        self._sheet.figures([Figure("Number of the property, on the sheet Book", self._number, "whole")])
         self._sheet.table(fields, "Other loans on the property", note)
 
     def write_years(self, plan: Plan) -> None:

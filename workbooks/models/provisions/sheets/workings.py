@@ -23,6 +23,7 @@ from workbooks.reporting import MOST_ROWS, Field, Report, Sheet, Shown, Symbol, 
 FROM_THE_BOOK = (
     *("days_past_due", "default_cause", "sister_loans", "pari_passu", "prior_charges", "market_value", "fixed_years"),
 )
+_OPEN_TO_TYPING = ("state", "stage", "pd", "days_past_due", "property_value", "prior_charges", "pari_passu")
 # A scenario's sheet has up to this many grids, one under another.
 _GRIDS = 8
 # The years after a loan has ended are all nil, and would hide the others.
@@ -67,7 +68,7 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
     is_traced = report.traced(table["balance"], most=MOST_ROWS // _GRIDS - 10)
     live = is_traced[loans.rows]
     _say_what_is_stored(report, is_traced)
-    shared = book_sheet(report, FROM_THE_BOOK)
+    shared = book_sheet(report, FROM_THE_BOOK, _OPEN_TO_TYPING)
     sheet = report.sheet(
         "Workings",
         "Stage and allowance, loan by loan",
