@@ -19,14 +19,17 @@ from tests.support.workbook_checks import (
     edited,
     formulas,
     measures,
+    sheet_parts,
     status,
     values,
 )
 from workbooks.inputs.samples import marked_rows
 from workbooks.reporting.front_page import PASSES, STALE
+from workbooks.reporting.report import MOST_PAGES
 from workbooks.runs.registry import find_model
 from workbooks.runs.result import opening_of
 from workbooks.xlsx.package import formula_count
+from workbooks.xlsx.styles import PAGE_TAB
 
 pytestmark = pytest.mark.slow
 
@@ -91,7 +94,10 @@ def test_sheets_are_in_reading_order_and_the_summary_has_charts(saved):
     with zipfile.ZipFile(saved) as package:
         sheets = ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet")
         visible = [sheet.get("name") for sheet in sheets if sheet.get("state") != "hidden"]
-        assert (visible[0], visible[1], visible[-1]) == ("Summary", "Settings", "About")
+        assert (visible[0], visible[-1]) == ("Summary", "About")
+        tabs = [re.search(rb'<tabColor rgb="FF(\w+)"', package.read(part)) for part in sheet_parts(package).values()]
+        pages = [bool(tab) and f"#{tab[1].decode()}" == PAGE_TAB for tab in tabs]
+        assert pages.index(False) == sum(pages) == visible.index("Settings") <= MOST_PAGES
         (drawing,) = re.findall(
             r"drawings/drawing\d+\.xml", package.read("xl/worksheets/_rels/sheet1.xml.rels").decode()
         )

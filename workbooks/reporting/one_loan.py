@@ -33,7 +33,7 @@ class OneLoan:
         if first is None:
             first = int(np.argmax(np.nan_to_num(self._shown[amount].value))) if amount else 0
         note = f"Type or pick the id of any {what} on the sheet {self._shown.sheet.name}. The figures below follow it."
-        sheet = self.sheet = report.sheet(NAME, f"One {what}, step by step", note)
+        sheet = self.sheet = report.sheet(NAME, f"One {what}, step by step", note, page=True)
         report.workings.insert(0, report.workings.pop())
         sheet.pages, sheet.picker, row = 1, (sheet.row, 1), sheet.row
         sheet.least_widths |= {0: 30, 1: 16}

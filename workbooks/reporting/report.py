@@ -26,11 +26,13 @@ from workbooks.reporting.sheet import Field, Figure, Sheet, as_column
 from workbooks.tape.currencies import EXCHANGE_RATES
 from workbooks.tape.filling import as_given
 from workbooks.xlsx.canvas import SHEET_ROWS
+from workbooks.xlsx.styles import PAGE_TAB, WORKINGS_TAB
 
 # Room is left for a title, a header and a total.
 MOST_ROWS = SHEET_ROWS - 100
 # Half of what the reader takes, so that a result can always be run again or verified.
 _MOST_CELLS = MAX_SHEET_CELLS // 2
+MOST_PAGES = 8
 _EXTRACT_ROWS = 1000
 _MOST_ON_SUMMARY = 14
 _AGREEMENT = 1e-9
@@ -151,15 +153,19 @@ class Report(Generic[SettingsT, DetailT]):
         """A cell or column of the workings that the reader is invited to type over, and that formulas follow."""
         self.changeable.append(Watched(label, cells, False))
 
-    def sheet(self, name: str, title: str, note: str = "", purpose: str = "") -> Sheet:
-        """A new sheet of workings, after the last. The contents give its `purpose`, or else its title."""
-        self.workings.append(Sheet(name, title, note))
-        self.workings[-1].purpose = purpose or title or name
-        return self.workings[-1]
+    def sheet(self, name: str, title: str, note: str = "", purpose: str = "", *, page: bool = False) -> Sheet:
+        """A new sheet of workings, after the last. The contents give its `purpose`, or else its title.
+
+        A `page` is one that people read. Pages follow the Summary, and with it number `MOST_PAGES` at most.
+        """
+        sheet = Sheet(name, title, note)
+        sheet.purpose, sheet.tab_colour = purpose or title or name, PAGE_TAB if page else WORKINGS_TAB
+        self.workings.append(sheet)
+        return sheet
 
     def room_for(self, rows: int, name: str, title: str) -> Sheet:
-        """Where a table goes: on the Summary if it is short, or else on a new sheet."""
-        return self.summary if rows <= _MOST_ON_SUMMARY else self.sheet(name, title)
+        """Where a table goes: on the Summary if it is short, or else on a new page."""
+        return self.summary if rows <= _MOST_ON_SUMMARY else self.sheet(name, title, page=True)
 
     def headlines(self, formulas: Mapping[str, Any]) -> dict[str, Symbol]:
         """Write every measure, each by its formula in `formulas` or else as computed, and open the Summary with them.

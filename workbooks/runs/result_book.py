@@ -1,4 +1,4 @@
-"""Assembles a result workbook: Summary, the settings and inputs as used, workings, About."""
+"""Assembles a result workbook: the pages that people read, the settings and inputs as used, workings, About."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ from workbooks.reporting.sheet import Sheet
 from workbooks.runs.model import Model, Run
 from workbooks.verification import seal
 from workbooks.xlsx.package import write_xlsx
+from workbooks.xlsx.styles import PAGE_TAB, WORKINGS_TAB
 from workbooks.xlsx.written import WrittenSheet
 
 FORMULA_BUDGET = 500_000
@@ -56,6 +57,7 @@ def lay_out(
     summary = report.summary
     summary.list_contents([sheet for sheet in (*sheets[1:], *after) if not sheet.hidden])
     summary.row += 1
+    summary.paragraph("Dark blue tabs are pages to read, yellow tabs are inputs, and grey tabs are workings.")
     if any(sheet.has_stored_figures for sheet in report.own_sheets):
         summary.paragraph("Figures in purple italics were worked out by the run. After a change, run again for those.")
     for note in report.notes:
@@ -84,7 +86,11 @@ def _lay_out(
     mapping = mapping_sheets(model.tables, inputs.mapping)
     for sheet in mapping:
         sheet.purpose = "How your own headers and codes were read. The input sheets show the data after this mapping"
-    return report, [summary, report.settings_sheet, *shown, *mapping, *report.workings, *testing]
+    pages = [sheet for sheet in report.workings if sheet.tab_colour == PAGE_TAB]
+    workings = [sheet for sheet in report.workings if sheet.tab_colour != PAGE_TAB]
+    for sheet in testing:
+        sheet.tab_colour = WORKINGS_TAB
+    return report, [summary, *pages, report.settings_sheet, *shown, *mapping, *workings, *testing]
 
 
 def book_writer(

@@ -38,6 +38,7 @@ Role = Literal[
 ]
 
 NAVY = "#1F3864"
+PAGE_TAB, WORKINGS_TAB = NAVY, "#A6A6A6"
 SERIES_COLOURS = (NAVY, "#E07B39", "#3E9C8F", "#A23B52", "#7F7F7F", "#6FA8DC", "#C9A227", "#6B4C9A")
 ALERT = {"font_color": "#9C0006", "bg_color": "#FFC7CE"}
 SAMPLE = {"bg_color": "#FCE9D9"}
