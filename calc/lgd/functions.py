@@ -3,7 +3,7 @@
 import numpy as np
 
 from calc.arguments import Argument
-from calc.book import schedule
+from calc.book import recovery, schedule
 from calc.catalogue import cell_function
 from calc.domains import INTEREST_RATE, LTV, MONEY, POSITIVE_MONEY, SHARE, YEARS, Number
 from calc.lgd import collateral, evidence
@@ -11,6 +11,8 @@ from calc.lgd.collateral import PAPER
 from calc.steps import Values
 
 AREA = "LGD"
+
+WAIT = Number("years", 0, 20)
 
 
 @cell_function(
@@ -41,6 +43,40 @@ def lgd_collateral(balance: Values, value: Values, haircut: Values = 0.0, costs:
 def lgd_tobit(shortfall: Values, sigma: Values) -> Values:
     """The expected LGD when the sale price is uncertain. The lender bears a shortfall, but keeps no surplus."""
     return collateral.tobit(shortfall, sigma)
+
+
+@cell_function(
+    AREA,
+    (
+        Argument("balance", POSITIVE_MONEY, "The amount owed at default."),
+        Argument("value", MONEY, "The whole property's market value on the day of the sale."),
+        Argument("rate", INTEREST_RATE, "The loan's effective interest rate, at which the recovery is discounted."),
+        Argument("years_to_sale", WAIT, "The years from default to the sale."),
+        Argument("haircut", SHARE, "The discount on a forced sale, as a share of the value."),
+        Argument("costs", SHARE, "Legal and other costs, as a share of the balance."),
+        Argument("lgd_sigma", SHARE, "The standard deviation of the shortfall, as a share of the balance."),
+        Argument("cure_share", SHARE, "The share of defaults that cure, with no loss."),
+        Argument("prior_charges", MONEY, "Other lenders' loans that rank ahead of ours."),
+        Argument("pari_passu", MONEY, "Other loans that rank equally with this one."),
+    ),
+    source=f"{recovery.DISCOUNTING}; {PAPER}, equation 13",
+    example="RECOVERY_LGD(1000000, 1200000, 6%, 2)",
+)
+def recovery_lgd(
+    balance: Values,
+    value: Values,
+    rate: Values,
+    years_to_sale: Values,
+    haircut: Values = recovery.HAIRCUT,
+    costs: Values = recovery.COSTS,
+    lgd_sigma: Values = recovery.LGD_SIGMA,
+    cure_share: Values = 0.0,
+    prior_charges: Values = 0.0,
+    pari_passu: Values = 0.0,
+) -> Values:
+    """The LGD that provisions uses: a sale's proceeds discounted to the date of default, and net of cures."""
+    sale = recovery.Sale(haircut, costs, lgd_sigma, years_to_sale, cure_share)
+    return recovery.recovery_lgd(balance, value, rate, sale, prior_charges, recovery.our_part(balance, pari_passu))
 
 
 @cell_function(
