@@ -7,6 +7,8 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -17,7 +19,8 @@ from calc.errors import InputError
 from calc.progress import Progress, quietly
 from calc.version import __version__
 from calc.wording import counted
-from workbooks.inputs.given import Inputs, InputTable
+from workbooks.inputs.faults import BadInput, Fault
+from workbooks.inputs.given import Inputs, InputTable, Settings, Stage
 from workbooks.inputs.mapping import MAPPING
 from workbooks.inputs.settings import SettingsT
 from workbooks.mapping.loading import read_mapping
@@ -25,6 +28,7 @@ from workbooks.outputs.outcome import DetailT
 from workbooks.outputs.record import Record, file_hash
 from workbooks.outputs.saving import claimed_path
 from workbooks.reading import Source, read_settings, read_tables
+from workbooks.reading.columns import option_of
 from workbooks.reading.identity import identify
 from workbooks.reading.table import as_table_of
 from workbooks.reading.tables import Given, Reader
@@ -130,31 +134,55 @@ class Job:
             result.save(path)
         return path
 
-    def check(self) -> tuple[Inputs, pd.DataFrame]:
+    def check(self, every_part: bool = False) -> tuple[Inputs, pd.DataFrame]:
         """Read and screen the inputs, and run nothing. Returns them, and the rows left out."""
         settings = self.model.settings(**vars(read_settings(self.model.all_settings, self.book, self.settings)))
-        specs = self.model.tables
+        specs, inherited = self.model.tables, self._inherit(settings)
         given = {name: [each for each in parts if isinstance(each, Given)] for name, parts in self.given.items()}
         mapping = read_mapping(specs, given.get(MAPPING.name, []), self.book, settings)
         readers = dict(self.model.readers)
+        for name in inherited:
+            mapping.rules.pop(name, None)
         for name, parts in self.given.items():
             if reader := self._reader_of(name, parts):
                 readers[name] = reader
                 mapping.rules.pop(name, None)
         tables = read_tables(specs, given, self.book, settings, mapping.rules, self._sample, readers)
         inputs = Inputs(tables, settings, mapping=mapping.frame)
-        return inputs, screen(self.model, inputs, inputs.tables.keys() - self.given.keys())
+        model = self.model
+        if model.check_parts and (every_part or settings.on_bad_rows == "skip"):
+            model = replace(model, check=partial(_check_all, model.check, model.check_parts))
+        return inputs, screen(model, inputs, inputs.tables.keys() - self.given.keys())
+
+    def _inherit(self, settings: Settings) -> list[str]:
+        """Put what a result brings in its place, and return the names of those tables."""
+        way = self.model.inherits
+        parts = self.given.get(way.table, []) if way else []
+        if not way or not (kinds := {chaining.model_of(part) for part in parts} - {""}):
+            return []
+        if kinds != {way.model} or len(parts) > 1:
+            if kinds <= {each.model for each in self.model.takes if each.table == way.table}:
+                return []
+            raise InputError(f"The table {way.table} may be one {way.model} result, but no other and not several.")
+        tables, values = way.brings(_run_behind(parts[0]))
+        del self.given[way.table]
+        taken = [spec.name for spec in self.model.tables if spec.name in tables and spec.name not in self.given]
+        self.given |= {name: [tables[name]] for name in taken}
+        for spec in self.model.all_settings:
+            if spec.name in values and spec.name not in self.settings and settings[spec.name] == spec.default:
+                settings.values[spec.name] = values[spec.name]
+        return taken
 
     def _reader_of(self, name: str, parts: Sequence[Opened]) -> Reader | None:
         """For a table that another model has read, or that comes from results."""
         if isinstance(table := parts[0], InputTable):
-            return lambda spec, *_: as_table_of(spec, table)
+            return lambda spec, *_: _in_its_words(as_table_of(spec, table), table)
         ways = {way.model: way for way in self.model.takes if way.table == name}
         return chaining.reader_of(name, ways, parts, reopen, run_model)
 
     def verdict(self) -> tuple[str, list[str]]:
         """What Check inputs says of inputs that can run: a sentence, and the warnings, gravest first."""
-        inputs, left_out = self.check()
+        inputs, left_out = self.check(every_part=True)
         tables = ", ".join(f"{name} ({counted(len(rows), 'row')})" for name, rows in inputs.tables.items())
         faults = f"{counted(len(left_out), 'bad row')} would be left out" if len(left_out) else "No faults"
         return f"{faults}. Read: {tables}.", [f"Warning: {each.text}" for each in inputs.findings.ranked]
@@ -174,6 +202,52 @@ class Job:
         time = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
         record = Record(__version__, time, inputs.findings, files)
         return Result(Run(self.model, inputs, outcome, left_out, record, self.paths))
+
+
+def _check_all(check: Stage, check_parts: Stage, inputs: Inputs) -> None:
+    check(inputs)
+    if not inputs.settings.faults and not any(table.fault_count for table in inputs.tables.values()):
+        check_parts(inputs)
+
+
+def _in_its_words(table: InputTable, source: InputTable) -> InputTable:
+    """A choice that another model read in other words, or as plain text, is read again."""
+    for column in table.spec.columns:
+        theirs = source.spec.column(column.name)
+        if (
+            isinstance(column.domain, Choice)
+            and table.has(column.name)
+            and (not theirs or theirs.domain != column.domain)
+        ):
+            typed = table.frame[column.name]
+            options = {text: option_of(column.domain, text) if text else "" for text in typed.unique()}
+            table.frame[column.name] = typed.map(options).astype("str")
+            table.flag(
+                table.blank(column.name) & (typed != "").to_numpy(),
+                column.name,
+                "",
+                column.domain.remedy(),
+                typed.array,
+            )
+    return table
+
+
+def _run_behind(result: Opened) -> Run:
+    if isinstance(result, Result):
+        return run_of(result)
+    assert isinstance(result, Source)
+    opened = reopen(result, result.path.parent)
+    if verdict := opened.verdict:
+        problem = f"this result fails Verify, with {counted(len(verdict), 'difference')}; the first is {verdict[0]}"
+        raise BadInput(
+            [Fault(result.name, "", None, problem, "Give an untouched copy, or run it again and give that.")]
+        )
+    if opened.run is None:
+        why = next(iter(getattr(opened.error, "faults", ())), opened.error)
+        raise BadInput(
+            [Fault(result.name, "", None, f"its inputs can no longer be run ({why})", "Mend it, and run it again.")]
+        )
+    return opened.run
 
 
 def reopen(

@@ -11,7 +11,7 @@ import pandas as pd
 
 from calc.domains import Choice, Date, Number, Text
 from calc.progress import Progress
-from workbooks.inputs.given import Inputs, Stage
+from workbooks.inputs.given import Inputs, InputTable, Stage
 from workbooks.inputs.schema import Setting, TableSpec
 from workbooks.inputs.settings import SettingsT
 from workbooks.outputs.outcome import DetailT, Outcome
@@ -58,6 +58,17 @@ class FromResult(NamedTuple):
     settings: Mapping[str, Any] = {}
 
 
+class Inherits(NamedTuple):
+    """Where the input `table` is a result of `model`, `brings` gives tables and settings from its run.
+
+    The user's own win over them, and any table that this model lacks is passed over.
+    """
+
+    table: str
+    model: str
+    brings: Callable[[Run], tuple[Mapping[str, InputTable | pd.DataFrame], Mapping[str, Any]]]
+
+
 @dataclass(frozen=True)
 class Model(Generic[SettingsT, DetailT]):
     """One model, in three stages.
@@ -72,6 +83,7 @@ class Model(Generic[SettingsT, DetailT]):
     `readers` read tables that are laid out in ways of their own, by name. `stages` are the model's own steps of
     screening, which come before blanks are filled. `takes` lists the results of other models that serve as tables.
     With `book`, the table loans gains the shared columns, and screening builds the book before `check`.
+    A model that runs others screens them in `check_parts`, for Check inputs and where bad rows are to be skipped.
 
     `corrections` maps each release that changed the model's figures to a sentence that says why. Verify quotes it.
     With a `bridge`, compare puts the movement between two results down to causes.
@@ -100,6 +112,8 @@ class Model(Generic[SettingsT, DetailT]):
     stages: tuple[Stage, ...] = ()
     takes: tuple[FromResult, ...] = ()
     book: BookRules | None = None
+    inherits: Inherits | None = None
+    check_parts: Stage | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tables", with_currencies(self.book.tables(self.tables) if self.book else self.tables))

@@ -1,4 +1,4 @@
-"""The sheet CapitalTotals: the book's sums and the floors on them, then totals by group and the largest exposures."""
+"""The sheet Totals: the book's sums and the floors on them, then totals by group and the largest exposures."""
 
 from __future__ import annotations
 
