@@ -111,6 +111,10 @@ def apply_ufunc(ufunc: Any, method: str, arguments: Sequence[Any], options: dict
         return _function("NORM.S.DIST", value, first, True)
     if name == "chdtri":
         return _function("CHIINV", value, arguments[1], first)
+    if name == "chdtrc":
+        return _function("CHIDIST", value, arguments[1], first)
+    if name in ("betainc", "betaincinv"):
+        return _function("BETADIST" if name == "betainc" else "BETAINV", value, arguments[2], first, arguments[1])
     if name == "fdtri":
         return _function("FINV", value, 1 - arguments[2], first, arguments[1])
     if name in _FUNCTIONS:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,15 +38,14 @@ class Address:
         return _differ(*self.columns)
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     """`pieces` are text, addresses, and arrays of constants that differ by cell. An `array` one needs braces."""
 
     pieces: tuple[str | Address | np.ndarray, ...]
     array: bool = False
     binding: int = _ATOM
     # The ranges over which this part is still an array, within an aggregate.
-    ranges: tuple[Address, ...] = field(default=())
+    ranges: tuple[Address, ...] = ()
 
     @property
     def text(self) -> str:
@@ -70,14 +69,18 @@ def range_of(symbol: Symbol) -> Address:
 
 def for_file(text: str) -> str:
     """Add the prefix that functions newer than Excel 2007 carry in a file."""
-    return re.sub(r"(?<![\w.])(NORM\.S\.\w+\(|ISFORMULA\()", r"_xlfn.\1", text)
+    if "NORM." not in text and "ISFORMULA" not in text:
+        return text
+    return re.sub(r'("[^"]*")|(?<![\w.])(?=NORM\.S\.\w+\(|ISFORMULA\()', lambda found: found[1] or "_xlfn.", text)
 
 
 def literal(value: Any) -> str:
-    """A constant as a formula spells it.
+    """A constant as a formula spells it. Excel would cut off any digit after the fifteenth.
 
     >>> literal(0.25), literal('a "b"'), literal(float("nan")), literal(1e-12)
     ('0.25', '"a ""b\"""', '""', '1E-12')
+    >>> literal(2 / 3)
+    '0.666666666666667'
     """
     if isinstance(value, bool | np.bool_):
         return "TRUE" if value else "FALSE"
@@ -87,22 +90,25 @@ def literal(value: Any) -> str:
         return '""'
     if math.isinf(value):
         raise TraceError("A spreadsheet has no infinity.")
-    return repr(float(value)).removesuffix(".0").upper()
+    return f"{float(value) + 0:.15G}"
 
 
 def compact(array: np.ndarray) -> np.ndarray:
     """Undo broadcasting, so that a test of every entry costs no more than it must."""
     array = np.asarray(array)
-    return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)] if array.ndim else array
+    return array if all(array.strides) else array[tuple(slice(None if stride else 1) for stride in array.strides)]
 
 
 def is_uniform(array: np.ndarray) -> bool:
-    array = np.asarray(compact(array))
-    return array.size <= 1 or bool((array == array.flat[0]).all())
+    if array.size <= 1 or not any(array.strides):
+        return True
+    return array.item(0) == array.item(-1) and bool((compact(array) == array.item(0)).all())
 
 
 def _differ(first: np.ndarray, last: np.ndarray) -> bool:
-    return first is not last and bool((compact(first) != compact(last)).any())
+    if first is last or not first.size:
+        return False
+    return first.item(0) != last.item(0) or (first.size > 1 and bool((compact(first) != compact(last)).any()))
 
 
 def _print(symbol: Symbol, pick: _Pick) -> Formula:
@@ -119,13 +125,18 @@ def _print(symbol: Symbol, pick: _Pick) -> Formula:
         return _whole(symbol.parts[0])
     if symbol.kind == "reduce":
         return _reduce(symbol, pick)
-    parts = [_print(part, lambda array: pick(np.broadcast_to(array, symbol.shape))) for part in symbol.parts]
+    shape = symbol.value.shape
+
+    def broadcast(array: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return pick(array if array.shape == shape else np.broadcast_to(array, shape))
+
+    parts = [_print(part, broadcast) for part in symbol.parts]
     if symbol.kind in ("same", "step"):
         return parts[0]
     if symbol.kind == "operator":
         return _operator(symbol.detail, parts)
     called = _function(symbol.detail, parts)
-    return replace(called, array=True) if symbol.kind == "array function" else called
+    return called._replace(array=True) if symbol.kind == "array function" else called
 
 
 def _constant(values: np.ndarray, pick: _Pick) -> Formula:
@@ -142,14 +153,17 @@ def _whole(symbol: Symbol) -> Formula:
     if symbol.kind == "stored" and not symbol.placed:
         rows = (",".join(map(literal, row)) for row in np.atleast_2d(symbol.value))
         return Formula(("{" + ";".join(rows) + "}",))
-    return replace(_print(symbol, lambda array: _ends(array, None)), ranges=())
+    return _print(symbol, lambda array: _ends(array, None))._replace(ranges=())
 
 
 def _ends(array: np.ndarray, axis: int | str | tuple[np.ndarray, np.ndarray] | None) -> tuple[np.ndarray, np.ndarray]:
     """The first and last of the row or column numbers along an axis, which must leave no gaps."""
     for along in [axis] if isinstance(axis, int) else range(array.ndim):
-        strides = np.diff(compact(array), axis=along)
-        if strides.size and not (is_uniform(strides) and strides.flat[0] in (0, 1)):
+        if array.shape[along] < 2 or not array.strides[along]:
+            continue
+        lined_up = compact(array).swapaxes(0, along)
+        strides = lined_up[1:] - lined_up[:-1]
+        if strides.size and not (is_uniform(strides) and strides.item(0) in (0, 1)):
             raise TraceError("Only cells that lie side by side can be taken as a range.")
     if isinstance(axis, tuple):
         return array[axis[0]], array[axis[1]]
@@ -176,20 +190,27 @@ def _reduce(symbol: Symbol, pick: _Pick) -> Formula:
         if 0 < len(columns) < len(inner.ranges):
             for address in columns:
                 address.transposed = True
-            inner = replace(inner, array=True)
+            inner = inner._replace(array=True)
     if operand.value.dtype == bool and name not in ("AND", "OR"):
         inner = _operator("--", [inner])
     bare = len(inner.pieces) == 1
     if name == "SUM" and not bare and not inner.array:
-        return replace(_call("SUMPRODUCT", [inner]), ranges=())
-    return replace(_call(name, [inner]), array=inner.array or (bool(inner.ranges) and not bare), ranges=())
+        return _call("SUMPRODUCT", [inner])._replace(ranges=())
+    return _call(name, [inner])._replace(array=inner.array or (bool(inner.ranges) and not bare), ranges=())
 
 
 def _joined(items: Iterable[Formula | str], binding: int = _ATOM) -> Formula:
-    parts = [Formula((item,)) if isinstance(item, str) else item for item in items]
-    pieces = tuple(piece for part in parts for piece in part.pieces)
-    ranges = tuple(address for part in parts for address in part.ranges)
-    return Formula(pieces, any(part.array for part in parts), binding, ranges)
+    pieces: list[str | Address | np.ndarray] = []
+    ranges: tuple[Address, ...] = ()
+    array = False
+    for item in items:
+        if isinstance(item, str):
+            pieces.append(item)
+        else:
+            pieces += item.pieces
+            ranges += item.ranges
+            array |= item.array
+    return Formula(tuple(pieces), array, binding, ranges)
 
 
 def _bracketed(part: Formula, needed: bool) -> Formula:
@@ -225,11 +246,11 @@ def _function(name: str, parts: Sequence[Formula]) -> Formula:
     if name in ("INDEX", "SUMPRODUCT", "SUMIF", "COUNTIF"):
         raise TraceError(f"{name} inside a total must be put on a sheet first.")
     called = _call(name, parts)
-    return replace(called, array=True) if name == "IF" else called
+    return called._replace(array=True) if name == "IF" else called
 
 
 def _unnested(name: str, part: Formula) -> Formula:
     """AND(AND(a,b),c) as AND(a,b,c)."""
     opening = part.pieces[0]
     nested = part.binding == _ATOM and isinstance(opening, str) and opening == name + "("
-    return replace(part, pieces=part.pieces[1:-1]) if nested else part
+    return part._replace(pieces=part.pieces[1:-1]) if nested else part

@@ -12,7 +12,7 @@ from typing import Literal
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from calc.domains import show
-from workbooks.verification.formula_text import readable
+from workbooks.verification.formula_text import readable, same_formula
 from workbooks.verification.sheet_cells import Cell
 
 Kind = Literal["input", "structure", "formula", "value"]
@@ -72,6 +72,10 @@ def compare_cells(sheet: str, is_input: bool, now: Iterable[Cell], then: Iterabl
 
 
 def _change(found: Cell, expected: Cell, is_input: bool) -> tuple[Kind, str] | None:
+    if same_formula(found.formula, expected.formula):
+        found = found._replace(formula=expected.formula)
+    if found == expected:
+        return None
     if found.formula == expected.formula and isinstance(found.value, float) and isinstance(expected.value, float):
         pair = found.value, expected.value
         if math.isclose(*pair, rel_tol=TYPED) if is_input and not found.formula else same_figure(*pair):

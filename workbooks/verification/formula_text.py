@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
 
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
@@ -34,9 +35,36 @@ def canonical(text: str, row: int, column: int) -> str:
             return word.removesuffix("()") if word in ("TRUE()", "FALSE()") else word
         if kind == "sheet":
             return token["sheet"] if re.fullmatch(r"\w+", token["sheet"]) else token[0]
-        return f"{float(token[0]):.15G}" if kind == "number" else "" if kind == "space" else token[0]
+        if kind == "number":
+            number = float(token[0])
+            return short if float(short := f"{number:.15G}") == number else repr(number).upper()
+        return "" if kind == "space" else token[0]
 
     return _TOKEN.sub(spell, text)
+
+
+def same_formula(found: str, sealed: str) -> bool:
+    """Whether two canonical formulas are alike, but for what saving does to a number of over 15 digits.
+
+    Releases before 1.2 wrote such numbers. LibreOffice rounds them, and Excel cuts them off.
+
+    >>> [same_formula(f"x*0.66666666666666{end}", "x*0.6666666666666666") for end in "5678"]
+    [False, True, True, False]
+    """
+    if found == sealed:
+        return True
+    return _TOKEN.sub(_without_number, found) == _TOKEN.sub(_without_number, sealed) and all(
+        now in (then, Context(15, ROUND_DOWN).plus(then), Context(15, ROUND_HALF_UP).plus(then))
+        for now, then in zip(_numbers(found), _numbers(sealed), strict=True)
+    )
+
+
+def _without_number(token: re.Match[str]) -> str:
+    return "\x02" if token.lastgroup == "number" else token[0]
+
+
+def _numbers(formula: str) -> list[Decimal]:
+    return [Decimal(token[0]) for token in _TOKEN.finditer(formula) if token.lastgroup == "number"]
 
 
 class Speller:

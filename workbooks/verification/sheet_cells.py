@@ -44,7 +44,8 @@ def cells_of(archive: zipfile.ZipFile, part: str, strings: list[str]) -> Iterato
                 value, written = _value(cell, space, strings), cell.find(f"{space}f")
                 formula = ""
                 if written is not None:
-                    formula = spell(written.text, row, column) if written.text else shared.get(written.get("si"), "?")
+                    text = decoded(written.text or "")
+                    formula = spell(text, row, column) if text else shared.get(written.get("si"), "?")
                     if written.get("t") == "shared":
                         shared[written.get("si")] = formula
                     elif written.get("t") == "array":
@@ -62,7 +63,7 @@ def sealed_cells(packed: bytes) -> Iterator[Cell]:
         columns = (cells[name] for name in ("row", "column", "formula", "formula_row", "number", "text"))
         for row, column, formula, formula_row, number, text in zip(*columns, strict=True):
             value = plain_breaks(text) if text else number
-            yield Cell((row, column), spell(formula, formula_row, column) if formula else "", value)
+            yield Cell((row, column), spell(plain_breaks(formula), formula_row, column) if formula else "", value)
 
 
 def _value(cell: ElementTree.Element, space: str, strings: list[str]) -> Any:

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from workbooks.verification.differences import TYPED, WORKED_OUT
-from workbooks.verification.formula_text import Speller, canonical, column_number, filled_down
+from workbooks.verification.formula_text import Speller, canonical, column_number, filled_down, same_formula
 from workbooks.verification.sheet_cells import Cell, decoded, plain_breaks
 from workbooks.xlsx.addresses import joined
 
@@ -87,8 +87,6 @@ def _parsed(xml: str, strings: pa.Array) -> pa.Table:
     own = _unescaped(
         only(pc.invert(pc.or_(is_number, is_shared)), pc.if_else(pc.equal(kind, "inlineStr"), inline, value))
     )
-    if pc.any(pc.match_substring_regex(own, "_x|\r")).as_py():
-        own = pa.array([text and decoded(text) for text in own.to_pylist()], pa.string())
     text = pc.coalesce(own, strings.take(pc.cast(only(is_shared, value), pa.int64())))
     formula = _unescaped(only(True, formula))
     cells = {
@@ -104,9 +102,12 @@ def _parsed(xml: str, strings: pa.Array) -> pa.Table:
 
 def _unescaped(texts: pa.Array) -> pa.Array:
     if pc.any(pc.match_substring(texts, "&#")).as_py():
-        return pa.array([text and html.unescape(text) for text in texts.to_pylist()], pa.string())
-    for escape, mark in _ESCAPES.items():
-        texts = pc.replace_substring(texts, escape, mark)
+        texts = pa.array([text and html.unescape(text) for text in texts.to_pylist()], pa.string())
+    else:
+        for escape, mark in _ESCAPES.items():
+            texts = pc.replace_substring(texts, escape, mark)
+    if pc.any(pc.match_substring_regex(texts, "_x[0-9A-Fa-f]{4}_|\r")).as_py():
+        texts = pa.array([text and decoded(text) for text in texts.to_pylist()], pa.string())
     return texts
 
 
@@ -157,7 +158,7 @@ def _same_formulas(now: pa.Table, then: pa.Table) -> np.ndarray:
             continue
         first, sealed, texts = run[0], then["formula"].take(run), now["formula"].take(run)
         text, row, column = texts[0].as_py(), int(now_rows[first]), int(columns[first])
-        if canonical(text, row, column) == canonical(sealed[0].as_py(), int(then_rows[first]), column):
+        if same_formula(canonical(text, row, column), canonical(sealed[0].as_py(), int(then_rows[first]), column)):
             as_first = pc.equal(sealed, sealed[0]).to_numpy()
             same[run] = as_first & pc.equal(texts, _filled(text, row, now_rows[run])).to_numpy()
     return same
@@ -175,6 +176,10 @@ def _cells(table: pa.Table, settled: np.ndarray) -> list[Cell]:
     left, spell = table.take(np.delete(np.arange(len(table)), settled)).to_pydict(), Speller()
     names = ("row", "column", "formula", "formula_row", "formula_column", "number", "text")
     return [
-        Cell((row, column), spell(formula, *stated_in) if formula else "", plain_breaks(text) if text else number)
+        Cell(
+            (row, column),
+            spell(plain_breaks(formula), *stated_in) if formula else "",
+            plain_breaks(text) if text else number,
+        )
         for row, column, formula, *stated_in, number, text in zip(*(left[name] for name in names), strict=True)
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import textwrap
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -35,6 +36,10 @@ class Block:
     live: bool = True
 
     @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
     def has_formulas(self) -> bool:
         source = _source(self.content)
         return self.live and (source.kind != "stored" or source.placed)
@@ -51,11 +56,13 @@ class Block:
     def formula_count(self) -> int:
         if not self.has_formulas:
             return 0
-        return self.shape[0] * self.shape[1] if self.show is None else int(self.spread(self.show).sum())
+        return self.size if self.show is None else int(self.spread(self.show).sum())
 
     def spread(self, array: Any) -> np.ndarray:
         """An array of the content's shape, as rows and columns."""
         array = np.asarray(array)
+        if array.shape == self.content.shape and array.size == self.size:
+            return array.reshape(self.shape)
         return np.broadcast_to(array, self.shape if array.ndim != 1 else self.content.shape).reshape(self.shape)
 
 
@@ -130,7 +137,7 @@ class Canvas:
         shape = (written.shape[0], written.shape[1]) if written.ndim == 2 else (1, size) if across else (size, 1)
         if top + shape[0] > SHEET_ROWS:
             raise ValueError(f"{self.name}: {top + shape[0]:,} rows do not fit on a sheet")
-        rows, columns = np.broadcast_arrays(*np.ogrid[top : top + shape[0], left : left + shape[1]])
+        rows, columns = _places(top, left, shape)
         symbol.home = Home(self.name, rows.reshape(symbol.shape), columns.reshape(symbol.shape))
         if live is not None and not live.all() and written.kind != "stored":
             fixed = Style("computed", style.number_format, style.align, style.wrap, style.indent)
@@ -194,17 +201,17 @@ class Canvas:
         """Heights in points of the rows that are not one line: not every spreadsheet fits them itself."""
         heights, ends = dict(self.least_heights), self.last_columns(widths)
         for block in self.blocks:
-            role, values = block.style.role, block.spread(block.content.value)
+            role, values = block.style.role, block.content.value
             size = block.style.font_size / 11
             if role == "title":
                 heights[block.top] = 24
             elif (block.style.wrap or role == "header") and values.dtype.kind in "OU":
                 # Small letters are on average narrower than the digits in which widths are counted.
                 fit = (0.97 if role in ("header", "answer") else 1.12) / size
-                for (row, column), text in np.ndenumerate(values[:_ROWS_FITTED]):
-                    top, left = block.top + row, block.left + column
-                    room = sum(widths[left : ends.get((top, left), left) + 1]) - 1.5
-                    lines = len(textwrap.wrap(str(text), max(1, int(room * fit))))
+                for place, text in enumerate(map(str, block.spread(values)[:_ROWS_FITTED].flat)):
+                    top, left = block.top + place // block.shape[1], block.left + place % block.shape[1]
+                    room = max(1, int((sum(widths[left : ends.get((top, left), left) + 1]) - 1.5) * fit))
+                    lines = 1 if len(text) <= room else _lines(text, room)
                     if lines > 1:
                         heights[top] = max(heights.get(top, 0), min(409, LINE * size * lines + 1))
         if self.filtered and not self.column_styles:
@@ -213,9 +220,23 @@ class Canvas:
         return heights
 
 
+def _places(top: int, left: int, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the column of each cell. The strides repeat them as np.broadcast_to would, at a fifth of its cost."""
+    rows, columns = np.arange(top, top + shape[0]), np.arange(left, left + shape[1])
+    return (
+        np.ndarray(shape, rows.dtype, rows, strides=(rows.itemsize, 0)),
+        np.ndarray(shape, columns.dtype, columns, strides=(0, columns.itemsize)),
+    )
+
+
 def _header_length(label: str) -> int:
     """Wide enough for its longest word, and for three lines."""
     return max(*(len(word) for word in [*label.split(), ""]), len(label) // 3 + 2)
+
+
+@functools.lru_cache(4096)
+def _lines(text: str, width: int) -> int:
+    return len(textwrap.wrap(text, width))
 
 
 def _source(symbol: Symbol) -> Symbol:

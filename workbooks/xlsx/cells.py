@@ -1,11 +1,15 @@
-"""The XML of a sheet's cells, built a column at a time with Arrow's string kernels."""
+"""The XML of a sheet's cells.
+
+A long block is built a column at a time with Arrow's string kernels. Each call of one costs as much as writing
+dozens of cells in plain Python, which is therefore how a short block is built.
+"""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
 import pyarrow as pa
@@ -15,12 +19,13 @@ from xlsxwriter.utility import xl_range
 from calc.errors import FileError
 from workbooks.formulas.operations import is_blank
 from workbooks.formulas.symbol import stored
-from workbooks.xlsx.addresses import Filled, column_names, joined, row_names
+from workbooks.xlsx.addresses import Filled, column_name, column_names, joined, row_names
 from workbooks.xlsx.canvas import Block, Canvas
 from workbooks.xlsx.styles import Style
 from workbooks.xlsx.written import Recorder
 
-_CELLS_AT_ONCE = 250_000
+CELLS_AT_ONCE = 250_000
+_MOST_CELLS_ONE_BY_ONE = 250
 # A longer column states its formula once, and its other cells share it.
 _SHARED_FROM = 500
 _LONGEST_TEXT, _LONGEST_FORMULA = 32_767, 8_192
@@ -35,19 +40,25 @@ def sheet_data(
     """The rows of a sheet, as buffers of UTF-8."""
     writers = [_BlockWriter(block, canvas.name, style_index(block.look), n) for n, block in enumerate(canvas.blocks)]
     height, width = canvas.extent
-    step = max(1, _CELLS_AT_ONCE // width)
+    step = max(1, CELLS_AT_ONCE // width)
     for start in range(0, height, step):
         rows = np.arange(start, min(start + step, height))
         sized = [f'" ht="{heights[r]}" customHeight="1">' if r in heights else '">' for r in rows.tolist()]
         keys = [rows * _SLOTS_IN_ROW - 1, (rows + 1) * _SLOTS_IN_ROW - 2]
         texts = [joined('<row r="', row_names(rows), pa.array(sized)), pa.repeat("</row>", len(rows))]
+        few: list[tuple[int, str]] = []
         for writer in writers:
+            if writer.block.size <= _MOST_CELLS_ONE_BY_ONE:
+                writer.add_one_by_one(few, start, start + step, recorder)
+                continue
             for key, text in writer.cells(start, start + step, recorder):
                 keys.append(key)
                 texts.append(text)
+        keys.append(np.array([key for key, _ in few], np.int64))
+        texts.append(pa.array([text for _, text in few], pa.string()))
         if recorder:
             recorder.end_rows()
-        ordered = pa.concat_arrays(texts).take(np.argsort(np.concatenate(keys)))
+        ordered = pa.concat_arrays(texts).take(np.argsort(np.concatenate(keys), kind="stable"))
         yield ordered.buffers()[2][: np.frombuffer(ordered.buffers()[1], np.int32)[len(ordered)]]
 
 
@@ -55,10 +66,61 @@ class _BlockWriter:
     def __init__(self, block: Block, sheet: str, style: int, number: int) -> None:
         self.block, self.sheet, self.style, self.number = block, sheet, style, number
         self.values = block.spread(block.content.value)
-        self.show = np.broadcast_to(True, block.shape) if block.show is None else block.spread(block.show)
+        self.show = np.ones(block.shape, bool) if block.show is None else block.spread(block.show)
         self.formula = Filled(block, sheet) if block.has_formulas else None
-        if self.formula and len(self.formula.text()) > _LONGEST_FORMULA:
+        self.first_formula = self.formula.text() if self.formula else ""
+        if len(self.first_formula) > _LONGEST_FORMULA:
             raise FileError(f"A formula on {sheet} is too long for a spreadsheet. Use --csv, which needs no workbook.")
+
+    def add_one_by_one(self, cells: list[tuple[int, str]], start: int, stop: int, recorder: Recorder | None) -> None:
+        """Add to `cells` what the method of that name would give."""
+        block, formula = self.block, self.formula
+        if block.top >= stop or block.top + block.shape[0] <= start:
+            return
+        places = self.show.ravel().nonzero()[0].tolist()
+        values, formulas = self.values.take(places).tolist(), formula.texts(places) if formula else [""] * len(places)
+        are_flags = all(isinstance(value, bool | np.bool_) for value in values)
+        for place, value, written in zip(places, values, formulas, strict=True):
+            row, column = divmod(place, block.shape[1])
+            row, column = row + block.top, column + block.left
+            if not start <= row < stop:
+                continue
+            kind, xml, number, text = self._typed(value, are_flags)
+            address = f"{column_name(column)}{row + 1}"
+            opening = ">" if kind == "n" else f' t="{kind}">'
+            sealed, stated_in = None, block.top
+            if formula:
+                sealed, stated_in = (self.first_formula, block.top) if formula.regular else (written, row)
+                tag = f'<f t="array" ref="{address}">' if formula.array else "<f>"
+                body = f"{opening}{tag}{_escape(written)}</f><v>{xml}</v></c>"
+                sealed = f"{{{sealed}}}" if formula.array else sealed
+            elif not xml:
+                if block.style.role == "input":
+                    continue
+                body = "/>"
+            elif kind == "str":
+                body = f' t="inlineStr"><is><t xml:space="preserve">{xml}</t></is></c>'
+            else:
+                body = f"{opening}<v>{xml}</v></c>"
+            cells.append((row * _SLOTS_IN_ROW + column, f'<c r="{address}" s="{self.style}"{body}'))
+            if recorder and (formula or xml):
+                recorder.singles.append((row, column, sealed, stated_in, number, text))
+
+    def _typed(self, value: Any, is_flag: bool) -> tuple[str, str, float | None, str | None]:
+        """One value's type code and XML, and the number or text that the seal records."""
+        if isinstance(value, str):
+            if len(value) > _LONGEST_TEXT:
+                raise self._too_long()
+            return "str", _escape(value), None, value
+        if value is None or value != value:
+            return "str", "", None, ""
+        number = float(value if isinstance(value, float | int) else stored(value).value) + 0
+        if math.isinf(number):
+            return "e", "#NUM!", None, "#NUM!"
+        return "b" if is_flag else "n", repr(number).removesuffix(".0"), number, None
+
+    def _too_long(self) -> FileError:
+        return FileError(f"Some text on {self.sheet} is over {_LONGEST_TEXT:,} characters long. Shorten it.")
 
     def cells(self, start: int, stop: int, recorder: Recorder | None) -> Iterator[tuple[np.ndarray, pa.Array]]:
         """The sort keys and XML of the block's cells in those rows of the sheet."""
@@ -83,6 +145,8 @@ class _BlockWriter:
         if self.formula or self.block.style.role != "input":
             yield blank, "str" if self.formula else "", ""
         if values.dtype.kind in "OU":
+            if blank.all():
+                return
             cells = values.tolist()
             text = ~blank & np.array([isinstance(cell, str) for cell in cells], bool)
             yield text, "str", pa.array(values[text].tolist(), pa.string())
@@ -105,7 +169,7 @@ class _BlockWriter:
         formula, top = self.formula, self.block.top
         text, stated_in = None, np.full(len(rows), top)
         if formula and formula.regular:
-            text = formula.text()
+            text = self.first_formula
         elif formula:
             text, stated_in = formula.at(rows, columns), rows + top
             text = joined("{", text, "}") if formula.array else text
@@ -129,20 +193,26 @@ class _BlockWriter:
             if rows[0] != lead:
                 return [sharing]
             area = xl_range(block.top + lead, block.left, block.top + block.shape[0] - 1, block.left)
-            stated = f'<f t="shared" ref="{area}" si="{self.number}">{escape(formula.text(lead))}</f>'
+            stated = f'<f t="shared" ref="{area}" si="{self.number}">{_escape(formula.text(lead))}</f>'
             return [pa.array([stated] + [sharing] * (len(rows) - 1))]
         text = formula.at(rows, columns)
-        text = escape(text) if isinstance(text, str) else self._escaped(text)
+        text = _escape(text) if isinstance(text, str) else self._escaped(text)
         return ['<f t="array" ref="', address, '">', text, "</f>"] if formula.array else ["<f>", text, "</f>"]
 
     def _escaped(self, texts: pa.Array) -> pa.Array:
         if len(texts) and pc.max(pc.utf8_length(texts)).as_py() > _LONGEST_TEXT:
-            raise FileError(f"Some text on {self.sheet} is over {_LONGEST_TEXT:,} characters long. Shorten it.")
+            raise self._too_long()
         if pc.any(pc.match_substring_regex(texts, _AWKWARD)).as_py():
             texts = pa.array([re.sub(_AWKWARD, _coded, text) for text in texts.to_pylist()])
         for mark in "&<>":
-            texts = pc.replace_substring(texts, mark, escape(mark))
+            texts = pc.replace_substring(texts, mark, _escape(mark))
         return texts
+
+
+def _escape(text: str) -> str:
+    if "_x" in text or not text.isprintable():
+        text = re.sub(_AWKWARD, _coded, text)
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def _coded(found: re.Match[str]) -> str:

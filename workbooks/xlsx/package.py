@@ -21,7 +21,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range, xl_rowcol_to_cell
 from workbooks.xlsx import charts
 from workbooks.xlsx.addresses import Filled
 from workbooks.xlsx.canvas import LINE, Canvas
-from workbooks.xlsx.cells import sheet_data
+from workbooks.xlsx.cells import CELLS_AT_ONCE, sheet_data
 from workbooks.xlsx.styles import Style
 from workbooks.xlsx.written import Recorder, WrittenSheet
 
@@ -56,12 +56,14 @@ def write_xlsx(
     workbook.set_custom_property(_FORMULAS, sum(canvas.formula_count for canvas in canvases), "number_int")
     format_of = functools.cache(lambda style: workbook.add_format(style.properties()))
     widths = [canvas.widths() for canvas in canvases]
-    for canvas, sheet_widths in zip(canvases, widths, strict=True):
-        _decorate(workbook, canvas, sheet_widths, format_of)
+    heights = [{} if canvas.hidden else canvas.heights(each) for canvas, each in zip(canvases, widths, strict=True)]
+    for canvas, sheet_widths, sheet_heights in zip(canvases, widths, heights, strict=True):
+        _decorate(workbook, canvas, sheet_widths, sheet_heights, format_of)
     for name, target in defined_names(canvases).items():
         workbook.define_name(name, f"={target}")
     # XlsxWriter saves only the formats whose index was asked for, and has no public way to ask.
-    indices = {block.look: format_of(block.look)._get_xf_index() for canvas in canvases for block in canvas.blocks}
+    looks = dict.fromkeys(block.look for canvas in canvases for block in canvas.blocks)
+    indices = {look: format_of(look)._get_xf_index() for look in looks}
     workbook.close()
 
     sheets = {f"xl/worksheets/sheet{n + 1}.xml": n for n in range(len(canvases))}
@@ -77,8 +79,7 @@ def write_xlsx(
                 fill_last(written)
             elif fill_last:
                 recorder = Recorder(canvas.name)
-            heights = {} if canvas.hidden else canvas.heights(widths[sheets[part]])
-            rows = sheet_data(canvas, heights, indices.__getitem__, recorder)
+            rows = sheet_data(canvas, heights[sheets[part]], indices.__getitem__, recorder)
             _write_sheet(out, part, parts.read(part).decode(), canvas, rows, recorder)
             written += [recorder.close()] if recorder else []
 
@@ -120,16 +121,23 @@ def _write_sheet(
             if recorder:
                 recorder.digest.update(chunk)
 
-        # One chunk is compressed while the next is built.
-        writing: Future[None] = pool.submit(write, f"{head}<sheetData>".encode())
-        for chunk in rows:
+        write(f"{head}<sheetData>".encode())
+        if height * width <= CELLS_AT_ONCE:
+            for chunk in rows:
+                write(chunk)
+        else:
+            # One chunk is compressed while the next is built.
+            writing: Future[None] = pool.submit(write, b"")
+            for chunk in rows:
+                writing.result()
+                writing = pool.submit(write, chunk)
             writing.result()
-            writing = pool.submit(write, chunk)
-        writing.result()
         write(f"</sheetData>{tail}".encode())
 
 
-def _decorate(workbook: Any, canvas: Canvas, widths: list[float], format_of: Callable[[Style], Any]) -> None:
+def _decorate(
+    workbook: Any, canvas: Canvas, widths: list[float], heights: Mapping[int, float], format_of: Callable[[Style], Any]
+) -> None:
     sheet = workbook.add_worksheet(canvas.name)
     for column, width in enumerate(widths):
         style = canvas.column_styles.get(column)
@@ -152,7 +160,7 @@ def _decorate(workbook: Any, canvas: Canvas, widths: list[float], format_of: Cal
             block.top, block.left, block.top + block.shape[0] - 1, block.left + block.shape[1] - 1, rule
         )
     if canvas.charts:
-        _draw_charts(workbook, sheet, canvas, widths)
+        _draw_charts(workbook, sheet, canvas, widths, heights)
     if canvas.frozen:
         sheet.freeze_panes(*canvas.frozen)
     if not canvas.column_styles:
@@ -163,7 +171,7 @@ def _decorate(workbook: Any, canvas: Canvas, widths: list[float], format_of: Cal
     if canvas.hidden:
         sheet.hide()
     else:
-        _set_up_printing(sheet, canvas, widths)
+        _set_up_printing(sheet, canvas, widths, heights)
 
 
 def _pixels(widths: Sequence[float]) -> int:
@@ -175,8 +183,7 @@ def _chart_width(canvas: Canvas, widths: list[float]) -> int:
     return (_pixels(widths[: canvas.page_edge(widths) + 1]) - _CHART_GAP) // 2 - 2 if canvas.pages else charts.WIDTH
 
 
-def _draw_charts(workbook: Any, sheet: Any, canvas: Canvas, widths: list[float]) -> None:
-    heights = canvas.heights(widths)
+def _draw_charts(workbook: Any, sheet: Any, canvas: Canvas, widths: list[float], heights: Mapping[int, float]) -> None:
     # XlsxWriter anchors a chart by the heights of the rows under it.
     for row, height in heights.items():
         sheet.set_row(row, height)
@@ -191,7 +198,7 @@ def _draw_charts(workbook: Any, sheet: Any, canvas: Canvas, widths: list[float])
         sheet.insert_chart(row, column, charts.draw(chart, workbook, width, height), options)
 
 
-def _set_up_printing(sheet: Any, canvas: Canvas, widths: list[float]) -> None:
+def _set_up_printing(sheet: Any, canvas: Canvas, widths: list[float], heights: Mapping[int, float]) -> None:
     height, pixels, columns = canvas.extent[0], _pixels(widths), len(widths)
     for drawn in canvas.charts:
         height = max(height, drawn.row + (drawn.rows or CHART_ROWS))
@@ -208,7 +215,7 @@ def _set_up_printing(sheet: Any, canvas: Canvas, widths: list[float]) -> None:
         sheet.repeat_columns(0)
     room = max(pixels, _UPRIGHT_PIXELS) * _UPRIGHT_SHAPE if canvas.pages else max(pixels, _PAGE_PIXELS) * _PAGE_SHAPE
     paged = (canvas.pages or len(canvas.sections) > 1) and height < _MOST_ROWS_PAGED
-    breaks, last_page = _page_breaks(canvas, height, canvas.heights(widths), room) if paged else ([], 0)
+    breaks, last_page = _page_breaks(canvas, height, heights, room) if paged else ([], 0)
     if not canvas.pages:
         sheet.set_landscape()
         sheet.fit_to_pages(int(sum(widths) // _WIDEST_PAGE) + 1, 0)

@@ -50,6 +50,8 @@ class Recorder:
             write_statistics=False,
         )
         self._batches: list[pa.RecordBatch] = []
+        # Cells that are added one by one, each as a row of `SCHEMA`.
+        self.singles: list[tuple[int, int, str | None, int, float | None, str | None]] = []
 
     def add(
         self, rows: np.ndarray, columns: np.ndarray, formula: Any, formula_rows: np.ndarray, numbers: Any, texts: Any
@@ -65,6 +67,11 @@ class Recorder:
 
     def end_rows(self) -> None:
         """No cell that is added later is above one added so far. Each such run of rows is a Parquet row group."""
+        if self.singles:
+            columns = zip(SCHEMA, zip(*self.singles, strict=True), strict=True)
+            arrays = [pa.array(values, field.type) for field, values in columns]
+            self._batches.append(pa.record_batch(arrays, schema=SCHEMA))
+            self.singles = []
         if self._batches:
             table = pa.Table.from_batches(self._batches).combine_chunks()
             self._writer.write_table(table, row_group_size=len(table))

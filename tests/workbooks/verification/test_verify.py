@@ -1,6 +1,7 @@
 """Each way of tampering with a result is found and named."""
 
 import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -8,13 +9,12 @@ import pytest
 import calc
 import workbooks
 from tests.support.libreoffice import convert
-from tests.support.workbook_checks import edited, rewritten
+from tests.support.workbook_checks import edited, rewritten, sheet_parts
 from workbooks.models.capital.sample import samples
 
 pytestmark = pytest.mark.slow
 
-# The sheets in order are Summary, Settings, loans, Workings.
-LOANS, WORKINGS = "xl/worksheets/sheet3.xml", "xl/worksheets/sheet7.xml"
+LOANS, WORKINGS = "loans", "Workings"
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def found(path):
 
 
 @pytest.mark.parametrize(
-    ("part", "cell", "content", "kind", "said"),
+    ("sheet", "cell", "content", "kind", "said"),
     [
         (LOANS, "C2", "<v>0.004000001</v>", "input", "the input was 0.004 and is now 0.004000001"),
         (LOANS, "C2", "", "input", "the input was 0.004 and is now blank"),
@@ -39,7 +39,9 @@ def found(path):
         (WORKINGS, "P5", r"\2<v>4.0001</v>", "value", "the value is 4.0001, and the run gives 4"),
     ],
 )
-def test_one_changed_cell_is_the_one_difference(result, part, cell, content, kind, said):
+def test_one_changed_cell_is_the_one_difference(result, sheet, cell, content, kind, said):
+    with zipfile.ZipFile(result) as package:
+        part = sheet_parts(package)[sheet]
     tampered = rewritten(result, part, rf'(<c r="{cell}"[^>]*>)(<f>[^<]*</f>|)<v>[^<]*</v>', rf"\1{content}")
     (difference,) = workbooks.verify(tampered)
     assert (difference.kind, difference.cell) == (kind, cell)
