@@ -27,6 +27,7 @@ _PACKAGES = (
     "correlation",
     "provisions",
     "deal",
+    "development",
 )
 
 _NO_ANSWER = "These arguments have no finite answer. Check each against its range."

@@ -8,7 +8,7 @@ from calc.capital import facts, floors, irb, regimes, security, slots, standardi
 from calc.capital.facts import Facts
 from calc.capital.regimes import Regime, under
 from calc.catalogue import Rule, cell_function
-from calc.domains import MONEY, OPEN_SHARE, POSITIVE_MONEY, SHARE, YEARS, YES_NO, Number, Series
+from calc.domains import MONEY, OPEN_SHARE, POSITIVE_MONEY, SHARE, YEARS, YES_NO, Choice, Number, Series
 from calc.steps import Step, Values
 from calc.wording import OURS
 
@@ -157,6 +157,15 @@ def slot_el(
 _CURRENT_REGIME = Argument("regime", regimes.CURRENT_REGIME, "The rules to apply.")
 _VALUE = Argument("property_value", POSITIVE_MONEY, "The property's value.")
 _USE = Argument("property_use", facts.PROPERTY_USE, "What the property is used for.")
+_USE_OR_PURPOSE = Argument(
+    "property_use",
+    Choice(
+        (*facts.PROPERTY_USE.options, "buy_to_let", "development", "commercial_development"),
+        {**facts.PROPERTY_USE.aliases, "btl": "buy_to_let", "residential development": "development"},
+    ),
+    "What the property is used for. buy_to_let is housing that is let. development is housing that is being built, "
+    "and either kind of development sets adc.",
+)
 _DEPENDENT = Argument("income_dependent", YES_NO, "1 if rent or sale of the property repays the loan.")
 _PRIOR = Argument("prior_charges", MONEY, "Other lenders' charges ahead of ours.")
 _EQUAL = Argument("pari_passu", MONEY, "Other lenders' charges level with ours.")
@@ -195,10 +204,15 @@ class _Arguments(Facts):
 class _Weighted(_Arguments):
     def __init__(self, columns: dict[str, Values]) -> None:
         super().__init__(columns)
+        self.housing = ~self.says("property_use", "commercial", "commercial_development")
         uncounted = np.isnan(self.number("let_properties")) & np.isnan(self.number("charged_properties"))
-        presumed = self.housing & self.says("income_dependent", "0") & uncounted
+        presumed = self.says("property_use", "residential") & self.says("income_dependent", "0") & uncounted
         presumed = presumed & self.says("borrower_type", "", "individual")
         self.own_home = OWN_HOME(self.flag("primary_residence", presumed))
+
+    def flag(self, name: str, default: Values = np.False_) -> Values:
+        given = super().flag(name, default)
+        return given | self.says("property_use", "development", "commercial_development") if name == "adc" else given
 
 
 @cell_function(
@@ -206,7 +220,7 @@ class _Weighted(_Arguments):
     (
         Argument("loan", MONEY, "The balance, with any undrawn amount in full."),
         _VALUE,
-        _USE,
+        _USE_OR_PURPOSE,
         _DEPENDENT,
         _CURRENT_REGIME,
         Argument("borrower_type", facts.BORROWER_TYPE, "If blank, individual for a home and otherwise corporate."),

@@ -8,14 +8,14 @@ import numpy as np
 from calc.arguments import Argument, Problem, complaint, is_blank
 from calc.catalogue import Rule, cell_function
 from calc.cohort.lending import LTV_LIMIT
-from calc.deal import leases, pricing, sizing, terms, totals
+from calc.deal import buy_to_let, leases, pricing, sizing, terms, totals
 from calc.deal.terms import Costs, Policy
-from calc.domains import INTEREST_RATE, MONEY, POSITIVE_MONEY, SHARE, SIGNED_MONEY, Date, Number, Series
+from calc.domains import COVER, INTEREST_RATE, MONEY, POSITIVE_MONEY, SHARE, SIGNED_MONEY, YEARS, Date, Number, Series
 from calc.errors import InputError
 from calc.steps import Values
 from calc.wording import OURS, counted
 
-AREA = "Deal"
+AREA, LENDING = "Deal", "Lending"
 _USUAL = Policy()
 
 INCOME = Argument("income", SIGNED_MONEY, "A year's rent, less the costs that tenants do not meet.")
@@ -78,22 +78,26 @@ def debt_yield(income: Values, loan: Values) -> Values:
         _Column("rents", Series(MONEY), "Each unit's yearly rent; 0 or blank if it is vacant."),
         _Column("dates", Series(), "The date on which each lease ends, or can first be broken."),
         Argument("as_of", Date(), "The date from which the years are counted."),
+        _Column("lease_ends", Series(), "Where dates are breaks: each lease's end, for the units that have no break."),
     ),
     source=OURS,
     example='WAULT({600000,500000}, {"2034-12-31","2032-12-31"}, "2026-12-31")',
     per_cell=False,
 )
-def wault(rents: Values, dates: Values, as_of: dt.date) -> Values:
+def wault(rents: Values, dates: Values, as_of: dt.date, lease_ends: Values = None) -> Values:
     """The weighted average unexpired lease term: years to each date, weighted by rent. A past date counts as 0."""
-    if len(rents) != len(dates):
-        raise InputError(
-            f"Give a date for each rent: there are {counted(len(rents), 'rent')} and {counted(len(dates), 'date')}."
-        )
+    columns = {"date": dates} | ({} if lease_ends is None or np.isnan(lease_ends).all() else {"lease end": lease_ends})
+    for name, days in columns.items():
+        if len(days) != len(rents):
+            found = f"{counted(len(rents), 'rent')} and {counted(len(days), name)}"
+            raise InputError(f"Give a {name} for each rent: there are {found}.")
+    # No tenant is bound beyond the lease's end.
+    dates = np.fmin.reduce(list(columns.values()))
     let = rents > 0
     if not let.any():
         raise InputError("No unit has a rent, so there is nothing to weight by. Enter the rents.")
     if (undated := let & np.isnan(dates)).any():
-        raise InputError(f"Unit {np.argmax(undated) + 1} has a rent and no date. With no break, give its lease end.")
+        raise InputError(f"Unit {np.argmax(undated) + 1} has a rent and no date. With no break, give lease_ends.")
     return totals.wault(rents[let], leases.years_to(dates[let], np.datetime64(as_of, "D").astype(float)))
 
 
@@ -175,3 +179,23 @@ def break_even_margin(
     costs = Costs(base_rate, fee, term_years, funding_spread, servicing_cost, capital_ratio, tax_rate)
     share = pricing.capital_share(risk_weight, costs)
     return pricing.break_even_margin(target_return, share, pricing.before_margin(share, loss_rate, costs), costs)
+
+
+@cell_function(
+    LENDING,
+    (
+        Argument("rent", MONEY, "A year's rent, before costs."),
+        Argument("pay_rate", Number("percent", 0, 0.5, above=True), "The rate that the borrower will pay."),
+        Argument("fixed_years", YEARS, "The years for which that rate is fixed."),
+        Argument("icr", COVER, "The lowest cover: usually 125%, or 145% for a higher-rate taxpayer."),
+    ),
+    source=buy_to_let.SOURCE,
+    example="BTL_MAX_LOAN(15000, 4.5%, 2, 125%)",
+)
+def btl_max_loan(
+    rent: Values, pay_rate: Values, fixed_years: Values = 0.0, icr: Values = buy_to_let.USUAL_ICR
+) -> Values:
+    """The largest buy-to-let loan whose interest the rent covers at the stressed rate: the higher of the pay rate
+    + 2 points and 5.5%, unless the rate is fixed for five years.
+    """
+    return rent / (icr * buy_to_let.stress_rate(pay_rate, fixed_years))

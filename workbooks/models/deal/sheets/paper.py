@@ -31,7 +31,7 @@ from workbooks.xlsx.styles import NAVY
 
 _WIDTH, _YEARS, _FACTORS, _LEASES, _CHART_ROWS = 12, 10, 5, 5, 10
 _MONEY, _PERCENT, _RATE, _COVER = (
-    '[>=100000000]#,##0.0,,"m";[<=-10000000]-#,##0.0,,"m";#,##0',
+    '[>=100000000]#,##0.0,,"m";[<0]-#,##0;#,##0',
     "0.0%",
     "0.00%",
     '0.00"x"',
