@@ -38,6 +38,27 @@ def in_new_process(*arguments: object) -> tuple[float, float]:
     return float(seconds), float(peak)
 
 
+def processor_clock() -> float:
+    """Seconds of processor time in this process and those that it has waited for. On Windows, the wall clock."""
+    if sys.platform == "win32":
+        return time.perf_counter()
+    import resource
+
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def process(*arguments: object) -> Callable[[], object]:
+    """An action for `best_times`: the whole of `python ARGUMENTS`."""
+
+    def run() -> None:
+        done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(f"{arguments} failed:\n{done.stdout}{done.stderr}")
+
+    return run
+
+
 def report(what: str, figure: float, target: float, detail: str = "", at_least: bool = False) -> None:
     met = figure >= target if at_least else figure <= target
     goal = f"{'at least' if at_least else 'at most'} {target:g}"

@@ -7,6 +7,7 @@
 Only the names in `__all__` are public. They load on first use, so that one function does not wait for the rest.
 """
 
+from importlib.util import find_spec as _find_spec
 from typing import Any
 
 from calc import catalogue as _catalogue
@@ -19,7 +20,9 @@ _OWN = {"FileError": FileError, "InputError": InputError, "PropcreditError": Pro
 def __getattr__(name: str) -> Any:
     if name == "__all__":
         return ["__version__", *_OWN, *(function.name.lower() for function in _catalogue.functions())]
-    function = _catalogue.find(name) if name.islower() and not name.startswith("_") else None
+    # `from calc import steps` asks here first, and a search of the catalogue would load every model's functions.
+    may_be_one = name.isidentifier() and name.islower() and not name.startswith("_") and not _find_spec(f"calc.{name}")
+    function = _catalogue.find(name) if may_be_one else None
     if function is None:
         raise AttributeError(f"module 'calc' has no attribute {name!r}")
     globals()[name] = function.checked

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from workbooks.runs.job import Job
 
 DIFFERENCES, BAD_INPUT, OUR_FAULT, INTERRUPTED = 1, 2, 3, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 Target = Annotated[str, typer.Argument(metavar="WORKBOOK|MODEL", help="A filled-in template, or a model's name.")]
 TableOptions = Annotated[
@@ -78,22 +81,17 @@ def _options(
 
 @app.command()
 def demo(out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("propcredit-demo")) -> None:
-    """Run every template on its sample rows; print the headlines and where the results are."""
-    import tempfile
+    """Run every model on its sample rows; print the headlines and where the results are."""
+    from workbooks.runs.job import run_model
+    from workbooks.runs.registry import MODELS, find_model
 
-    from workbooks import MODELS, write_template
-    from workbooks.reading import Source
-    from workbooks.runs.job import Job
-
-    for model in MODELS:
-        path = out / f"{model}-result.xlsx"
-        with tempfile.TemporaryDirectory() as folder:
-            template = Path(folder, f"{model}.xlsx")
-            write_template(model, template)
-            job = Job.of_workbook(Source(template))
-            print(f"{job.model.title} (illustrative sample)", flush=True)
-            result = job.run()
-        result.save(path)
+    for model in map(find_model, MODELS):
+        path = out / f"{model.name}-result.xlsx"
+        print(f"{model.title} (illustrative sample)", flush=True)
+        # In a log, the titles are progress enough.
+        with progress_bar(in_a_log=False) as progress:
+            result = run_model(model, model.samples(), model.sample_settings, progress)
+            result.save(path, progress=progress)
         show_result(result, warnings=False)
         print(f"  Result: {path}\n", flush=True)
 
@@ -142,10 +140,10 @@ def run(
         check_target(require_xlsx(out), job.paths)
     with progress_bar() as progress:
         result = job.run(progress)
-        progress("Writing the result", None)
         if out or csv:
-            result.save(out, csv, bom=bom)
+            result.save(out, csv, bom=bom, progress=progress)
         else:
+            progress("Writing the result", None)
             out = job.save_beside(result)
     print(job.model.title)
     show_result(result)
@@ -157,7 +155,9 @@ def run(
 @app.command()
 def check(target: Target, table: TableOptions = None, set_: SetOptions = None) -> None:
     """List the faults and warnings in the inputs, and run nothing."""
-    verdict, warnings = _job(target, table, set_).verdict()
+    with progress_bar(in_a_log=False) as progress:
+        progress("Reading the inputs", None)
+        verdict, warnings = _job(target, table, set_).verdict()
     print(verdict, *warnings, sep="\n")
 
 
@@ -184,7 +184,9 @@ def draft(
     settings = read_settings(job.model.all_settings, job.book, job.settings)
     if settings.faults:
         raise InputError("\n".join(map(str, settings.faults)))
-    mapping = draft_mapping(job.model.tables, job.given, settings)
+    with progress_bar(in_a_log=False) as progress:
+        progress("Reading the inputs", None)
+        mapping = draft_mapping(job.model.tables, job.given, settings)
     is_workbook = out.suffix.lower() == ".xlsx"
     save_all({out: mapping_writer(job.model, mapping) if is_workbook else csv_writer(mapping, bom)}, job.paths)
     for row in mapping.itertuples():
@@ -293,6 +295,9 @@ def main(arguments: list[str] | None = None) -> None:
             # A console's code page may lack a character of a name or a formula.
             stream.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, _interrupt)
+    # Python would otherwise spend a fifth of a short run searching the libraries for garbage, as they load and at exit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         _run_command(arguments)
     except SystemExit as stop:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import functools
 import math
 import sys
 from collections.abc import Iterator
@@ -43,24 +44,25 @@ def describe_failure(error: Exception) -> str:
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar(in_a_log: bool = True) -> Iterator[Progress]:
     """A bar on a terminal; in a log, one line for each stage."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        say_once = functools.cache(lambda stage: tell(f"{stage}..."))
+        yield lambda stage, share: say_once(stage) if in_a_log else None
+        return
+
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    console, stages = Console(stderr=True), set()
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=console, transient=True)
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
     task = bar.add_task("Starting", total=None)
 
     def advance(stage: str, share: float | None) -> None:
         bar.tasks[task].total = None if share is None else 1
         bar.update(task, description=stage, completed=share or 0)
-        if not console.is_terminal and stage not in stages:
-            stages.add(stage)
-            tell(f"{stage}...")
 
-    with bar if console.is_terminal else contextlib.nullcontext():
+    with bar:
         yield advance
 
 

@@ -9,11 +9,14 @@ from typing import Generic
 
 import pandas as pd
 
+from calc.progress import Progress, quietly
 from workbooks.inputs.settings import SettingsT
 from workbooks.outputs.opening import opening
 from workbooks.outputs.outcome import DetailT, Headline
 from workbooks.outputs.saving import Writers, csv_writer, require_xlsx, save_all
 from workbooks.runs.model import Run
+
+WRITING = "Writing the result"
 
 
 class Result(Generic[SettingsT, DetailT]):
@@ -45,6 +48,7 @@ class Result(Generic[SettingsT, DetailT]):
         csv: str | os.PathLike[str] | None = None,
         *,
         bom: bool = False,
+        progress: Progress = quietly,
     ) -> None:
         """Write the result workbook, the tables as CSV files, or both. After a failure, none is written.
 
@@ -52,15 +56,17 @@ class Result(Generic[SettingsT, DetailT]):
             workbook: The path of the xlsx file.
             csv: A folder, in which each table is written as NAME.csv.
             bom: Whether each CSV file starts with a byte-order mark, which Excel needs to show accents and £.
+            progress: Called with the name of the stage, and the share of it done or None.
         """
         if workbook is None and csv is None:
             raise TypeError("Give a workbook, a csv folder or both.")
+        progress(WRITING, None)
         writers: Writers = {}
         if workbook is not None:
             from workbooks.runs.result_book import result_writers
 
             path = require_xlsx(Path(workbook))
-            writers |= result_writers(path, self._run)
+            writers |= result_writers(path, self._run, lambda share: progress(WRITING, share))
         if csv is not None:
             writers |= {Path(csv, f"{name}.csv"): csv_writer(table, bom) for name, table in self._all_tables().items()}
         save_all(writers, self._run.sources)

@@ -24,7 +24,7 @@ from workbooks.reporting.report import MOST_ROWS, Report, fits_a_sheet
 from workbooks.reporting.sheet import Sheet
 from workbooks.runs.model import Model, Run
 from workbooks.verification import seal
-from workbooks.xlsx.package import write_xlsx
+from workbooks.xlsx.package import Advance, write_xlsx
 from workbooks.xlsx.styles import PAGE_TAB, WORKINGS_TAB
 from workbooks.xlsx.written import WrittenSheet
 
@@ -94,13 +94,17 @@ def _lay_out(
 
 
 def book_writer(
-    sheets: Sequence[Sheet], title: str, time: str, fill_last: Callable[[list[WrittenSheet]], None] | None = None
+    sheets: Sequence[Sheet],
+    title: str,
+    time: str,
+    fill_last: Callable[[list[WrittenSheet]], None] | None = None,
+    advance: Advance | None = None,
 ) -> Writer:
     created = dt.datetime.fromisoformat(time.removesuffix(" UTC"))
-    return lambda file: write_xlsx(file, sheets, title, created, fill_last)
+    return lambda file: write_xlsx(file, sheets, title, created, fill_last, advance)
 
 
-def result_writers(path: Path, finished: Run) -> Writers:
+def result_writers(path: Path, finished: Run, advance: Advance | None = None) -> Writers:
     """The workbook at `path`, and beside it any table that is longer than a sheet."""
     model, inputs, outcome = finished.model, finished.inputs, finished.outcome
     writers: Writers = {}
@@ -116,7 +120,7 @@ def result_writers(path: Path, finished: Run) -> Writers:
     for file, write in long_outputs(path.parent, run, outcome).items():
         writers[file] = _hashing(write, file.name, run.outputs)
     # The workbook is last, as its seal holds the hashes of the others.
-    return writers | {path: workbook_writer(model, run, outcome)}
+    return writers | {path: workbook_writer(model, run, outcome, advance)}
 
 
 def _hashing(write: Writer, name: str, hashes: dict[str, str]) -> Writer:
@@ -144,7 +148,7 @@ def long_outputs(folder: Path, run: seal.Contents, outcome: Outcome) -> Writers:
     }
 
 
-def workbook_writer(model: Model, run: seal.Contents, outcome: Outcome) -> Writer:
+def workbook_writer(model: Model, run: seal.Contents, outcome: Outcome, advance: Advance | None = None) -> Writer:
     inputs, record = run.inputs, run.record
     listed = [about.left_out_sheet(run.left_out)] if len(run.left_out) else []
     report, sheets = lay_out(model, inputs, outcome, record.findings, [*listed, Sheet(ABOUT, about.PURPOSE)])
@@ -168,6 +172,7 @@ def workbook_writer(model: Model, run: seal.Contents, outcome: Outcome) -> Write
         model.title,
         record.time,
         lambda written: seal.fill(last, run, written, input_sheets, sheets),
+        advance,
     )
 
 

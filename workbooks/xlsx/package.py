@@ -6,9 +6,10 @@ import datetime as dt
 import functools
 import io
 import itertools
+import math
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any
@@ -38,6 +39,9 @@ _MOST_ROWS_PAGED = 5000
 # Zip64 is kept for sheets that may pass 2 GB, as some readers dislike it.
 _CELLS_FOR_ZIP64 = 12_000_000
 
+# Told the share of a workbook's cells that have been written.
+Advance = Callable[[float], None]
+
 
 def write_xlsx(
     file: IO[bytes],
@@ -45,6 +49,7 @@ def write_xlsx(
     title: str,
     created: dt.datetime,
     fill_last: Callable[[list[WrittenSheet]], None] | None = None,
+    advance: Advance | None = None,
 ) -> None:
     """Write the sheets in order.
 
@@ -68,6 +73,15 @@ def write_xlsx(
 
     sheets = {f"xl/worksheets/sheet{n + 1}.xml": n for n in range(len(canvases))}
     written: list[WrittenSheet] = []
+    every_cell, done = sum(math.prod(canvas.extent) for canvas in canvases), 0
+
+    def watched(chunks: Iterable[Any], cells: int) -> Iterator[Any]:
+        for number, chunk in enumerate(chunks, 1):
+            yield chunk
+            # A host may take a while to show each report, so a small workbook makes none.
+            if advance and every_cell > CELLS_AT_ONCE:
+                advance(min(1, (done + min(cells, number * CELLS_AT_ONCE)) / every_cell))
+
     with zipfile.ZipFile(skeleton) as parts, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as out:
         for part in parts.namelist():
             if part not in sheets:
@@ -80,7 +94,9 @@ def write_xlsx(
             elif fill_last:
                 recorder = Recorder(canvas.name)
             rows = sheet_data(canvas, heights[sheets[part]], indices.__getitem__, recorder)
-            _write_sheet(out, part, parts.read(part).decode(), canvas, rows, recorder)
+            cells = math.prod(canvas.extent)
+            _write_sheet(out, part, parts.read(part).decode(), canvas, watched(rows, cells), recorder)
+            done += cells
             written += [recorder.close()] if recorder else []
 
 
