@@ -15,6 +15,7 @@ from calc.domains import show
 from calc.findings import Finding, Findings, Rank, RowFault, RowWarning, Wording
 from calc.wording import counted, listed
 from workbooks.inputs import texts
+from workbooks.inputs.account import FileAccount
 from workbooks.inputs.faults import Fault
 from workbooks.inputs.schema import TableSpec
 
@@ -85,6 +86,8 @@ class InputTable:
     said_once: dict[str, int] = field(default_factory=dict)
     origins: list[Origin] = field(default_factory=list)
     origin_of: np.ndarray | None = None
+    # What became of each file's columns and rows. A table that one model hands to another has none.
+    files: list[FileAccount] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -161,11 +164,16 @@ class InputTable:
         The message reads "<column> is <value><problem>", so `problem` is empty or starts with punctuation.
         Wordings may be functions of the frame row. `values` replaces the frame's, to quote what was typed.
         """
+        fault = RowFault(self.spec.name, mask, column, problem, remedy)
+        self.flag_with(mask, column, lambda row: self._fault(fault, row, values))
+
+    def flag_with(self, mask: Any, column: str, fault_of: Callable[[int], Fault]) -> None:
+        """As `flag`, for a fault that is not worded as the cell's."""
         fresh = self._mark(mask, column)
         if not fresh.any():
             return
         rows, count = np.flatnonzero(fresh)[:_DESCRIBED].tolist(), int(fresh.sum())
-        faults = [self._fault(RowFault(self.spec.name, fresh, column, problem, remedy), row, values) for row in rows]
+        faults = list(map(fault_of, rows))
         self.row_faults += zip(rows, faults, strict=True)
         if is_widespread(count, len(self)):
             self.summaries.append(Summary(rows[0], self._for_all(faults[0], fresh, column), faults, count))
@@ -198,6 +206,8 @@ class InputTable:
         if len(rows) == 1:
             return first
         more = f"{counted(len(rows) - 1, 'more cell')} of the column, down to {self.cell(rows[-1], column)}"
+        if first.code == "bad_formula":
+            more = f"in {counted(len(rows) - 1, 'more row')}, down to row {self.rows[rows[-1]]}"
         return replace(first, problem=f"{first.problem} (and likewise {more})")
 
     def refuse(self, problem: str, remedy: str, column: str | None = None, value: object = None) -> None:
@@ -281,6 +291,8 @@ class Inputs(Generic[SettingsT]):
     mapping: pd.DataFrame | None = None
     # The book, for a model that takes loans: see `workbooks.tape.book`.
     book: object = None
+    # From the rows in the files to those used, for each table: see `workbooks.tape.reconciling`.
+    reconciliations: dict[str, Any] = field(default_factory=dict)
     _kept: dict[object, tuple[list[InputTable], Any]] = field(default_factory=dict, init=False, repr=False)
 
     def derived(self, work: Callable[..., Found], *names: str) -> Found:

@@ -55,6 +55,8 @@ class _Row:
     unit: str = ""
     codes: str = ""
     value: str = ""
+    formula: str = ""
+    file: str = ""
     note: str = ""
 
 

@@ -26,6 +26,8 @@ class Body:
         self._table, self._columns = table, columns
         self.doubtful: dict[int, str] = {}
         self.remarks: dict[str, str] = {}
+        # The rows that hold something and are not read, by the reason.
+        self.left_out: dict[str, np.ndarray] = {}
         rows = table.rows
         empty = np.ones(len(rows), bool)
         for cells in columns.values():
@@ -37,13 +39,23 @@ class Body:
             return
         if gaps := int(rows[filled[-1]] - rows[filled[0]]) + 1 - len(filled):
             table.note(f"Empty rows were skipped: {gaps:,}.", code="empty_rows")
+        unread = self.keep.copy()
         self.keep[list(repeats)] = False
+        self._account_for("Repeats the header", unread)
         last = [int(row) for row in filled[-_LAST_ROWS:]]
         self._drop_footnotes(last)
+        self._account_for("A remark", unread)
         if last := [row for row in last if self.keep[row]]:
             totals = TotalRows(table, columns, self.keep, last)
             totals.remove()
             self.doubtful = totals.doubtful
+            self._account_for("A total of other rows", unread)
+
+    def _account_for(self, why: str, before: np.ndarray) -> None:
+        """Put down to this reason the rows that have gone since `before`, and bring that up to date."""
+        if (gone := before & ~self.keep).any():
+            self.left_out[why] = gone
+            before &= self.keep
 
     def _values(self, row: int) -> dict[str, object]:
         return {name: value for name, cells in self._columns.items() if (value := cells[row]) is not None}

@@ -92,6 +92,22 @@ class Cells:
             vars(kept)["figures"] = self.figures.first(size)
         return kept
 
+    def where(self, mask: np.ndarray, other: Cells) -> Cells:
+        """These cells where the mask holds, and the other's elsewhere."""
+        if mask.all() or not mask.any():
+            return self if mask.all() else other
+        text = numbers = dates = None
+        if self.text is not None or other.text is not None:
+            empty = pa.scalar("", pa.large_string())
+            both = (empty if each.text is None else each.text.cast(pa.large_string()) for each in (self, other))
+            text = pc.if_else(pa.array(mask), *both)
+        if self.numbers is not None or other.numbers is not None:
+            numbers = np.where(mask, *(np.nan if each.numbers is None else each.numbers for each in (self, other)))
+        if self.dates is not None or other.dates is not None:
+            never = np.datetime64("NaT", "s")
+            dates = np.where(mask, *(never if each.dates is None else each.dates for each in (self, other)))
+        return Cells(self.size, text, numbers, dates)
+
     @cached_property
     def figures(self) -> Figures:
         """The text, split up to be read as numbers."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from calc.findings import Rank
 from workbooks.inputs.given import InputTable, Settings, Wording
@@ -38,6 +39,13 @@ class Context:
     # For each column of amounts, which cells show each currency.
     currencies: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
     two_tables: bool = False
+
+    def aside(self, rows: np.ndarray) -> Context:
+        """For reading these rows of the same file, with nothing reported."""
+        own = self.table
+        table = InputTable(own.spec, pd.DataFrame(index=pd.RangeIndex(len(rows))), own.sheet, rows, dict(own.places))
+        clues = defaultdict(set, {name: set(shown) for name, shown in self.clues.items()})
+        return Context(table, self.grid, self.settings, clues, dict(self.presumed), last_chance=True)
 
     def chosen(self, setting: str) -> str | None:
         return chosen(self.settings, setting)

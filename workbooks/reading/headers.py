@@ -10,7 +10,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from calc.domains import Number, show, squash
-from workbooks.inputs.mapping import Rule
+from workbooks.inputs.mapping import Rule, position_of
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.inputs.texts import PADDING
 from workbooks.reading.units import Stated, parse_unit, suits, time_unit
@@ -52,7 +52,12 @@ class Headers:
 
     def __init__(self, spec: TableSpec, rules: Sequence[Rule] = ()) -> None:
         self.spec, self.rules = spec, rules
-        self._sources = {squash(rule.source): rule.column for rule in rules if rule.source and rule.position is None}
+        self._sources = {
+            squash(source): rule.column
+            for rule in sorted(rules, key=lambda rule: (bool(rule.column), bool(rule.source)))
+            for source in rule.sources
+            if position_of(source) is None
+        }
         self._known: dict[str, tuple[Column, Claim]] = {}
         # "Term (months)" is term_years, though "Term" alone may not be.
         self._stems: dict[str, Column] = {}
@@ -92,7 +97,7 @@ class Headers:
 
     def is_table(self, names: Collection[str]) -> bool:
         """Whether these columns, with the mapping's constants, are enough for the table."""
-        known = {*names, *(rule.column for rule in self.rules if rule.value)}
+        known = {*names, *(rule.column for rule in self.rules if rule.value or rule.tree)}
         wanted = (column for column in self.spec.columns if column.must_be_there or column.needed)
         return bool(names) and all(known.intersection((column.name, *column.served_by)) for column in wanted)
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from calc.domains import Date, show, squash
+from calc.domains import Date, Period, show, squash
 from calc.findings import Rank
 from calc.wording import quoted
-from workbooks.inputs.mapping import Rule
+from workbooks.inputs.mapping import KEEP, Rule
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.reading import mapped
 from workbooks.reading.cells import Cells
@@ -31,13 +31,21 @@ _ROWS_TRIED = 30
 class Layout:
     """`positions` in the grid, what is `stated` of each column and the mapping's `rules` for it, all by name.
 
-    `aside` has the position of each column that is not to be read, with the rule that says so, if any.
+    `aside` has the position of each column that is not to be read, with the rule that says so, if any. `formulas` has
+    each rule with a formula, and the positions of its sources. `kept` are those that the mapping only carries through.
     """
 
     positions: dict[str, int] = field(default_factory=dict)
     stated: dict[str, Stated] = field(default_factory=dict)
     rules: dict[str, Rule] = field(default_factory=dict)
     aside: list[tuple[int, Rule | None]] = field(default_factory=list)
+    formulas: list[tuple[dict[str, int], Rule]] = field(default_factory=list)
+    kept: set[int] = field(default_factory=set)
+    # The sources of columns that only other models have; and each source that is not read but may skip rows.
+    others: set[int] = field(default_factory=set)
+    skipping: list[tuple[int, Rule]] = field(default_factory=list)
+    # Whether the table has no ids, so that its rows are to be numbered.
+    numbered: bool = False
 
 
 def name_columns(header: Sequence[Any], headers: Headers, context: Context, unread: Collection[int] = ()) -> Layout:
@@ -45,26 +53,52 @@ def name_columns(header: Sequence[Any], headers: Headers, context: Context, unre
     table, places = context.table, context.grid.places
     spelled = ["" if position in unread else header_text(cell) for position, cell in enumerate(header)]
     layout = Layout(aside=[(position, None) for position in unread])
-    for position, rule in mapped.locate_sources(headers.rules, spelled, context):
-        if rule.column:
-            layout.positions[rule.column], layout.rules[rule.column] = position, rule
-            layout.stated[rule.column] = mapped.stated_by(rule, spelled[position], table.spec.column(rule.column))
-            table.places[rule.column] = places[position]
-        else:
-            layout.aside.append((position, rule))
-    taken = {*layout.positions.values(), *(position for position, _ in layout.aside)}
+    for sources, rule in mapped.locate_sources(headers.rules, spelled, context):
+        _place(rule, sources, spelled, layout, context)
+    taken = {*layout.positions.values(), *(position for position, _ in layout.aside)} - layout.kept
     free = {position: text for position, text in enumerate(spelled) if text and position not in taken}
-    settled = {rule.column for rule in headers.rules if rule.source or rule.value}
-    _match_headers(free, settled, headers, layout, context)
-    unmatched = {position: text for position, text in free.items() if position not in layout.positions.values()}
+    settled = {rule.column for rule in headers.rules if rule.source or rule.value or rule.tree}
+    unclaimed = {n: text for n, text in free.items() if n not in layout.kept | layout.others}
+    _match_headers(unclaimed, settled, headers, layout, context)
+    # A column that a formula reads is accounted for, and may still be one of ours by its header.
+    in_formulas = {position for sources, _ in layout.formulas for position in sources.values()} - layout.kept
+    placed = {*layout.positions.values(), *in_formulas, *layout.others - layout.kept}
+    unmatched = {position: text for position, text in free.items() if position not in placed}
     _name_extras(unmatched, settled, headers, layout, context)
+    first = table.spec.columns[0]
+    is_series = isinstance(first.domain, Period) and first.must_be_there and first.name not in {*table.places, *settled}
+    if is_series and table.header_row and not header_text(header[0]) and 0 not in taken:
+        layout.positions[first.name], layout.stated[first.name], table.places[first.name] = 0, Stated(), places[0]
+        context.note(f"The first column has no header, and was read as {first.name}.", code="first_column")
     layout.positions = dict(sorted(layout.positions.items(), key=lambda named: named[1]))
     for rule in headers.rules:
-        if not rule.source:
+        if rule.column and not rule.source and not rule.tree:
             _add_sourceless(rule, spelled, layout, context)
     mapped.report_rules([*layout.rules.values(), *(rule for _, rule in layout.aside if rule)], context)
-    _report_absent(context, list(unmatched.values()), settled)
+    _report_absent(context, layout, [text for n, text in unmatched.items() if n not in layout.kept], settled)
     return layout
+
+
+def _place(rule: Rule, sources: dict[str, int], spelled: Sequence[str], layout: Layout, context: Context) -> None:
+    table, places, positions = context.table, context.grid.places, list(sources.values())
+    if rule.tree:
+        layout.formulas.append((sources, rule))
+    elif rule.column:
+        layout.positions[rule.column] = positions[0]
+    elif rule.for_others:
+        (layout.kept if rule.for_others == KEEP else layout.others).add(positions[0])
+        layout.skipping.append((positions[0], rule))
+    else:
+        layout.aside.append((positions[0], rule))
+        layout.skipping.append((positions[0], rule))
+    if rule.column:
+        header = "" if rule.tree else spelled[positions[0]]
+        layout.rules[rule.column], layout.stated[rule.column] = rule, mapped.stated_by(rule, header, context)
+        table.places[rule.column] = places[positions[0]] if positions else _place_beyond(context)
+
+
+def _place_beyond(context: Context) -> int:
+    return max([context.grid.places[-1], *context.table.places.values()]) + 1
 
 
 def _match_headers(free: dict[int, str], settled: set[str], headers: Headers, layout: Layout, context: Context) -> None:
@@ -105,7 +139,9 @@ def _name_extras(free: dict[int, str], settled: set[str], headers: Headers, layo
     for position, text in free.items():
         match = headers.match(text)
         stem = text
-        if (match.column.name if match else text) in settled:
+        if match and position in layout.kept:
+            stem += _DISPLACED
+        elif (match.column.name if match else text) in settled:
             stem += _DISPLACED
             context.note(
                 f'The mapping wins over the column "{text}", which is only carried through, as {stem}.',
@@ -125,13 +161,13 @@ def _add_sourceless(rule: Rule, spelled: Sequence[str], layout: Layout, context:
     """A constant, which stands to the right of the file's columns; or a unit or codes for a column found by name."""
     table, name = context.table, rule.column
     if rule.value:
-        table.places[name] = max([context.grid.places[-1], *table.places.values()]) + 1
+        table.places[name] = _place_beyond(context)
     elif name not in layout.positions:
         table.usable = False
         table.table_faults.append(rule.fault(f"{table.sheet} has no column {name}", "Enter its header as the source."))
         return
     header = "" if rule.value else spelled[layout.positions[name]]
-    layout.rules[name], layout.stated[name] = rule, mapped.stated_by(rule, header, table.spec.column(name))
+    layout.rules[name], layout.stated[name] = rule, mapped.stated_by(rule, header, context)
     table.headers.pop(name, None)
 
 
@@ -180,11 +216,23 @@ def units_row(row: Sequence[Any], layout: Layout, context: Context) -> dict[str,
     return layout.stated if only_dashes and keys and not header_text(row[keys[0]]) else {}
 
 
-def _report_absent(context: Context, unmatched: list[str], settled: set[str]) -> None:
+def _report_absent(context: Context, layout: Layout, unmatched: list[str], settled: set[str]) -> None:
     table = context.table
     unmatched = [text for text in unmatched if not text.endswith(_DISPLACED)]
     for column in table.spec.columns:
         if column.name in table.places or column.name in settled:
+            continue
+        if (
+            table.spec.key == (column.name,) == ("loan_id",)
+            and table.spec.is_tape
+            and not candidates(column, unmatched)
+        ):
+            layout.numbered, table.places[column.name] = True, _place_beyond(context)
+            context.warn(
+                "There is no loan_id, so the rows were numbered. Such ids match no other table or earlier run.",
+                code="rows_numbered",
+                column=column.name,
+            )
             continue
         if column.must_be_there:
             table.usable = False

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
 from calc.findings import Findings, Rank
+from workbooks.inputs import texts
+from workbooks.inputs.account import FileAccount
 from workbooks.inputs.given import InputTable, Settings
 from workbooks.reading import limits, mapped
+from workbooks.reading.accounting import LeftOut, column_uses, left_out
+from workbooks.reading.applying import Applied
 from workbooks.reading.body import Body
 from workbooks.reading.cells import Cells
 from workbooks.reading.context import Context
@@ -22,7 +26,7 @@ from workbooks.reading.headers import Headers, header_text
 from workbooks.reading.identity import MESSAGES
 from workbooks.reading.layout import Layout, name_columns, rename_dated, units_row
 from workbooks.reading.pasting import sample_columns
-from workbooks.reading.units import CURRENCY, Stated
+from workbooks.reading.units import CURRENCY, Stated, currency_of
 
 _SCALE = re.compile(
     rf"(?:{CURRENCY.pattern}) ?(?:['’]?000|(?:k|m|mm|mn|mio|bn)\b)"
@@ -45,6 +49,7 @@ class Part:
     context: Context
     columns: dict[str, Cells]
     stated: dict[str, Stated]
+    left_out: list[LeftOut] = field(default_factory=list)
 
     def cells(self, name: str) -> Cells:
         return self.columns.get(name, Cells(len(self.context.table)))
@@ -57,6 +62,7 @@ def find_part(
     settings: Settings,
     presumed: dict[str, str],
     samples: Callable[[], pd.DataFrame | None] | None = None,
+    is_stacked: bool = False,
 ) -> Part | None:
     """None if the grid has no rows of data. `presumed` is shared by the tables of a run.
 
@@ -64,11 +70,12 @@ def find_part(
     """
     if not grid.top:
         return None
-    spec, headerless = headers.spec, mapped.has_no_header(headers.rules)
+    spec, headerless = headers.spec, mapped.has_no_header(headers.rules, grid)
     header = _no_header(grid, headers) if headerless else find_header(grid, headers)
     header_row = 0 if headerless else int(grid.rows[header.last])
     rows, findings = grid.rows[header.last + 1 :], Findings(replace(each, table=spec.name) for each in grid.findings)
     table = InputTable(spec, pd.DataFrame(), sheet, rows, {}, header_row, findings)
+    table.files = [FileAccount(sheet)]
     context = Context(table, grid, settings, presumed=presumed)
     left_over = sample_columns(header, samples, context) if samples and not headerless else []
     messages = [position for position, cell in enumerate(header.cells) if cell == MESSAGES]
@@ -80,18 +87,20 @@ def find_part(
     cells = grid.body(start)
     rename_dated(layout, cells, context)
     columns = {name: cells[position] for name, position in layout.positions.items()}
-    used = {*layout.positions.values(), *(position for position, _ in layout.aside)}
-    _note_unheaded(context, {position: each for position, each in enumerate(cells) if position not in used})
+    table.files[0].columns = column_uses(header.cells, cells, layout, context)
     repeats = [] if headerless else repeated_headers(header, cells, columns, headers, context)
     if context.two_tables:
         # Under the wrong header, every cell of the other table would be a fault of its own.
         table.rows, table.frame = table.rows[:0], pd.DataFrame(index=pd.RangeIndex(0))
         return Part(context, {}, {})
-    body = Body(table, columns, repeats)
+    applied = Applied(layout, header.cells, cells, columns, context)
+    body = Body(table, applied.as_written, repeats)
     if not body.keep.any() and any(map(spec.column, columns)):
         return None
-    _doubt_scales(_titles(header, grid) | body.remarks, layout, context)
-    keep = body.keep & ~_apply_rules(layout, cells, columns, body.keep, context)
+    _doubt_titles(_titles(header, grid) | body.remarks, layout, context)
+    skipped = applied.decode(body.keep)
+    keep = np.logical_and.reduce([body.keep, *(~rows for rows in skipped.values())])
+    gone = left_out(body.left_out | skipped, applied.as_written, columns, context)
     del cells
     if not keep.all():
         table.rows = table.rows[keep]
@@ -102,8 +111,13 @@ def find_part(
             table.refuse("the mapping skips every row", "Check its codes.")
     limits.check_rows(sheet, len(table.rows), spec.max_rows)
     table.frame = pd.DataFrame(index=pd.RangeIndex(len(table.rows)))
+    applied.report(keep)
+    if layout.numbered:
+        file = f" of {sheet}" * is_stacked
+        columns["loan_id"] = Cells.of_text(texts.texts_of([f"Row {row}{file}" for row in table.rows.tolist()]))
+        layout.stated["loan_id"] = Stated()
     _check_rows(context, columns, {int(keep[:row].sum()): why for row, why in body.doubtful.items() if keep[row]})
-    return Part(context, columns, layout.stated)
+    return Part(context, columns, layout.stated, gone)
 
 
 def _no_header(grid: Grid, headers: Headers) -> Header:
@@ -132,25 +146,6 @@ def _first_row(header: Header, layout: Layout, context: Context) -> int:
     return start
 
 
-def _apply_rules(
-    layout: Layout, cells: list[Cells], columns: dict[str, Cells], keep: np.ndarray, context: Context
-) -> np.ndarray:
-    """Put the mapping's codes and constants in `columns`. Returns which rows it skips."""
-    spec, skipped = context.table.spec, np.zeros(len(keep), bool)
-    for name, rule in layout.rules.items():
-        if rule.value:
-            columns[name] = mapped.constant_cells(rule, spec.column(name), len(keep))
-    coded = [(columns[name], rule) for name, rule in layout.rules.items() if rule.codes]
-    coded += [(cells[position], rule) for position, rule in layout.aside if rule and rule.codes]
-    for own, rule in coded:
-        decoded, skips = mapped.with_codes(rule, own, spec.column(rule.column))
-        mapped.report_skipped(rule, skips & keep & ~skipped, context)
-        skipped |= skips
-        if rule.column:
-            columns[rule.column] = decoded
-    return skipped
-
-
 def _titles(header: Header, grid: Grid) -> dict[str, str]:
     """The text above the header, and in the upper row of a header of two, by its cell."""
     return {
@@ -162,8 +157,8 @@ def _titles(header: Header, grid: Grid) -> dict[str, str]:
     }
 
 
-def _doubt_scales(remarks: Mapping[str, str], layout: Layout, context: Context) -> None:
-    """A title or footnote that gives a scale is not applied, as it does not say to which columns."""
+def _doubt_titles(remarks: Mapping[str, str], layout: Layout, context: Context) -> None:
+    """A title or footnote that gives a scale or currency is not applied, as it does not say to which columns."""
     spec = context.table.spec
     open_units = {
         getattr(column.domain, "unit", "")
@@ -171,6 +166,8 @@ def _doubt_scales(remarks: Mapping[str, str], layout: Layout, context: Context) 
         if (column := spec.column(name)) and not (stated.unit or stated.as_held)
     }
     for cell, text in remarks.items():
+        if named := {currency_of(sign) for sign in CURRENCY.findall(text.casefold())}:
+            context.table.files[0].titled[f'"{text}", in {cell}'] = named
         for kinds, words, example in _UNITS_IN_TITLES:
             if open_units & kinds and words.search(text.casefold()):
                 context.warn(
@@ -179,20 +176,6 @@ def _doubt_scales(remarks: Mapping[str, str], layout: Layout, context: Context) 
                     Rank.DOUBT,
                     code="scale_in_title",
                 )
-
-
-def _note_unheaded(context: Context, columns: dict[int, Cells]) -> None:
-    if not context.table.header_row:
-        context.note("The file has no header, so only the positions in the mapping were read.", code="no_header")
-        return
-    for position, cells in columns.items():
-        filled = np.flatnonzero(~cells.blank())
-        if len(filled):
-            letter = xl_col_to_name(context.grid.places[position])
-            first = f"{letter}{context.table.rows[filled[0]]}"
-            context.warn(
-                f"Column {letter} has no header, so what it holds from {first} on was not read.", code="unheaded_column"
-            )
 
 
 def _check_rows(context: Context, columns: dict[str, Cells], doubtful: dict[int, str]) -> None:

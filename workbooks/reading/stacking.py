@@ -31,6 +31,7 @@ def stack_tables(parts: Sequence[InputTable]) -> InputTable:
         first.header_row,
         usable=all(part.usable for part in parts),
         origins=[Origin(part.sheet, part.places, part.header_row) for part in parts],
+        files=[file for part in parts for file in part.files],
         origin_of=np.repeat(np.arange(len(parts)), sizes),
     )
     table.note(f"The rows of {listed(f'{part.sheet} ({len(part):,})' for part in parts)} were stacked.", code="stacked")

@@ -14,6 +14,7 @@ from calc.findings import Rank
 from workbooks.inputs.given import InputTable
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.reading import extras
+from workbooks.reading.accounting import close_accounts
 from workbooks.reading.cells import Cells
 from workbooks.reading.columns import blank_column, read_column
 from workbooks.reading.context import Context, Field, Undecided
@@ -61,6 +62,7 @@ def read_table(parts: Sequence[Part], others: Mapping[str, InputTable]) -> Input
     order = dict.fromkeys([*(column.name for column in table.spec.columns), *names])
     table.frame = pd.DataFrame({name: series[name] for name in order}, copy=False)
     settle_currencies(table, context.currencies)
+    close_accounts(table, [(part.context, part.stated, part.left_out) for part in parts])
     if table.usable:
         flag_repeated_keys(table)
     for clue, subject in (("decimal_mark", "decimal marks"), ("date_order", "date orders"), ("currency", "currencies")):

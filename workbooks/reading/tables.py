@@ -5,21 +5,25 @@ from __future__ import annotations
 import difflib
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from pathlib import PurePath
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 from calc.domains import squash
 from calc.findings import Rank
+from calc.wording import listed, quoted
 from workbooks.inputs.given import InputTable, Settings
 from workbooks.inputs.mapping import Rule
 from workbooks.inputs.schema import TableSpec
 from workbooks.reading.context import chosen
 from workbooks.reading.frames import frame_grid
 from workbooks.reading.grid import Grid
-from workbooks.reading.headers import Headers
+from workbooks.reading.header_rows import find_header
+from workbooks.reading.headers import Headers, header_text
 from workbooks.reading.identity import is_result
-from workbooks.reading.mapped import has_no_header
+from workbooks.reading.imported import imported_sheets
+from workbooks.reading.mapped import has_no_header, is_found, rules_for, skip_words, translates
 from workbooks.reading.part import find_part
 from workbooks.reading.sheets import NoSheet, choose_sheet, named_sheet
 from workbooks.reading.source import Source
@@ -74,6 +78,15 @@ def grid_of(source: Given, headers: Headers, settings: Settings, taken: Sequence
     return source.name, source.grid("", chosen(settings, "encoding"), best_row, headers.spec.max_rows)
 
 
+class _File(NamedTuple):
+    """What messages call one of a table's files, its cells, and the mapping's rules for it."""
+
+    name: str
+    grid: Grid
+    rules: list[Rule]
+    has_names: list[str]
+
+
 class _Reader:
     """Reads a run's tables in turn. `taken` are the names of the sheets that are spoken for."""
 
@@ -92,34 +105,115 @@ class _Reader:
         spec, book = headers.spec, self._book
         own_sheet = book.find_sheet(spec.name) if book and not sources else None
         samples = functools.partial(self._samples, spec.name) if own_sheet and self._samples else None
-        parts, empty = [], []
-        for number, source in enumerate([book] if book and own_sheet else sources, 1):
+        imported = imported_sheets(book, own_sheet) if book and own_sheet else {}
+        taken, files = [*self._taken, *imported], []
+        for number, (source, sheet) in enumerate([(book, s) for s in imported] or [(s, "") for s in sources], 1):
+            assert source is not None
+            if isinstance(source, pd.DataFrame):
+                names = [f"{spec.name} {number}" if len(sources) > 1 else spec.name]
+            else:
+                names = [sheet, imported[sheet].file] if sheet else _names_of(source)
+            own = Headers(spec, rules_for(names, headers.rules)) if headers.rules else headers
             try:
-                if isinstance(source, Source) and own_sheet:
-                    sheet, grid = own_sheet, named_sheet(source, own_sheet, headers, self._taken)
+                if isinstance(source, Source) and sheet:
+                    name, grid = sheet, named_sheet(source, sheet, own, taken)
+                    for doubt in imported[sheet].doubts:
+                        grid.warn(doubt, Rank.DOUBT, code="imported_doubt")
                 else:
-                    sheet, grid = grid_of(source, headers, self._settings, self._taken)
+                    name, grid = grid_of(source, own, self._settings, taken)
             except NoSheet as refusal:
-                return unread_table(spec, own_sheet or source.name, *refusal.args)
-            if len(sources) > 1 and isinstance(source, pd.DataFrame):
-                sheet = f"{sheet} {number}"
-            own_headers = headers
+                return unread_table(spec, sheet or source.name, *refusal.args)
             if headers.rules and _is_already_mapped(source, grid, spec):
-                own_headers = Headers(spec)
+                own, names = Headers(spec), []
                 grid.note(
                     "A result's sheet holds values already mapped, so the mapping was not applied again.",
                     code="already_mapped",
                 )
-            if part := find_part(own_headers, sheet, grid, self._settings, self._presumed, samples):
+            files.append(_File(names[0] if isinstance(source, pd.DataFrame) else name, grid, list(own.rules), names))
+        parts, empty = [], []
+        for file, rules in zip(files, _own_rules(spec, files), strict=True):
+            own = Headers(spec, rules) if headers.rules else headers
+            if part := find_part(own, file.name, file.grid, self._settings, self._presumed, samples, len(files) > 1):
                 parts.append(part)
+                _doubt_lacking(part.context.table, [rule for rule in file.rules if rule not in rules])
             else:
-                empty.append(sheet)
+                empty.append(file.name)
         if not parts:
             return _no_rows(spec, empty)
         table = read_table(parts, self.tables)
-        for sheet in empty:
-            table.warn(f"{sheet} has no rows.", code="empty_file")
+        for name in empty:
+            table.warn(f"{name} has no rows.", code="empty_file")
+        _doubt_idle_rules(table, headers.rules, files)
         return table
+
+
+def _names_of(source: Source) -> list[str]:
+    """What the mapping's column `file` may call it."""
+    names = [source.name, source.path.name, PurePath(source.path.name).stem]
+    return [*names, source.sheet, f"{source.path.name}#{source.sheet}"] if source.sheet else names
+
+
+def _own_rules(spec: TableSpec, files: Sequence[_File]) -> list[list[Rule]]:
+    """Stacked files may each have their own headers, so a rule whose source is only in the others is theirs."""
+    if not any(len(files) > 1 or rule.is_borrowed for file in files for rule in file.rules):
+        return [file.rules for file in files]
+    found = []
+    for file in files:
+        header = find_header(file.grid, Headers(spec, file.rules)).cells if file.grid.top else []
+        spelled = [header_text(cell) for cell in header]
+        found.append([rule for rule in file.rules if is_found(rule, spelled, file.grid.places)])
+        borrowed = [rule for rule in file.rules if rule.is_borrowed and rule.column and rule.sources]
+        if 2 * sum(rule in found[-1] for rule in borrowed) < len(borrowed):
+            # They are for a file of another layout.
+            file.rules[:] = [rule for rule in file.rules if not rule.is_borrowed]
+    return [
+        [rule for rule in file.rules if rule in own or rule.file or not any(rule in other for other in found)]
+        for file, own in zip(files, found, strict=True)
+    ]
+
+
+def _doubt_lacking(table: InputTable, dropped: Sequence[Rule]) -> None:
+    for rule in dropped:
+        column = table.spec.column(rule.column)
+        is_blank = rule.column and not table.places.keys() & {rule.column, *(column.served_by if column else ())}
+        if is_blank or (skip_words(rule) and not rule.column):
+            outcome = f"{rule.column} is blank in its rows" if is_blank else "none of its rows was skipped by that"
+            table.warn(
+                f"The file has no {quoted(rule.sources)}, which {rule.sheet}!{rule.cell} reads, so {outcome}. If that "
+                "is right, say in the mapping's column file which files the row is for.",
+                Rank.DOUBT,
+                code="source_in_some_files",
+                column=rule.column,
+            )
+
+
+def _doubt_idle_rules(table: InputTable, rules: Sequence[Rule], files: Sequence[_File]) -> None:
+    """A file's name or a code to skip may be misspelt, and then the rule does nothing."""
+    named = [rule for rule in rules if rule.file]
+    idle = dict.fromkeys(rule.file for rule in named if not any(rule.is_for(file.has_names) for file in files))
+    others = [file.name for file in files if file.has_names and not any(rule.is_for(file.has_names) for rule in named)]
+    if idle and others:
+        table.warn(
+            f"The mapping has rows for the file {quoted(idle)}, and no file has such a name, so they were not applied "
+            f"to {listed(others)}. Correct the name, or delete the rows.",
+            Rank.DOUBT,
+            code="mapping_file_unmatched",
+        )
+    reasons = " ".join(each.why for file in table.files for each in file.left_out)
+    for rule in dict.fromkeys(rule for file in files for rule in file.rules) if table.usable else ():
+        if (
+            (words := skip_words(rule))
+            and words not in reasons
+            and not translates(rule, table.spec.column(rule.column))
+        ):
+            uses = (use for file in table.files for use in file.columns if squash(use.header) == squash(rule.source))
+            holds = next((f" It holds {use.examples}." for use in uses if use.examples), "")
+            table.warn(
+                f"The mapping skips rows where {words}, and there is none.{holds} Check the code, or delete it.",
+                Rank.DOUBT,
+                code="skip_unmatched",
+                column=rule.column or rule.source,
+            )
 
 
 def _is_already_mapped(source: Given, grid: Grid, spec: TableSpec) -> bool:

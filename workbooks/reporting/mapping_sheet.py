@@ -13,7 +13,17 @@ from workbooks.reporting.input_sheets import INPUT_TAB, describe_column
 from workbooks.reporting.sheet import Sheet
 from workbooks.xlsx.styles import Style
 
-_WIDTHS = {"table": 16, "column": 22, "source": 28, "unit": 12, "codes": 40, "value": 14, "note": 60}
+_WIDTHS = {
+    "table": 16,
+    "column": 22,
+    "source": 28,
+    "unit": 12,
+    "codes": 40,
+    "value": 14,
+    "formula": 36,
+    "file": 12,
+    "note": 70,
+}
 _LAST_ROW = 999
 
 

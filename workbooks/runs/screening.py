@@ -10,24 +10,30 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from calc.domains import Text
+from calc.domains import Text, squash
 from calc.findings import Finding, Rank
 from calc.wording import counted, listed
 from workbooks.inputs.faults import BadInput, Fault
 from workbooks.inputs.given import Inputs, InputTable, Stage
 from workbooks.inputs.samples import MARK, leftover_columns, marked_rows
+from workbooks.mapping.loading import UNKNOWN
 from workbooks.runs.model import Model
+from workbooks.runs.registry import MODELS, find_model
 from workbooks.tape.book_checks import check_book
+from workbooks.tape.columns import TAPE
 from workbooks.tape.currencies import convert_currencies
 from workbooks.tape.doubts import warn_of_doubts
 from workbooks.tape.filling import fill_blanks
 from workbooks.tape.own_columns import set_aside_users_columns, warn_of_unused
+
+_TAPES = ("loans", "tapes")
 
 
 def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> pd.DataFrame:
     """Raise BadInput, or leave `inputs` good. Returns the rows left out: table, row, id, amount and reason."""
     samples = {name: rows for name, rows in model.samples().items() if name in in_template} if in_template else {}
     before: tuple[Stage, ...] = (
+        _allow_for_other_models,
         set_aside_users_columns,
         *model.stages,
         partial(_warn_of_samples, samples),
@@ -42,6 +48,23 @@ def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> p
     for stage in (warn_of_doubts, warn_of_unused):
         stage(inputs)
     return left_out
+
+
+def _allow_for_other_models(inputs: Inputs) -> None:
+    """One mapping serves every model, so a row is at fault only if no model has its table or column."""
+    faults = inputs.settings.faults
+    faults[:] = [fault for fault in faults if fault.code != UNKNOWN or not _is_known(fault.table, fault.column)]
+    if any(fault.code == UNKNOWN for fault in faults):
+        raise BadInput(faults)
+
+
+def _is_known(table: str, column: str) -> bool:
+    names = _TAPES if squash(table) in _TAPES else (squash(table),)
+    # These need no other model to be loaded.
+    if (names == _TAPES and column in ("", "date", *TAPE)) or (names == ("closures",) and not column):
+        return True
+    specs = (spec for model in MODELS for spec in find_model(model).tables if squash(spec.name) in names)
+    return any(not column or squash(column) in (squash(each.name) for each in spec.columns) for spec in specs)
 
 
 def _check_and_leave_out(inputs: Inputs, checks: Sequence[Stage]) -> pd.DataFrame:

@@ -67,7 +67,7 @@ def test_a_result_is_not_mapped_twice(tape, tmp_path):
         (("lons", "slot", "Book"), "A9", "which this model does not have"),
         (("loans", "slott", "Book"), "B9", "Did you mean slot?"),
         (("loans", "slot", "Bok"), "C9", 'Did you mean "Book"?'),
-        (("loans", "slot", "#2"), "C9", "Use headers, or positions"),
+        (("loans", "slot", "#12"), "C9", "Enter a position from #1 to #6"),
         (("loans", "elbe", "Risk", "months"), "D9", "no unit of elbe"),
         (("loans", "slot", "Book", "", "open=fine"), "E9", 'cannot be "fine"'),
         (("loans", "elbe", "", "", "", "45"), "F9", "did you mean 45%"),

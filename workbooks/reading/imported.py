@@ -1,0 +1,37 @@
+"""Where Import tape took a template's sheets from. The template's sheet About records it."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from workbooks.reading.identity import ABOUT, kind_of
+from workbooks.reading.source import Source
+
+FILE_ON, DOUBT_OF = "File on the sheet", "Open doubt of the sheet"
+
+
+class Imported(NamedTuple):
+    """The name of the `file`, if the sheet is from one, and the open `doubts` of a result that gave it."""
+
+    file: str = ""
+    doubts: tuple[str, ...] = ()
+
+
+def further_sheet(table: str, number: int) -> str:
+    """The name of the sheet for a table's second or later file."""
+    return f"{table} +{number}"
+
+
+def imported_sheets(book: Source, sheet: str) -> dict[str, Imported]:
+    """A table's own sheet, then those that are stacked under it."""
+    further = [name for name in book.sheet_names if re.fullmatch(rf"{re.escape(sheet)} \+\d+", name, re.IGNORECASE)]
+    rows = book.rows(ABOUT) if ABOUT in book.sheet_names and kind_of(book) == "template" else []
+    facts = [(row[0], str(row[1])) for row in rows if len(row) > 1]
+    return {
+        name: Imported(
+            next((value for label, value in facts if label == f"{FILE_ON} {name}"), ""),
+            tuple(value for label, value in facts if str(label).startswith(f"{DOUBT_OF} {name}, ")),
+        )
+        for name in (sheet, *further)
+    }
