@@ -1,0 +1,1 @@
+"""The quarter end: how balances and the allowance moved, the charge, and the disclosure tables."""
