@@ -11,7 +11,16 @@ from calc.steps import BLANK, Step, Values, sum_by
 
 SOURCE = "IFRS 7, paragraphs 35K and 35M"
 LTV_EDGES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
-LTV_BANDS = ("Up to 50%", "50% to 60%", "60% to 70%", "70% to 80%", "80% to 90%", "90% to 100%", "Over 100%", "No value")
+LTV_BANDS = (
+    "Up to 50%",
+    "50% to 60%",
+    "60% to 70%",
+    "70% to 80%",
+    "80% to 90%",
+    "90% to 100%",
+    "Over 100%",
+    "No value",
+)
 PD_EDGES = (0.0015, 0.0025, 0.005, 0.0075, 0.025, 0.1)
 PD_BANDS = (
     *("PD up to 0.15%", "0.15% to 0.25%", "0.25% to 0.5%", "0.5% to 0.75%", "0.75% to 2.5%", "2.5% to 10%"),
@@ -26,7 +35,9 @@ LTV = Step(
     SOURCE,
 )
 LTV_BAND = Step("ltv_band", "Row by LTV", "whole", "The band of that LTV. An edge is in the lower band.", SOURCE)
-GRADE_ROW = Step("grade_row", "Row by grade", "whole", "The loan's grade; or with no grades, the band of its PD.", SOURCE)
+GRADE_ROW = Step(
+    "grade_row", "Row by grade", "whole", "The loan's grade; or with no grades, the band of its PD.", SOURCE
+)
 CELLS = {
     name: Step(f"{name}_cell", f"Row by {label}, and stage", "whole", "10 × the row + the stage.", SOURCE)
     for name, label in (("grade", "grade"), ("ltv", "LTV"))

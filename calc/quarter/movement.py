@@ -104,7 +104,10 @@ def _sum(key: int, keys: Values, amounts: Values) -> Values:
 def transfers(before: Positions, moved: Moves) -> dict[tuple[int, int], tuple[Values, Values]]:
     """The opening balance and allowance that went between each pair of stages."""
     return {
-        (start, end): (_sum(10 * start + end, moved.transfer, before.balance), _sum(10 * start + end, moved.transfer, before.ecl))
+        (start, end): (
+            _sum(10 * start + end, moved.transfer, before.balance),
+            _sum(10 * start + end, moved.transfer, before.ecl),
+        )
         for start, end in TRANSFERS
     }
 

@@ -104,7 +104,11 @@ class PartReport(Report):
             else:
                 self.given[name] = self._from_the_whole(table, whole, keep)
             changed = list(table.before) if isinstance(table, WorkedTable) else []
-            if whole and changed and all(each in whole.frame and whole.frame[each].equals(table.frame[each]) for each in changed):
+            if (
+                whole
+                and changed
+                and all(each in whole.frame and whole.frame[each].equals(table.frame[each]) for each in changed)
+            ):
                 columns = {each: self._whole.input(name)[each] for each in changed}
                 self.shown[name] = replace(self.given[name], columns=self.given[name].columns | columns)
             else:
@@ -156,5 +160,9 @@ def _page(title: str, inputs: Inputs, whole: Report) -> FrontPage:
 
 def _are_same(part: Book, whole: Book) -> bool:
     """Only a model with a column group_id sums a borrower's debt."""
-    pairs = (pair for name, *pair in zip(Book._fields, part, whole, strict=True) if name not in ("borrower_debt", "fixed_years"))
+    pairs = (
+        pair
+        for name, *pair in zip(Book._fields, part, whole, strict=True)
+        if name not in ("borrower_debt", "fixed_years")
+    )
     return all(np.array_equal(*np.broadcast_arrays(*pair), equal_nan=True) for pair in pairs)
