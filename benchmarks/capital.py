@@ -2,13 +2,12 @@
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import xlsxwriter
-from measure import best_times, in_new_process, report
+from measure import best_times, in_new_process, processor_clock, report
 from scipy.special import ndtr, ndtri
 from tapes import rated_tape, write_csv
 
@@ -55,16 +54,16 @@ def run():
             for number, row in enumerate([loans.columns, *loans.itertuples(index=False)]):
                 sheet.write_row(number, 0, row)
         command = ("-m", "xladdin", "run", "capital", "--table", f"loans={source}", "--out", result)
-        ours, baseline = [], []
-        for _ in range(3):
-            ours.append(in_new_process(*command))
-            start = time.perf_counter()
-            copy_with_openpyxl(source, Path(folder, "copy.xlsx"))
-            baseline.append(time.perf_counter() - start)
-        seconds = min(ours)[0]
-        detail = f"{seconds:.1f} s with start-up, and {min(baseline):.1f} s; {result.stat().st_size / 1e6:.0f} MB"
-    report("100,000 loans, xlsx to a result workbook / openpyxl's read and write", seconds / min(baseline), 0.6, detail)
-    report("Its peak memory, GB", max(peak for _, peak in ours), 1.5)
+        peaks = []
+        seconds, baseline = best_times(
+            lambda: peaks.append(in_new_process(*command)[1]),
+            lambda: copy_with_openpyxl(source, Path(folder, "copy.xlsx")),
+            repeats=2,
+            clock=processor_clock,
+        )
+        detail = f"{seconds:.1f} s with start-up, and {baseline:.1f} s; {result.stat().st_size / 1e6:.0f} MB"
+    report("100,000 loans, xlsx to a result workbook / openpyxl's read and write", seconds / baseline, 0.6, detail)
+    report("Its peak memory, GB", max(peaks), 1.5)
 
 
 def long_book():

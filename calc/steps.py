@@ -127,7 +127,11 @@ def sum_by(groups: Values, keys: Values, amounts: Values) -> Values:
     import pandas as pd
 
     codes, distinct = pd.factorize(groups if hasattr(groups, "factorize") else np.ravel(groups), use_na_sentinel=False)
-    places = pd.Index(distinct).get_indexer(keys) + 1
+    if isinstance(keys, np.ndarray) and keys.dtype == object:
+        # Left to itself, pandas would copy every key into Arrow and back.
+        places = pd.Index(distinct, dtype=object).get_indexer(pd.Index(keys, dtype=object, copy=False)) + 1
+    else:
+        places = pd.Index(distinct).get_indexer(keys) + 1
     weights = np.broadcast_to(np.nan_to_num(amounts), places.shape)
     return np.bincount(places, weights, len(distinct) + 1)[1:][codes].reshape(np.shape(groups))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from calc import phrases, steps
-from workbooks.formulas.symbol import Home, Symbol, TraceError, as_symbol, stored, value_of
+from workbooks.formulas.symbol import Home, Symbol, TraceError, as_symbol, compact, stored, value_of
 
 _OPERATORS = {
     "add": "+",
@@ -80,8 +80,21 @@ def is_blank(values: np.ndarray) -> np.ndarray:
     if values.dtype.kind == "f":
         return np.isnan(values)
     if values.dtype.kind == "O":
-        return np.asarray((values != values) | (values == "") | np.equal(values, np.array(None)))
+        return _once_if_repeated(_is_blank_object, values)
     return np.asarray(values == "") if values.dtype.kind == "U" else np.zeros(values.shape, bool)
+
+
+def _is_blank_object(values: np.ndarray) -> np.ndarray:
+    # Only what is false can be "" or None, and truth is found far more quickly than equality.
+    blank, false = np.asarray(values != values), ~values.astype(bool)
+    blank[false] = np.equal(values[false], "") | np.equal(values[false], np.array(None))
+    return blank
+
+
+def _once_if_repeated(test: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
+    """A long tape's empty column of text is one cell, broadcast. Each test of an object costs a call to Python."""
+    one = compact(values)
+    return test(values) if one is values else np.broadcast_to(test(one), values.shape).copy()
 
 
 @np.errstate(all="ignore")
@@ -94,7 +107,10 @@ def apply_ufunc(ufunc: Any, method: str, arguments: Sequence[Any], options: dict
         raise TraceError(f"np.{name}.{method} with {options} has no formula.")
     if name == "isnan":
         return _operator("=", is_blank(first.value), first, "")
-    value = ufunc(*map(value_of, arguments))
+    if name in ("equal", "not_equal") and isinstance(arguments[1], str):
+        value = _once_if_repeated(lambda cells: ufunc(cells, arguments[1]), first.value)
+    else:
+        value = ufunc(*map(value_of, arguments))
     if name in _SPELLED_OUT:
         return _same(value, _SPELLED_OUT[name](*arguments))
     if name in ("invert", "logical_not"):

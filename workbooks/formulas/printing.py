@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbooks.formulas.symbol import Symbol, TraceError
+from workbooks.formulas.symbol import Symbol, TraceError, compact
 
 # In a spreadsheet a leading minus binds tighter than ^, so -2^2 is 4.
 _COMPARE, _JOIN, _ADD, _MULTIPLY, _POWER, _SIGN, _ATOM = range(7)
@@ -91,12 +91,6 @@ def literal(value: Any) -> str:
     if math.isinf(value):
         raise TraceError("A spreadsheet has no infinity.")
     return f"{float(value) + 0:.15G}"
-
-
-def compact(array: np.ndarray) -> np.ndarray:
-    """Undo broadcasting, so that a test of every entry costs no more than it must."""
-    array = np.asarray(array)
-    return array if all(array.strides) else array[tuple(slice(None if stride else 1) for stride in array.strides)]
 
 
 def is_uniform(array: np.ndarray) -> bool:

@@ -112,6 +112,11 @@ def stored(values: Any, name: str | None = None) -> Symbol:
     return symbol
 
 
+def compact(array: np.ndarray) -> np.ndarray:
+    """Undo broadcasting, so that a test of every entry costs no more than it must."""
+    return array if all(array.strides) else array[tuple(slice(None if stride else 1) for stride in array.strides)]
+
+
 def as_symbol(values: Any) -> Symbol:
     return values if isinstance(values, Symbol) else stored(values)
 

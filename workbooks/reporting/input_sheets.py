@@ -21,6 +21,7 @@ from workbooks.xlsx.styles import SAMPLE, Role, Style, number_format
 
 INPUT_TAB = "#F2C94C"
 SETTING_FLAGS, COLUMN_FLAGS = ("on", "off"), (1, 0)
+_LONG = 1000
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def input_sheet(spec: TableSpec, frame: pd.DataFrame, rows: np.ndarray | None = 
     frame = frame if rows is None else frame.iloc[rows]
     columns = {}
     for left, (name, values) in enumerate(frame.items()):
-        column, cells = spec.column(str(name)), stored(values.to_numpy())
+        column, cells = spec.column(str(name)), stored(_cells(values))
         domain = column.domain if column else {"M": "date", "O": Text()}.get(values.dtype.kind, "number")
         style = sheet.column_styles[left] = input_style(domain, cells.value, left, "input")
         if values.dtype == object:
@@ -75,6 +76,12 @@ def input_sheet(spec: TableSpec, frame: pd.DataFrame, rows: np.ndarray | None = 
         marked = stored(False, f'LEFT(${xl_col_to_name(list(frame).index(name))}2,{len(MARK)})="{MARK}"')
         sheet.highlights.append((Block(1, 0, frame.shape, marked, Style("input")), SAMPLE))
     return Shown(sheet, columns, np.arange(len(frame)) if rows is None else rows, rows is None)
+
+
+def _cells(column: pd.Series) -> np.ndarray:
+    if len(column) > _LONG and column.dtype == "str" and (column == "").all():
+        return np.broadcast_to(np.array("", object), len(column))
+    return column.to_numpy()
 
 
 def open_to_pasting(sheet: Sheet, spec: TableSpec) -> None:

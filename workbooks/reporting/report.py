@@ -66,6 +66,8 @@ class Report(Generic[SettingsT, DetailT]):
         # The live count of changes that need a new run, for a sheet that repeats the status line.
         self.stale_count = stored(0.0)
         self.workings: list[Sheet] = []
+        # Given a page here, a live template opens on Settings, with that page as the next tab.
+        self.paper: Sheet | None = None
         self.checks: list[tuple[str, Symbol, Symbol, Unit]] = []
         self.notes: list[str] = []
         self.traced_count: int | None = None

@@ -28,7 +28,7 @@ from workbooks.runs.job import sample_inputs
 from workbooks.runs.model import Model
 from workbooks.runs.registry import find_model
 from workbooks.runs.result_book import book_writer, lay_out
-from workbooks.xlsx.styles import NAVY
+from workbooks.xlsx.styles import PAGE_TAB
 
 # Templates carry no time of their own, so that building one again gives the same file.
 _NO_TIME = "2000-01-01 00:00:00 UTC"
@@ -66,19 +66,25 @@ def template_writer(model: Model, blank: bool = False) -> Writer:
             sheets.append(_open_sheet(spec, table.frame if table else _no_rows(spec)))
         return _book(model, sheets, None, last, has_samples=True)
     if model.before_run:
-        _, sheets = lay_out(model, inputs, model.before_run(inputs), Findings())
+        report, sheets = lay_out(model, inputs, model.before_run(inputs), Findings())
     else:
-        _, sheets = lay_out(model, inputs, model.compute(inputs, quietly), inputs.findings)
+        report, sheets = lay_out(model, inputs, model.compute(inputs, quietly), inputs.findings)
     about.add_key(last)
     about.add_steps(last, sheets)
-    names = [sheet.name for sheet in sheets]
+    named = {sheet.name: sheet for sheet in sheets}
     for spec in model.tables:
-        if spec.name in names:
-            open_to_pasting(sheets[names.index(spec.name)], spec)
-            messages_first(sheets[names.index(spec.name)])
-    end = max(names.index(name) for name in inputs.tables) + 1
-    sheets[end:end] = [_open_sheet(spec, _no_rows(spec)) for spec in model.tables if spec.name not in names]
-    return _book(model, sheets, None, last, has_samples=not blank)
+        if spec.name in named:
+            open_to_pasting(named[spec.name], spec)
+            messages_first(named[spec.name])
+    pages = [sheet.name for sheet in sheets if sheet.tab_colour == PAGE_TAB]
+    settings, tables = report.settings_sheet.name, [name for name in named if name in inputs.tables]
+    front = [*pages, settings, *tables]
+    if report.paper:
+        report.settings_sheet.opens = True
+        front = list(dict.fromkeys([settings, report.paper.name, *tables, *pages[1:], pages[0]]))
+    empty = [_open_sheet(spec, _no_rows(spec)) for spec in model.tables if spec.name not in named]
+    workings = [sheet for sheet in sheets if sheet.name not in front]
+    return _book(model, [*(named[name] for name in front), *empty, *workings], None, last, has_samples=not blank)
 
 
 def _emptied(model: Model, inputs: Inputs) -> Inputs:
@@ -109,7 +115,7 @@ def mapping_writer(model: Model, mapping: pd.DataFrame) -> Writer:
 def _book(model: Model, sheets: list[Sheet], mapping: pd.DataFrame | None, last: Sheet, has_samples: bool) -> Writer:
     to_fill, lists = mapping_to_fill(model.tables, mapping)
     names = {spec.name for spec in model.tables}
-    end = max(place for place, sheet in enumerate(sheets) if sheet.name in names) + 1
+    end = max(place for place, sheet in enumerate(sheets) if sheet.name in names or sheet.tab_colour == PAGE_TAB) + 1
     every = [_instructions(model, has_samples), *sheets[:end], to_fill, *sheets[end:], lists, last]
     return book_writer(every, f"{model.title}: template", _NO_TIME)
 
@@ -128,7 +134,7 @@ def _no_rows(spec: TableSpec) -> pd.DataFrame:
 
 def _instructions(model: Model, has_samples: bool) -> Sheet:
     sheet = Sheet("Instructions", model.title, model.purpose)
-    sheet.tab_colour = NAVY
+    sheet.tab_colour = PAGE_TAB
     steps = (*model.instructions, _OWN_FILE, *[_SAMPLES] * has_samples, _RUN)
     about.add_list(sheet, "What to do", [f"{number}. {step}" for number, step in enumerate(steps, 1)])
     for spec in (*model.tables, MAPPING):

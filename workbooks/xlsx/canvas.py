@@ -103,6 +103,8 @@ class Canvas:
     sections: list[int] = field(default_factory=list)
     frozen: tuple[int, int] | None = None
     hidden: bool = False
+    # Whether the workbook opens here, and not on its first sheet.
+    opens: bool = False
     tab_colour: str | None = None
 
     def put(
@@ -220,9 +222,17 @@ class Canvas:
         return heights
 
 
+@functools.lru_cache(16)
+def _counting(first: int, count: int) -> np.ndarray:
+    """The columns of a long table share one copy of its row numbers."""
+    numbers = np.arange(first, first + count)
+    numbers.flags.writeable = False
+    return numbers
+
+
 def _places(top: int, left: int, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """The row and the column of each cell. The strides repeat them as np.broadcast_to would, at a fifth of its cost."""
-    rows, columns = np.arange(top, top + shape[0]), np.arange(left, left + shape[1])
+    rows, columns = _counting(top, shape[0]), _counting(left, shape[1])
     return (
         np.ndarray(shape, rows.dtype, rows, strides=(rows.itemsize, 0)),
         np.ndarray(shape, columns.dtype, columns, strides=(0, columns.itemsize)),

@@ -6,6 +6,7 @@ dozens of cells in plain Python, which is therefore how a short block is built.
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -18,7 +19,7 @@ from xlsxwriter.utility import xl_range
 
 from calc.errors import FileError
 from workbooks.formulas.operations import is_blank
-from workbooks.formulas.symbol import stored
+from workbooks.formulas.symbol import compact, stored
 from workbooks.xlsx.addresses import Filled, column_name, column_names, joined, row_names
 from workbooks.xlsx.canvas import Block, Canvas
 from workbooks.xlsx.styles import Style
@@ -32,6 +33,7 @@ _LONGEST_TEXT, _LONGEST_FORMULA = 32_767, 8_192
 _SLOTS_IN_ROW = 16_384 + 2
 # What XML cannot hold is written _xHHHH_, and so text that already looks like that is escaped too.
 _AWKWARD = "[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_"
+_PLAIN_BYTES = bytes(range(32, 128))
 
 
 def sheet_data(
@@ -45,13 +47,14 @@ def sheet_data(
         rows = np.arange(start, min(start + step, height))
         sized = [f'" ht="{heights[r]}" customHeight="1">' if r in heights else '">' for r in rows.tolist()]
         keys = [rows * _SLOTS_IN_ROW - 1, (rows + 1) * _SLOTS_IN_ROW - 2]
-        texts = [joined('<row r="', row_names(rows), pa.array(sized)), pa.repeat("</row>", len(rows))]
+        names = row_names(rows)
+        texts = [joined('<row r="', names, pa.array(sized)), pa.repeat("</row>", len(rows))]
         few: list[tuple[int, str]] = []
         for writer in writers:
             if writer.block.size <= _MOST_CELLS_ONE_BY_ONE:
                 writer.add_one_by_one(few, start, start + step, recorder)
                 continue
-            for key, text in writer.cells(start, start + step, recorder):
+            for key, text in writer.cells(start, names, recorder):
                 keys.append(key)
                 texts.append(text)
         keys.append(np.array([key for key, _ in few], np.int64))
@@ -66,8 +69,9 @@ class _BlockWriter:
     def __init__(self, block: Block, sheet: str, style: int, number: int) -> None:
         self.block, self.sheet, self.style, self.number = block, sheet, style, number
         self.values = block.spread(block.content.value)
-        self.show = np.ones(block.shape, bool) if block.show is None else block.spread(block.show)
+        self.show = _everywhere(block.shape) if block.show is None else block.spread(block.show)
         self.formula = Filled(block, sheet) if block.has_formulas else None
+        self._skips_blanks = not self.formula and block.style.role == "input"
         self.first_formula = self.formula.text() if self.formula else ""
         if len(self.first_formula) > _LONGEST_FORMULA:
             raise FileError(f"A formula on {sheet} is too long for a spreadsheet. Use --csv, which needs no workbook.")
@@ -95,7 +99,7 @@ class _BlockWriter:
                 body = f"{opening}{tag}{_escape(written)}</f><v>{xml}</v></c>"
                 sealed = f"{{{sealed}}}" if formula.array else sealed
             elif not xml:
-                if block.style.role == "input":
+                if self._skips_blanks:
                     continue
                 body = "/>"
             elif kind == "str":
@@ -122,33 +126,40 @@ class _BlockWriter:
     def _too_long(self) -> FileError:
         return FileError(f"Some text on {self.sheet} is over {_LONGEST_TEXT:,} characters long. Shorten it.")
 
-    def cells(self, start: int, stop: int, recorder: Recorder | None) -> Iterator[tuple[np.ndarray, pa.Array]]:
-        """The sort keys and XML of the block's cells in those rows of the sheet."""
-        first, last = max(start - self.block.top, 0), min(stop - self.block.top, self.block.shape[0])
-        if first >= last:
+    def cells(self, start: int, names: pa.Array, recorder: Recorder | None) -> Iterator[tuple[np.ndarray, pa.Array]]:
+        """The sort keys and XML of the block's cells in the sheet's rows from `start`, which have those `names`."""
+        block = self.block
+        first, last = max(start - block.top, 0), min(start + len(names) - block.top, block.shape[0])
+        if first >= last or (self._skips_blanks and is_blank(compact(self.values[first:last])).all()):
             return
-        rows, columns = np.nonzero(self.show[first:last])
-        rows = rows + first
+        rows, columns = np.divmod(np.flatnonzero(self.show[first:last]), block.shape[1])
+        rows += first
         for among, kind, value in self._by_kind(self.values[rows, columns]):
             down, along = rows[among], columns[among]
             if down.size:
-                on_sheet = down + self.block.top, along + self.block.left
-                address = joined(column_names(on_sheet[1]), row_names(on_sheet[0]))
+                on_sheet = down + block.top, along + block.left
+                letters = column_name(block.left) if block.shape[1] == 1 else column_names(on_sheet[1])
+                every_row = block.shape[1] == 1 and len(down) == len(names)
+                address = [letters, names if every_row else names.take(on_sheet[0] - start)]
                 if recorder and kind:
                     self._record(recorder, kind, value, down, along)
                 body = self._body(kind, self._as_xml(kind, value), address, down, along)
-                yield on_sheet[0] * _SLOTS_IN_ROW + on_sheet[1], joined('<c r="', address, f'" s="{self.style}"', *body)
+                yield (
+                    on_sheet[0] * _SLOTS_IN_ROW + on_sheet[1],
+                    joined('<c r="', *address, f'" s="{self.style}"', *body),
+                )
 
     def _by_kind(self, values: np.ndarray) -> Iterator[tuple[np.ndarray, str, Any]]:
         """Masks that split the values by type, with the type's code and those values."""
         blank = is_blank(values)
-        if self.formula or self.block.style.role != "input":
+        if not self._skips_blanks:
             yield blank, "str" if self.formula else "", ""
         if values.dtype.kind in "OU":
             if blank.all():
                 return
             cells = values.tolist()
-            text = ~blank & np.array([isinstance(cell, str) for cell in cells], bool)
+            all_text = set(map(type, cells)) == {str}
+            text = ~blank if all_text else ~blank & np.array([isinstance(cell, str) for cell in cells], bool)
             yield text, "str", pa.array(values[text].tolist(), pa.string())
             blank = blank | text
             if blank.all():
@@ -176,7 +187,7 @@ class _BlockWriter:
         numbers, texts = (values.astype(float), None) if kind in ("n", "b") else (None, values)
         recorder.add(rows + top, columns + self.block.left, text, stated_in, numbers, texts)
 
-    def _body(self, kind: str, value: Any, address: Any, rows: np.ndarray, columns: np.ndarray) -> list[Any]:
+    def _body(self, kind: str, value: Any, address: list[Any], rows: np.ndarray, columns: np.ndarray) -> list[Any]:
         if not kind:
             return ["/>"]
         if kind == "str" and not self.formula:
@@ -184,7 +195,7 @@ class _BlockWriter:
         opening = ">" if kind == "n" else f' t="{kind}">'
         return [opening, *self._formula(address, rows, columns), "<v>", value, "</v></c>"]
 
-    def _formula(self, address: Any, rows: np.ndarray, columns: np.ndarray) -> list[Any]:
+    def _formula(self, address: list[Any], rows: np.ndarray, columns: np.ndarray) -> list[Any]:
         formula, block = self.formula, self.block
         if formula is None:
             return []
@@ -197,16 +208,26 @@ class _BlockWriter:
             return [pa.array([stated] + [sharing] * (len(rows) - 1))]
         text = formula.at(rows, columns)
         text = _escape(text) if isinstance(text, str) else self._escaped(text)
-        return ['<f t="array" ref="', address, '">', text, "</f>"] if formula.array else ["<f>", text, "</f>"]
+        return ['<f t="array" ref="', *address, '">', text, "</f>"] if formula.array else ["<f>", text, "</f>"]
 
     def _escaped(self, texts: pa.Array) -> pa.Array:
-        if len(texts) and pc.max(pc.utf8_length(texts)).as_py() > _LONGEST_TEXT:
+        # A search of all the bytes at once spares most columns a search cell by cell.
+        octets = texts.buffers()[2].to_pybytes() if len(texts) else b""
+        if len(octets) > _LONGEST_TEXT and pc.max(pc.utf8_length(texts)).as_py() > _LONGEST_TEXT:
             raise self._too_long()
-        if pc.any(pc.match_substring_regex(texts, _AWKWARD)).as_py():
+        if (b"_x" in octets or octets.translate(None, _PLAIN_BYTES)) and pc.any(
+            pc.match_substring_regex(texts, _AWKWARD)
+        ).as_py():
             texts = pa.array([re.sub(_AWKWARD, _coded, text) for text in texts.to_pylist()])
         for mark in "&<>":
-            texts = pc.replace_substring(texts, mark, _escape(mark))
+            if mark.encode() in octets:
+                texts = pc.replace_substring(texts, mark, _escape(mark))
         return texts
+
+
+@functools.lru_cache(64)
+def _everywhere(shape: tuple[int, int]) -> np.ndarray:
+    return np.broadcast_to(True, shape)
 
 
 def _escape(text: str) -> str:

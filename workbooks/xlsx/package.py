@@ -181,6 +181,8 @@ def _decorate(
         sheet.freeze_panes(*canvas.frozen)
     if not canvas.column_styles:
         sheet.hide_gridlines(2)
+    if canvas.opens:
+        sheet.activate()
     if canvas.tab_colour:
         sheet.set_tab_color(canvas.tab_colour)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})

@@ -24,6 +24,8 @@ SCHEMA = pa.schema(
         "text": pa.string(),
     }
 )
+# While it is gathered, a formula that is filled down is held once. The file is the same.
+_GATHERED = SCHEMA.set(2, pa.field("formula", pa.dictionary(pa.int32(), pa.string())))
 _ENCODINGS = dict.fromkeys(("row", "column", "formula_row"), "DELTA_BINARY_PACKED") | {"number": "BYTE_STREAM_SPLIT"}
 
 
@@ -43,11 +45,12 @@ class Recorder:
         self._file = pa.BufferOutputStream()
         self._writer = pq.ParquetWriter(
             self._file,
-            SCHEMA,
+            _GATHERED,
             compression="zstd",
             use_dictionary=["formula", "text"],
             column_encoding=_ENCODINGS,
             write_statistics=False,
+            store_schema=False,
         )
         self._batches: list[pa.RecordBatch] = []
         # Cells that are added one by one, each as a row of `SCHEMA`.
@@ -57,20 +60,16 @@ class Recorder:
         self, rows: np.ndarray, columns: np.ndarray, formula: Any, formula_rows: np.ndarray, numbers: Any, texts: Any
     ) -> None:
         """`formula`, `numbers` and `texts` are each an array, one value for all the cells, or None."""
-        arrays = [
-            pa.repeat(pa.scalar(values, field.type), len(rows))
-            if values is None or isinstance(values, str)
-            else pa.array(values, field.type)
-            for field, values in zip(SCHEMA, (rows, columns, formula, formula_rows, numbers, texts), strict=True)
-        ]
-        self._batches.append(pa.record_batch(arrays, schema=SCHEMA))
+        fields = zip(_GATHERED, (rows, columns, formula, formula_rows, numbers, texts), strict=True)
+        arrays = [_column(values, field.type, len(rows)) for field, values in fields]
+        self._batches.append(pa.record_batch(arrays, schema=_GATHERED))
 
     def end_rows(self) -> None:
         """No cell that is added later is above one added so far. Each such run of rows is a Parquet row group."""
         if self.singles:
-            columns = zip(SCHEMA, zip(*self.singles, strict=True), strict=True)
+            columns = zip(_GATHERED, zip(*self.singles, strict=True), strict=True)
             arrays = [pa.array(values, field.type) for field, values in columns]
-            self._batches.append(pa.record_batch(arrays, schema=SCHEMA))
+            self._batches.append(pa.record_batch(arrays, schema=_GATHERED))
             self.singles = []
         if self._batches:
             table = pa.Table.from_batches(self._batches).combine_chunks()
@@ -80,3 +79,15 @@ class Recorder:
     def close(self) -> WrittenSheet:
         self._writer.close()
         return WrittenSheet(self.name, self.digest.hexdigest(), self._file.getvalue().to_pybytes())
+
+
+def _column(values: Any, kind: pa.DataType, count: int) -> pa.Array:
+    if values is None:
+        return pa.nulls(count, kind)
+    if isinstance(values, np.ndarray):
+        return pa.array(values.astype(np.int32) if kind == pa.int32() else values, kind)
+    if not isinstance(values, str):
+        return values if kind == values.type else values.dictionary_encode()
+    if kind == pa.string():
+        return pa.repeat(values, count)
+    return pa.DictionaryArray.from_arrays(np.zeros(count, np.int32), pa.array([values], pa.string()), safe=False)
