@@ -85,6 +85,7 @@ def pack(tape: Tape, rules: Rules, scenarios: Scenarios) -> PackedBook:
         fixed_rate=or_default(loan["rate"], 0),
         mean_repayment=agreed.instalment + scheduled / term,
         running_costs=np.bincount(buildings["loan"], worked.running_costs, count),
+        prior=np.bincount(buildings["loan"], buildings["prior"], count),
         arrears_months=np.maximum.reduceat(properties["arrears"], bounds["first_property"]),
         rounding=layout.ROUNDING * highest,
         least_arrears=rules.arrears_threshold + layout.ROUNDING * highest,
@@ -172,9 +173,7 @@ def _review(kinds: np.ndarray) -> np.ndarray:
 def _properties(
     buildings: Table, sector: Table, worked: terms.PropertyTerms, rules: Rules, given: Scenarios
 ) -> np.ndarray:
-    names = (
-        ("property", *ids) for ids in zip(buildings["lead"].tolist(), buildings["property_id"].tolist(), strict=True)
-    )
+    names = (("property", name) for name in buildings["property_id"].tolist())
     return _records(
         layout.PROPERTY,
         len(buildings["row"]),
@@ -248,7 +247,7 @@ def _units(lettings: Table, buildings: Table, sector: Table, rules: Rules, scena
         return or_default(month_of(lettings[column], rules.as_of), otherwise)
 
     today, home = np.datetime64(rules.as_of), lettings["property"]
-    ids = (column.tolist() for column in (buildings["lead"][home], lettings["property_id"], lettings["unit_id"]))
+    ids = (column.tolist() for column in (lettings["property_id"], lettings["unit_id"]))
     keys = draws.keys(rules.seed, (("unit", *name) for name in zip(*ids, strict=True)))[first_of_lease(lettings, home)]
     named, tenant_keys = ~blank(lettings["tenant"]), draws.branch(keys, np.array([NEVER]))
     tenant_keys[named] = draws.keys(rules.seed, (("tenant", name) for name in tenant_names(lettings["tenant"][named])))

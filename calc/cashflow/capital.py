@@ -24,15 +24,17 @@ LGD_FOR_CAPITAL = Step(
     "lgd_for_capital",
     "LGD for capital",
     "percent",
-    "The largest of the 12-month LGD, its downturn figure, and the LGD that covers the costly defaults.",
+    "The larger of the economic LGD of defaults in 12 months and its downturn figure.",
     f"{SOURCE}, exhibit 16",
 )
-POLICY_LTV = Step("ltv", "LTV tested", "percent", "origination_ltv; if blank, exposure / value today.", _POLICY)
+POLICY_LTV = Step(
+    "ltv", "LTV tested", "percent", "origination_ltv; if blank, exposure and prior charges / value today.", _POLICY
+)
 POLICY_ICR = Step(
     "icr",
     "ICR tested",
     "multiple",
-    "origination_icr; if blank, today's rent less costs over a year's interest on the exposure.",
+    "origination_icr; if blank, today's rent less costs over a year's interest on the exposure and prior charges.",
     _POLICY,
 )
 OUTSIDE = Step(
@@ -59,6 +61,7 @@ def today(book: PackedBook, short_rate: float) -> Table:
         "in_default": (loans["standing"] > 0) * 1,
         "term_years": loans["term"] / 12,
         "property_value": np.bincount(owner, book.properties["value"]),
+        "prior": loans["prior"],
         "income": np.bincount(owner[units["property"]], income) - loans["running_costs"],
         "rate_today": rate_today(loans, short_rate),
     }
@@ -66,8 +69,9 @@ def today(book: PackedBook, short_rate: float) -> Table:
 
 @np.errstate(all="ignore")
 def policy(loans: Mapping[str, Values], settings: Settings) -> dict[str, Values]:
-    interest = loans["ead"] * loans["rate_today"]
-    ltv = POLICY_LTV(or_default(loans["origination_ltv"], loans["ead"] / loans["property_value"]))
+    debt = loans["ead"] + loans["prior"]
+    interest = debt * loans["rate_today"]
+    ltv = POLICY_LTV(or_default(loans["origination_ltv"], debt / loans["property_value"]))
     icr = POLICY_ICR(or_default(loans["origination_icr"], np.where(interest > 0, loans["income"] / interest, BLANK)))
     outside = OUTSIDE(np.where(fails_refinance(ltv, icr, settings.ltv_max, settings.icr_min), 1, 0))
     return {"ltv": ltv, "icr": icr, "outside_policy": outside}
@@ -75,8 +79,7 @@ def policy(loans: Mapping[str, Values], settings: Settings) -> dict[str, Values]
 
 def lgd_for_capital(loans: Mapping[str, Values]) -> Values:
     """With no default in 12 months, the downturn figure is that of a forced sale, and stands alone."""
-    of_all = np.maximum(or_default(loans["lgd_12m"], 0), loans["lgd_downturn_12m"])
-    return LGD_FOR_CAPITAL(np.maximum(of_all, loans["lgd_covering_costly"]))
+    return LGD_FOR_CAPITAL(np.maximum(or_default(loans["economic_lgd_12m"], 0), loans["economic_lgd_downturn_12m"]))
 
 
 def capital(loans: Mapping[str, Values], settings: Settings, regime: Regime | None = None) -> LoanCapital:
@@ -87,6 +90,7 @@ def capital(loans: Mapping[str, Values], settings: Settings, regime: Regime | No
     regime = regime or Regime(settings.regime)
     secured = {"ead": loans["ead"], "property_value": loans["property_value"], "asset_class": "ipre"}
     # The standardised weight turns on default today, and not on a PD of 100%.
+    secured |= {"prior_charges": loans["prior"]} if np.any(getattr(loans["prior"], "value", loans["prior"])) else {}
     stands = Facts(secured | {"defaulted": loans["in_default"]})
     standard = None if never(regime.has_standardised) else standardised(stands, regime)
     rated = secured | {

@@ -74,6 +74,7 @@ def case_of(simulated: Simulation, loan: int, scenario: int) -> Case:
     }
     own = {name: column[0] for name, column in tape["loans"].items()}
     own |= {"term": term, "switch": book.loans["switch"][0], "stress": scenarios.stress}
+    own["prior"] = book.loans["prior"][0]
     own |= {"rounding": book.loans["rounding"][0], "matured": (own["maturity_date"] < np.datetime64(as_of)) * 1}
     last = term + max(FORCED_SALE_MONTH, simulated.rules.months_to_sale)
     values = {name: market[name][1 : last + 1] for name in ("value_index", "typical_value_index")}

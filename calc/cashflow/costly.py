@@ -1,24 +1,30 @@
 """Keeps cheap defaults from lowering capital.
 
 The IRB formula stresses a low PD many times over and a high one hardly at all. So a loan that adds many cheap defaults
-to a few costly ones could need less than one with the costly ones alone. Here those are picked out and rated alone.
+to a few costly ones could need less than one with the costly ones alone. Here those are picked out and rated alone,
+and whatever more they need is an add-on.
 """
 
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import ndtr
 
 from calc.capital import irb
 from calc.capital.loans import Rules, loan_capital
+from calc.cashflow.measures import pd_error
 from calc.cashflow.tape import Table
-from calc.domains import Unit
-from calc.steps import BLANK, Values, ratio
+from calc.lgd.collateral import tobit
+from calc.steps import BLANK, Step, Values, ratio
+from calc.wording import OURS
 
-FIGURES: dict[str, tuple[str, Unit]] = {
-    "costly_pd_12m": ("12-month PD of costly defaults", "percent"),
-    "costly_lgd_12m": ("LGD of costly defaults", "percent"),
-    "lgd_covering_costly": ("LGD that covers the costly defaults", "percent"),
-}
+ADD_ON = Step(
+    "costly_add_on",
+    "Add-on for costly defaults",
+    "money",
+    "The capital plus expected loss that the costly defaults would need alone, less the loan's own; not below zero.",
+    OURS,
+)
 # The thresholds are fortieths: of the exposure lost, and of the property vacated.
 _STEPS = 40
 # With fewer defaults in a downturn, the search over thresholds would pick out chance.
@@ -54,25 +60,32 @@ def costliest(defaults: np.ndarray, loan: np.ndarray, in_downturn: np.ndarray, y
     pd = over_each_threshold(None) / count
     lgd = ratio(over_each_threshold(loss), over_each_threshold(exposure))
     severe = ratio(over_each_threshold(loss * in_downturn), over_each_threshold(exposure * in_downturn))
-    lgd = np.where(over_each_threshold(1.0 * in_downturn) >= _FEWEST_IN_DOWNTURN, np.fmax(lgd, severe), lgd)
+    by_downturn = (over_each_threshold(1.0 * in_downturn) >= _FEWEST_IN_DOWNTURN) & (severe > lgd)
+    lgd = np.where(by_downturn, severe, lgd)
     # Under the floor, the one worst default would be rated as if it were several.
     lgd = np.where(pd >= irb.pd_floor(_REGIME), np.nan_to_num(lgd), 0)
     most = np.arange(len(defaulting)), np.argmax(lgd * weight(pd, years[defaulting, None]), axis=1)
-    chosen = {"costly_pd_12m": pd[most], "costly_lgd_12m": lgd[most]}
+    # The noise in the LGD of the chosen group, as that of any ratio of two sums.
+    kind, step = np.divmod(most[1][row], _STEPS)
+    member = (steps[kind, np.arange(len(row))] >= _STEPS - step) & (in_downturn | ~by_downturn[most][row])
+    squares = np.bincount(row, member * (loss - lgd[most][row] * exposure) ** 2)
+    error = np.nan_to_num(ratio(np.sqrt(squares), np.bincount(row, member * exposure)))
+    chosen = {"costly_pd_12m": pd[most], "costly_lgd_12m": lgd[most], "costly_lgd_error": error}
     return {name: np.bincount(defaulting, figures, len(years)) for name, figures in chosen.items()}
 
 
 @np.errstate(all="ignore")
-def or_forced_sale(costly: Table, forced_lgd: np.ndarray, years: np.ndarray) -> Table:
+def or_forced_sale(costly: Table, forced_lgd: np.ndarray, forced_error: np.ndarray, years: np.ndarray) -> Table:
     """A loan that never defaults is rated on the PD floor and a forced sale, so no other may need less than that."""
     pd, lgd = costly["costly_pd_12m"], costly["costly_lgd_12m"]
     forced = forced_lgd * weight(np.zeros(len(pd)), years) >= lgd * weight(pd, years)
-    return {"costly_pd_12m": np.where(forced, 0, pd), "costly_lgd_12m": np.where(forced, forced_lgd, lgd)}
+    instead = {"costly_pd_12m": 0, "costly_lgd_12m": forced_lgd, "costly_lgd_error": forced_error}
+    return {name: np.where(forced, figure, costly[name]) for name, figure in instead.items()}
 
 
 @np.errstate(all="ignore")
-def covering_lgd(loans: Table, regime: Values, capital_ratio: float) -> np.ndarray:
-    """The LGD that, at the loan's whole PD, gives the capital plus expected loss of its costly defaults alone."""
+def needed(loans: Table, regime: Values, capital_ratio: float, scenarios: int) -> Table:
+    """The capital plus expected loss of the costly defaults alone, its standard error, and the LGD that gives it."""
 
     def held(pd: np.ndarray) -> np.ndarray:
         ones = np.ones(len(pd))
@@ -80,4 +93,21 @@ def covering_lgd(loans: Table, regime: Values, capital_ratio: float) -> np.ndarr
         required = loan_capital(rated, Rules(regime, capital_ratio, lgd_floors=False, approaches=("advanced",)))
         return required.capital + required.expected_loss
 
-    return np.minimum(1, loans["costly_lgd_12m"] * held(loans["costly_pd_12m"]) / held(loans["pd_12m"]))
+    pd, lgd, whole = loans["costly_pd_12m"], loans["costly_lgd_12m"], held(loans["pd_12m"])
+    covering = np.minimum(1, lgd * held(pd) / whole)
+    by_pd = lgd * (held(pd) - held(np.maximum(0, pd - pd_error(pd, scenarios))))
+    error = loans["ead"] * np.hypot(by_pd, loans["costly_lgd_error"] * held(pd))
+    return {"lgd_covering_costly": covering, "costly_need": loans["ead"] * covering * whole, "costly_need_error": error}
+
+
+def add_on(need: Values, capital: Values, expected_loss: Values) -> Values:
+    # A loan whose defaults are all costly needs the same either way, but for rounding.
+    return ADD_ON(np.where(need > capital + expected_loss + 0.005, need - capital - expected_loss, 0))
+
+
+@np.errstate(all="ignore")
+def add_on_error(loans: Table) -> np.ndarray:
+    """The spread of an add-on that cannot fall below zero. It errs high, as the loan's own capital shares the noise."""
+    gap, error = loans["costly_need"] - loans["capital"] - loans["regulatory_expected_loss"], loans["costly_need_error"]
+    mean = tobit(gap, error)
+    return np.sqrt(np.maximum(0, gap * mean + error**2 * ndtr(np.where(error > 0, gap / error, 0)) - mean**2))

@@ -17,6 +17,7 @@ from calc.steps import ratio
 
 DOWNTURN_SHARE = 0.1
 _CAUSES = layout.CAUSES[1:]
+_LOSSES = ("loss", "economic_loss")
 _ERRORS = {
     "pd_12m": "12-month PD",
     "pd_cumulative": "cumulative PD",
@@ -49,6 +50,14 @@ MEASURES: dict[str, tuple[str, Unit]] = {
 FURTHER_MEASURES: dict[str, tuple[str, Unit]] = {
     "lgd_downturn_12m": ("Downturn LGD of defaults in 12 months", "percent"),
     "pd_per_year": ("Defaults per year at risk", "percent"),
+    "pd_payment": ("Chance of a payment default", "percent"),
+    "pd_loss": ("Chance of any loss", "percent"),
+    "lgd_given_loss": ("Economic LGD of the defaults that lose", "percent"),
+    "economic_loss": ("Economic loss to maturity", "money"),
+    "economic_loss_12m": ("Economic loss in 12 months", "money"),
+    "economic_lgd": ("Economic LGD", "percent"),
+    "economic_lgd_12m": ("Economic LGD of defaults in 12 months", "percent"),
+    "economic_lgd_downturn_12m": ("Economic downturn LGD of defaults in 12 months", "percent"),
 }
 FROM_DEFAULTS, IN_DEFAULT_TODAY = "defaults", "forced sale: in default today"
 
@@ -85,6 +94,12 @@ def grade(
         "lgd_12m": ratio(years["loss"][first_year], sums["early_exposure"]),
         "pd_refinance_unconditional": by_cause["refinance"] / count,
         "pd_per_year": cumulative / _years_at_risk(by_year, term),
+        "pd_payment": (count - survivors) / count,
+        "pd_loss": sums["losing_defaults"] / count,
+        "lgd_given_loss": ratio(sums["economic_loss"], sums["losing_exposure"]),
+        "economic_loss": sums["economic_loss"] / count,
+        "economic_loss_12m": by_year["economic_loss"][first_year],
+        "economic_lgd_12m": ratio(sums["early_economic_loss"], sums["early_exposure"]),
     }
     for name in ("pd_12m", "pd_cumulative", "pd_soft", "pd_hard"):
         loans[f"{name}_error"] = measures.pd_error(loans[name], count)
@@ -99,6 +114,7 @@ def grade(
             np.maximum(0, sums["loss_squared"] / count - loans["expected_loss"] ** 2) / count
         ),
         "defaults": defaults,
+        "losing_exposure": sums["losing_exposure"] / count,
         "downturn_defaults_12m": sums["early_downturn_defaults"],
     }
     return Grades(loans, by_year, losses)
@@ -123,7 +139,7 @@ def _totals(
     starts = np.concatenate([[0], np.cumsum(spans)])
     loan = np.repeat(np.arange(len(spans)), spans)
     years: Table = {"loan": loan, "year": np.arange(len(loan)) - starts[loan] + 1}
-    years |= {name: np.zeros(len(loan)) for name in (*_CAUSES, "loss")}
+    years |= {name: np.zeros(len(loan)) for name in (*_CAUSES, "loss", "economic_loss")}
     losses = {name: np.zeros(scenarios.size) for name in ("loss_12m", "loss")}
     sums: Table = {}
     in_downturn = functools.cache(functools.partial(downturn, scenarios))
@@ -131,6 +147,7 @@ def _totals(
         places = np.flatnonzero(outcomes["cause"] > 0)
         defaults, (row, scenario) = outcomes.ravel().take(places), np.divmod(places, scenarios.size)
         loss, exposure, year = defaults["loss"].copy(), defaults["exposure"].copy(), (defaults["month"] - 1) // 12
+        economic = defaults["economic_loss"].copy()
         terms, same_term = np.unique(book.loans["term"][rows], return_inverse=True)
         bad = np.array([in_downturn(term) for term in terms.tolist()])[same_term[row], scenario]
         # Few defaults are in the first year, so its sums are taken over those alone.
@@ -145,6 +162,14 @@ def _totals(
         }
         amounts = {"loss_squared": loss**2, "exposure_squared": exposure**2, "product": loss * exposure}
         totals = {name: np.bincount(row, values, len(outcomes)) for name, values in amounts.items()}
+        totals |= {
+            f"{prefix}economic_loss": np.bincount(row[group], economic[group], len(outcomes))
+            for prefix, group in groups.items()
+            if prefix != "downturn_"
+        }
+        losing = np.flatnonzero(economic)
+        totals["losing_defaults"] = np.bincount(row[losing], minlength=len(outcomes))
+        totals["losing_exposure"] = np.bincount(row[losing], exposure[losing], len(outcomes))
         for prefix, group in groups.items():
             for name, values in (("defaults", None), ("loss", loss[group]), ("exposure", exposure[group])):
                 totals[prefix + name] = np.bincount(row[group], values, len(outcomes))
@@ -161,6 +186,7 @@ def _totals(
         for place, cause in enumerate(_CAUSES):
             years[cause][span] = counts[place :: len(_CAUSES)]
         years["loss"][span] = np.bincount(cell, loss, size)
+        years["economic_loss"][span] = np.bincount(cell, economic, size)
         losses["loss"] += np.bincount(scenario, loss, scenarios.size)
         losses["loss_12m"] += np.bincount(scenario[early], loss[early], scenarios.size)
     return sums, years, losses
@@ -179,39 +205,50 @@ def _years(years: Table, count: int) -> Table:
         **{f"pd_{cause}": years[cause] / count for cause in _CAUSES},
         "pd_error": measures.pd_error(defaults / count, count),
         "expected_loss": years["loss"] / count,
+        "economic_loss": years["economic_loss"] / count,
+        "first_default": defaults / count,
     }
 
 
 def _lgds(book: PackedBook, scenarios: Scenarios, sums: Table, threads: int | None) -> Table:
     """Loss over exposure in the scenarios that default. Where none does, that of a forced sale stands in."""
-    lgd, severe = ratio(sums["loss"], sums["exposure"]), ratio(sums["downturn_loss"], sums["downturn_exposure"])
-    severe_12m, term = ratio(sums["early_downturn_loss"], sums["early_downturn_exposure"]), book.loans["term"]
+    lgd, severe, severe_12m = (
+        ratio(np.array([sums[f"{group}{name}"] for name in names]), sums[f"{group}exposure"])
+        for group, names in (("", _LOSSES), ("downturn_", _LOSSES[:1]), ("early_downturn_", _LOSSES))
+    )
+    term, forced = book.loans["term"], np.full((3, len(lgd[0])), np.nan)
     basis = np.select(
-        [book.loans["standing"] > 0, np.isnan(lgd), np.isnan(severe)],
+        [book.loans["standing"] > 0, np.isnan(lgd[0]), np.isnan(severe[0])],
         [IN_DEFAULT_TODAY, "forced sale", "defaults; forced sale in a downturn"],
         FROM_DEFAULTS,
     )
-    _fill_with_forced_sales(lgd, np.isnan(lgd), book, scenarios, None, threads)
-    forced = np.full(len(term), np.nan)
+    _fill_with_forced_sales(lgd, np.isnan(lgd[0]), book, scenarios, None, threads)
     for figures, lengths in ((severe, term), (forced, np.minimum(12, term))):
-        for months in np.unique(lengths[np.isnan(figures)]).tolist():
-            unseen, chosen = np.isnan(figures) & (lengths == months), np.flatnonzero(downturn(scenarios, months))
+        for months in np.unique(lengths[np.isnan(figures[0])]).tolist():
+            unseen, chosen = np.isnan(figures[0]) & (lengths == months), np.flatnonzero(downturn(scenarios, months))
             _fill_with_forced_sales(figures, unseen, book, scenarios, chosen, threads)
-    lgds = {"lgd": lgd, "lgd_downturn": severe, "lgd_downturn_12m": np.where(np.isnan(severe_12m), forced, severe_12m)}
-    return lgds | {"lgd_basis": basis.astype(object)} | costly.or_forced_sale(sums, forced, term / 12)
+    severe_12m = np.where(np.isnan(severe_12m), forced[:2], severe_12m)
+    lgds = {"lgd": lgd[0], "lgd_downturn": severe[0], "lgd_downturn_12m": severe_12m[0]}
+    lgds |= {"economic_lgd": lgd[1], "economic_lgd_downturn_12m": severe_12m[1], "lgd_basis": basis.astype(object)}
+    return lgds | costly.or_forced_sale(sums, forced[1], forced[2], term / 12)
 
 
 def _fill_with_forced_sales(
-    lgd: np.ndarray,
+    lgds: np.ndarray,
     unseen: np.ndarray,
     book: PackedBook,
     scenarios: Scenarios,
     chosen: np.ndarray | None,
     threads: int | None,
 ) -> None:
+    """`lgds` has a row for the plain loss, and may have others for the economic loss and its standard error."""
     rules, places = book.rules.copy(), np.flatnonzero(unseen)
     rules["sale_month"] = FORCED_SALE_MONTH
     sold = book._replace(loans=book.loans[places], rules=rules)
     for rows, sales in engine.simulate(sold, scenarios, chosen, threads=threads):
-        # With no exposure there is nothing to lose.
-        lgd[places[rows]] = np.nan_to_num(ratio(sales["loss"].sum(axis=1), sales["exposure"].sum(axis=1)))
+        for lgd, name in zip(lgds, _LOSSES, strict=False):
+            # With no exposure there is nothing to lose.
+            lgd[places[rows]] = np.nan_to_num(ratio(sales[name].sum(axis=1), sales["exposure"].sum(axis=1)))
+        for error in lgds[len(_LOSSES) :]:
+            spread = sales["economic_loss"].std(axis=1) / np.sqrt(sales.shape[1])
+            error[places[rows]] = np.nan_to_num(ratio(spread, sales["exposure"].mean(axis=1)))

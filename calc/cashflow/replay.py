@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calc.book.recovery import economic_loss
 from calc.cashflow import measures, terms
 from calc.cashflow import replay_steps as step
 from calc.cashflow.case import Case
@@ -137,7 +138,8 @@ def _flows(
     closing = step.CLOSING(closing)
     figures |= {"opening": step.OPENING(closing + due - drawing), "closing": closing}
     figures["interest"] = step.INTEREST(figures["opening"] * figures["rate"] / 12)
-    figures["surplus"] = step.SURPLUS(figures["rent"] - figures["costs"] - figures["interest"] - due)
+    ahead = figures["prior_interest"] = step.PRIOR_INTEREST(own["prior"] * figures["rate"] / 12)
+    figures["surplus"] = step.SURPLUS(figures["rent"] - figures["costs"] - ahead - figures["interest"] - due)
     figures["debt_service"] = step.DEBT_SERVICE(figures["interest"] + np.mean(due))
     allowed = units["arrears_months"][None]
     billed = case.billed
@@ -158,7 +160,8 @@ def _cash(
         surplus = flows["surplus"][row]
         least = np.minimum(cash, reserve) + unpaid_months * np.minimum(0, surplus)
         before = step.CASH_BEFORE(np.maximum(cash - flows["owed"][row], least) + surplus)
-        supported = (before < 0) & ((flows["closing"][row] - before) / flows["security"][row] < rules.support_ltv)
+        debt = flows["closing"][row] + case.loan["prior"] - before
+        supported = (before < 0) & (debt / flows["security"][row] < rules.support_ltv)
         support = step.SUPPORT(np.where(supported, -before, 0))
         paid_out = step.PAID_OUT(payout[row] * np.maximum(0, before - reserve))
         cash = step.CASH(before + support - paid_out)
@@ -178,7 +181,7 @@ def _tests(case: Case, months: Mapping[str, Values], today: Values, rules: Rules
     for row in range(len(case.status)):
         behind.append(step.BEHIND(counts[row] * (behind[-1] + 1)))
     late = stack(step.BEHIND, behind[1:])
-    ltv = step.LTV((months["closing"] + arrears) / months["security"])
+    ltv = step.LTV((months["closing"] + case.loan["prior"] + arrears) / months["security"])
     abandoned = (np.cumsum(months["owed"]) > 0) & (months["rent"] <= rounding)
     at_payout = rules.ltv_hurdle * np.where(abandoned, layout.EMPTY_VALUE, 1)
     limit = step.SOFT_LTV(np.where(proms & (months["payout"] == 1), np.minimum(1, at_payout), 1))
@@ -203,15 +206,16 @@ def _refinance(
     secure = measures.secure_rent(rent, years, pd)
 
     debt = step.DEBT(np.maximum(0, months["closing"][-1] - months["cash"][-1]))
-    interest = step.NEW_INTEREST(debt * np.maximum(0, case.market["short_rate"][-1] + loan.margin))
+    whole = debt + case.loan["prior"]
+    interest = step.NEW_INTEREST(whole * np.maximum(0, case.market["short_rate"][-1] + loan.margin))
     mean_years = step.MEAN_YEARS(np.where(np.sum(rent) > 0, np.sum(rent * years) / np.sum(rent), 0))
     capacity = measures.capacity(np.sum(secure), interest + 12 * months["costs"][-1], mean_years)
-    ltv = step.ADJUSTED_LTV((debt - capacity) / months["security"][-1])
+    ltv = step.ADJUSTED_LTV((whole - capacity) / months["security"][-1])
     icr = step.ICR(np.where(interest > 0, np.maximum(0, np.sum(rent) - 12 * months["costs"][-1]) / interest, BLANK))
     cash_today = or_default(case.loan["reserve"], 0) - or_default(case.loan["arrears"], 0)
     unbacked = step.UNBACKED(np.maximum(0, np.maximum(case.loan["balance"], np.max(months["closing"])) - cash_today))
     owes = (debt > rules.arrears_threshold + case.loan["rounding"]) & (unbacked > case.loan["rounding"])
-    unsupported = debt / months["security"][-1] >= rules.support_ltv
+    unsupported = whole / months["security"][-1] >= rules.support_ltv
     test = step.REFINANCE(
         np.where(owes & unsupported & fails_refinance(ltv, icr, rules.ltv_hurdle, rules.icr_hurdle), "fails", "passes")
     )
@@ -251,7 +255,11 @@ def _loss(
     cash = step.CASH_THEN(np.where(already, today, look_up(months["cash"], month)))
     balance = np.where(already, own["balance"], look_up(months["closing"], month))
     exposure = step.EXPOSURE(np.where(cause == "none", 0, balance + np.maximum(0, -cash)))
-    loss = step.LOSS(np.maximum(0, exposure - np.maximum(0, cash) - np.sum(proceeds)))
+    owing = np.maximum(0, exposure - np.maximum(0, cash))
+    ours = step.OUR_PROCEEDS(np.maximum(0, np.sum(proceeds) - own["prior"]))
+    wait = step.WAIT(np.where(already, sold, sold - month) / 12)
+    loss = step.LOSS(np.maximum(0, owing - ours))
+    economic = step.ECONOMIC_LOSS(economic_loss(owing, ours, look_up(months["rate"], month), wait))
     sale = {"month": sold, "cash": cash, "vacant": vacant}
-    sale |= {"share": share, "value": value, "error": error, "proceeds": proceeds}
-    return sale, {"month": month, "cause": cause, "exposure": exposure, "loss": loss}
+    sale |= {"share": share, "value": value, "error": error, "proceeds": proceeds, "ours": ours, "wait": wait}
+    return sale, {"month": month, "cause": cause, "exposure": exposure, "loss": loss, "economic_loss": economic}

@@ -1,5 +1,6 @@
 """The steps of a replay, in words."""
 
+from calc.book.recovery import DISCOUNTING
 from calc.cashflow.measures import SOURCE
 from calc.domains import Unit
 from calc.steps import Step
@@ -53,8 +54,9 @@ SCHEDULED = _step(
 CLOSING = _step("Closing balance", "money", "The balloon, plus instalments still to come, plus the schedule so far.")
 OPENING = _step("Opening balance", "money", "The closing balance before this month's drawings and repayments.")
 INTEREST = _step("Interest", "money", "Opening balance × loan rate / 12.", _RATES)
+PRIOR_INTEREST = _step("Interest on prior charges", "money", "The prior charges × the loan's own rate / 12.")
 REPAYMENT = _step("Repayment due", "money", "The instalment, plus any scheduled repayment.")
-SURPLUS = _step("Surplus", "money", "Rent received less costs, interest and the repayment due.")
+SURPLUS = _step("Surplus", "money", "Rent received less costs, all interest and the repayment due.")
 DEBT_SERVICE = _step("Debt service", "money", "The month's interest, plus the loan's mean monthly repayment.")
 OWED = _step(
     "Rent left unpaid",
@@ -85,7 +87,7 @@ COUNTS = _step(
 )
 BEHIND = _step("Months in arrears", "whole", "Month-ends running with arrears that count.")
 SECURITY = _step("Value of the security", "money", "The sum of the properties' values.")
-LTV = _step("LTV", "percent", "(Closing balance + arrears) / value of the security.")
+LTV = _step("LTV", "percent", "(Closing balance + prior charges + arrears) / value of the security.")
 SOFT_LTV = _step(
     "LTV for a soft default",
     "percent",
@@ -106,10 +108,15 @@ YEARS_AHEAD = _step(
     "Years to the next lease event", "years", "From term to the next break or lease end, at most capacity_years.", _TERM
 )
 DEBT = _step("Debt at term", "money", "The last closing balance, plus arrears, less cash held.", _TERM)
-NEW_INTEREST = _step("Yearly interest on refinancing", "money", "Debt × (short rate at term + margin).", _TERM)
+NEW_INTEREST = _step(
+    "Yearly interest on refinancing", "money", "(Debt + prior charges) × (short rate at term + margin).", _TERM
+)
 MEAN_YEARS = _step("Mean years to a lease event", "years", "Weighted by rent.", _TERM)
 ADJUSTED_LTV = _step(
-    "LTV less capacity", "percent", "(Debt − refinance capacity) / value of the security.", f"{SOURCE}, equation 3"
+    "LTV less capacity",
+    "percent",
+    "(Debt + prior charges − refinance capacity) / value of the security.",
+    f"{SOURCE}, equation 3",
 )
 ICR = _step(
     "ICR at term",
@@ -162,4 +169,12 @@ PROCEEDS = _step(
     f"{SOURCE}, exhibit 4",
 )
 EXPOSURE = _step("Exposure at default", "money", "The closing balance plus arrears; zero if there is no default.")
-LOSS = _step("Loss", "money", "Exposure less any cash held and the proceeds of sale, not below zero.")
+OUR_PROCEEDS = _step("Proceeds after prior charges", "money", "The proceeds of all the sales, less the prior charges.")
+WAIT = _step("Years from default to sale", "years", "For a loan in default already, from today.")
+LOSS = _step("Loss", "money", "Exposure less any cash held and those proceeds, not below zero.")
+ECONOMIC_LOSS = _step(
+    "Economic loss",
+    "money",
+    "The same, with the proceeds discounted to the default at the loan's rate in that month.",
+    DISCOUNTING,
+)

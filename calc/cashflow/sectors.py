@@ -1,4 +1,4 @@
-"""What is assumed of each sector and region: the paper's figures, unless the user gives others."""
+"""What is assumed of each sector and region: built-in figures, unless the user gives others."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _MONTHS = Number("whole", 0, 120, whole=True)
 class Assumption(NamedTuple):
     label: str
     domain: Domain
-    # For shops, offices and industrials.
+    # The paper's, for shops, offices and industrials.
     built_in: tuple[Any, Any, Any]
 
 
@@ -48,12 +48,42 @@ ASSUMPTIONS = {
     "review_years": Assumption("Years between rent reviews", LEASE_YEARS, (5,) * 3),
     "review_type": Assumption("Kind of review in a new lease", REVIEW_TYPE, ("upward_only",) * 3),
 }
+# For residential and hotels. These are illustrative: the paper has neither, and no published source is behind them.
+# A home is let a year at a time and soon let again. A hotel has a long, indexed lease, and is worth far less closed.
+_ILLUSTRATIVE = {
+    "stay_at_break": (0.85, 0.90),
+    "new_tenant_at_break": (0.05, 0.04),
+    "renew_at_expiry": (0.75, 0.80),
+    "new_tenant_at_expiry": (0.10, 0.10),
+    "rent_free_months": (0, 6),
+    "tenant_pd": (0.02, 0.025),
+    "arrears_months": (4, 6),
+    "void_months": (1, 9),
+    "void_volatility": (1.8, 2.5),
+    "service_costs": (0.08, 0.10),
+    "operating_costs": (0.01, 0.002),
+    "depreciation_years": (60, 30),
+    "refurbished_erv": (0.97, 0.95),
+    "second_hand_erv": (0.90, 0.65),
+    "refurbished_value": (0.97, 0.95),
+    "second_hand_value": (0.85, 0.50),
+    "valuation_error": (0.10, 0.18),
+    "sale_discount": (0.15, 0.15),
+    "sale_costs": (0.04, 0.05),
+    "vacant_discount": (0, 0.35),
+    "lease_years": (1, 20),
+    "break_years": (0, 0),
+    "review_years": (1, 5),
+    "review_type": ("open", "indexed"),
+}
+# In these, a let unit with no lease_end is a tenancy that rolls on, and not missing data.
+PERIODIC = ("residential", "hotels")
 SECTORS = Records({"sector": Text()}, {name: assumption.domain for name, assumption in ASSUMPTIONS.items()})
 # The shares that stay and that bring a new tenant, of each kind of event. The rest leave a void.
 EVENT_SHARES = (("stay_at_break", "new_tenant_at_break"), ("renew_at_expiry", "new_tenant_at_expiry"))
 
 STANDARD = Choice(
-    ("shops", "offices", "industrials"),
+    ("shops", "offices", "industrials", "residential", "hotels"),
     {
         "shop": "shops",
         "retail": "shops",
@@ -62,12 +92,14 @@ STANDARD = Choice(
         "standard offices": "offices",
         "industrial": "industrials",
         "standard industrials": "industrials",
+        **dict.fromkeys(("housing", "homes", "flats", "buy to let", "btl", "multifamily"), "residential"),
+        "hotel": "hotels",
     },
 )
 BUILT_IN_SECTORS: Table = {
     "sector": np.array(STANDARD.options, object),
     **{
-        name: np.array(built_in, object if isinstance(domain, Choice) else float)
+        name: np.array(built_in + _ILLUSTRATIVE[name], object if isinstance(domain, Choice) else float)
         for name, (_, domain, built_in) in ASSUMPTIONS.items()
     },
 }

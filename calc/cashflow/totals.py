@@ -53,6 +53,14 @@ HEADLINES: dict[str, tuple[str, Unit]] = {
     "pd_annual": ("Cumulative PD annualised as in the paper, weighted by exposure", "percent"),
     "sa_rwa": ("Standardised risk-weighted assets", "money"),
     "sa_capital": ("Standardised capital", "money"),
+    "economic_loss": ("Economic loss to maturity, with recoveries discounted", "money"),
+    "economic_loss_12m": ("Economic loss in 12 months", "money"),
+    "pd_payment": ("Chance of a payment default, weighted by exposure", "percent"),
+    "pd_refinance_unconditional": ("Chance of failing to refinance, weighted by exposure", "percent"),
+    "pd_loss": ("Chance of any loss, weighted by exposure", "percent"),
+    "lgd_given_loss": ("Economic LGD of the defaults that lose", "percent"),
+    "costly_add_on": ("Add-on for costly defaults", "money"),
+    "costly_add_on_error": ("Standard error of that add-on", "money"),
 }
 POLICY_MEASURES: dict[str, tuple[str, Unit]] = {
     "loans": ("Loans", "count"),
@@ -111,13 +119,15 @@ def by_policy(loans: Mapping[str, Values]) -> dict[str, dict[str, Values]]:
 def of_book(loans: Mapping[str, Values], outside: Mapping[str, Values], capital_ratio: Values) -> dict[str, Values]:
     """The headlines that are totals over the graded loans."""
     amounts = ("ead", "expected_loss_12m", "expected_loss", "rwa", "capital", "regulatory_expected_loss")
-    totals = {name: np.sum(loans[name]) for name in amounts}
+    totals = {name: np.sum(loans[name]) for name in (*amounts, "economic_loss", "economic_loss_12m", "costly_add_on")}
+    totals["costly_add_on_error"] = np.sqrt(np.sum(loans["costly_add_on_error"] ** 2))
+    totals["lgd_given_loss"] = ratio(totals["economic_loss"], np.sum(loans["losing_exposure"]))
     totals["capital_and_expected_loss"] = totals["capital"] + totals["regulatory_expected_loss"]
     if "sa_rwa" in loans:
         totals["sa_rwa"] = np.sum(loans["sa_rwa"])
         totals["sa_capital"] = totals["sa_rwa"] * capital_ratio
     totals["defaulted_ead"] = np.sum(loans["ead"] * loans["in_default"])
-    for name in ("pd_12m", "pd_per_year", "pd_annual"):
+    for name in ("pd_12m", "pd_per_year", "pd_annual", "pd_payment", "pd_refinance_unconditional", "pd_loss"):
         totals[name] = ratio(np.sum(loans["ead"] * loans[name]), totals["ead"])
     totals |= {f"outside_policy_{name}": outside[name] for name in ("loans", "ead", "rwa")}
     return totals | {"loans": np.sum(loans["ead"] >= 0)}

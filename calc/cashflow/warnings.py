@@ -14,6 +14,7 @@ from calc.cashflow.kernel import layout
 from calc.cashflow.rules import Rules
 from calc.cashflow.scenarios import Scenarios, history_used, quarter_of
 from calc.cashflow.sectors import ASSUMPTIONS, regions_of, row_named, sectors_of
+from calc.cashflow.sharing import are_periodic, claims
 from calc.cashflow.tape import (
     Table,
     Tape,
@@ -119,7 +120,7 @@ def _own_scenario_warnings(table: Table, rules: Rules, scenarios: Scenarios, mon
 def result_warnings(book: PackedBook, grades: Table, rules: Rules) -> Iterator[RowWarning]:
     """Their rows are those of the graded loans."""
     standing, few = book.loans["standing"], grades["downturn_defaults_12m"]
-    ltv = book.exposure / np.bincount(book.buildings["loan"], book.properties["value"])
+    ltv = (book.exposure + book.loans["prior"]) / np.bincount(book.buildings["loan"], book.properties["value"])
     forced = "Its PD is 100%, and its loss that of a forced sale with vacant possession."
     for rows, words, rank, code in (
         (
@@ -190,7 +191,7 @@ def row_warnings(tape: Tape, rules: Rules, scenarios: Scenarios, graded: np.ndar
             yield RowWarning(
                 "sectors",
                 gaps.sum(axis=0) > 0,
-                f"Blanks in {{rows}} took the paper's figures: {', '.join(names)}.",
+                f"Blanks in {{rows}} took the built-in figures: {', '.join(names)}.",
                 code="sector_defaults",
             )
 
@@ -250,6 +251,11 @@ def _loan_warnings(tape: Tape, rules: Rules, short_rate: float) -> Iterator[RowW
         ),
         (loan["arrears"] > 0, "The arrears in {rows} are taken as owed on top of the balance.", Rank.ASSUMED),
         (
+            loan["prior_charges"] > 0,
+            "The prior_charges in {rows} are taken to stay as they are, and to pay the loan's own rate from the rent.",
+            Rank.ASSUMED,
+        ),
+        (
             loan["share"] < 1,
             "share is under 100% in {rows}, so the loan has that part of its properties' value, rent and costs.",
             Rank.BACKGROUND,
@@ -268,7 +274,7 @@ def _property_warnings(tape: Tape, rules: Rules) -> Iterator[RowWarning]:
     first_row = find(home["property_id"], home["property_id"])
     rents = np.nan_to_num(np.fmax(tape["units"]["rent"], tape["units"]["erv"]))
     yields = np.bincount(homes, rents, len(region))[first_row] / home["value"]
-    own = economy.own_history(tape)
+    own, ranks = economy.own_history(tape), claims(tape).ranking
     if own:
         first = parse_periods(own["period"]).number[0]
         stale &= home["valuation_date"] < np.datetime64(f"{first // 4}-{first % 4 * 3 + 1:02}")
@@ -280,7 +286,7 @@ def _property_warnings(tape: Tape, rules: Rules) -> Iterator[RowWarning]:
     for rows, words, rank in (
         (
             row_named(home["sector"], sectors_of(tape)["sector"]) >= given["sectors"],
-            "The sector of {rows} has the paper's example assumptions. Give your own in the table sectors.",
+            "The sector of {rows} has the built-in example assumptions. Give your own in the table sectors.",
             Rank.ASSUMED,
         ),
         (
@@ -324,8 +330,23 @@ def _property_warnings(tape: Tape, rules: Rules) -> Iterator[RowWarning]:
         (
             np.bincount(first_row)[first_row] > 1,
             "The property in {rows} secures several loans. Its value, rent and costs are shared among them by "
-            "balance, as if they ranked equally.",
+            "balance, as if they ranked equally, unless their prior_charges say otherwise.",
             Rank.ASSUMED,
+        ),
+        (
+            ranks.by_hand,
+            "Our other loans on the property in {rows} are already in prior_charges or pari_passu, and count once.",
+            Rank.ASSUMED,
+        ),
+        (
+            ranks.added,
+            "The loans on the property in {rows} have different pari_passu, which were added up as separate debts.",
+            Rank.DOUBT,
+        ),
+        (
+            ranks.unlike_prior,
+            "The loans on the property in {rows} have different prior_charges. The highest was used for them all.",
+            Rank.DOUBT,
         ),
     ):
         yield RowWarning("properties", rows, words, rank, code="property_terms")
@@ -382,6 +403,12 @@ def _unit_warnings(tape: Tape, rules: Rules, owner: np.ndarray, inflation: float
             (np.bincount(lease)[lease] > 1) & ~pooled,
             "Rows with one tenant, property, lease end and break are taken as one lease: {rows}.",
             Rank.BACKGROUND,
+        ),
+        (
+            are_periodic(tape),
+            "lease_end is blank in {rows}, so the tenancy is taken to roll on. In six months its tenant stays or "
+            "leaves as at a lease end, and none of today's rent counts as secure beyond then.",
+            Rank.ASSUMED,
         ),
         (
             pooled & ~(blank(unit["lease_end"]) & blank(unit["break_date"])),

@@ -49,7 +49,7 @@ class ForecastBook:
 class ForecastSums:
     """By the name of a flow: `totals` are scenario × year × group, `loans` scenario × loan, and `years` scenario ×
     year × loan. `seen` is the range of each moving covariate up to the horizon, and `stays_owed` marks the
-    interest-only loans that, in some scenario, are past their term and not repaid by then."""
+    interest-only loans that, in some scenario, cannot be refinanced at a term that ends by then."""
 
     totals: dict[str, np.ndarray]
     loans: dict[str, np.ndarray]
@@ -83,8 +83,8 @@ def run_book(
         projection = _project_checked(book, scenario, rows, debts)
         columns, add = projection.by_year(), _adder(groups[rows], group_count)
         _keep(totals, columns, scenario, rows)
-        horizon = plan.scenarios.horizon
-        totals.stays_owed[rows] |= (book.loans.term_years[rows] <= horizon) & (projection.schedule[horizon].balance > 0)
+        for year in range(1, years):
+            totals.stays_owed[rows] |= (book.loans.term_years[rows] <= year) & (projection.schedule[year].balance > 0)
         sums = {name: np.array([add(year) for year in columns[name]]) for name in flows.STEPS}
         return sums, _ranges(projection, book.modelled[rows])
 

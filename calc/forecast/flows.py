@@ -7,6 +7,7 @@ import operator
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from calc.book.recovery import DISCOUNTING
 from calc.lgd.collateral import PAPER
 from calc.steps import Step, Values
 
@@ -40,6 +41,13 @@ EXPECTED_LOSS = _money(
     "The default flow × the share never cured × LGD, booked in the year of default.",
     _LOSS,
 )
+ECONOMIC_LOSS = _money(
+    "economic_loss",
+    "Economic loss",
+    "The defaults that end in a sale × the share owed at default × the LGD with its recovery discounted. "
+    "It is as at the date of default.",
+    DISCOUNTING,
+)
 POOL = _money("pool", "Left after cures", "The pool at the start of the year × (1 − its chance of cure).")
 NEVER_CURED = Step(
     "never_cured",
@@ -62,15 +70,17 @@ STEPS = {
         INTEREST,
         LIFETIME_CURES,
         EXPECTED_LOSS,
+        ECONOMIC_LOSS,
     )
 }
 
 
 class Year(NamedTuple):
-    """`flows` has an entry for each of STEPS. `pools` is what cures leave of each earlier year's defaults."""
+    """`flows` are by the names of STEPS. `pools` is what cures leave of each earlier year's defaults."""
 
     flows: dict[str, Values]
     pools: dict[int, Values]
+    never_cured: Values
 
 
 def total(amounts: Iterable[Values]) -> Values:
@@ -117,5 +127,5 @@ def balance_flows(
         uncured = never_cured(cures[year])
         flows["lifetime_cures"] = LIFETIME_CURES(flow * (1 - uncured))
         flows["expected_loss"] = EXPECTED_LOSS(flow * uncured * lgd)
-        years.append(Year(flows, left))
+        years.append(Year(flows, left, uncured))
     return years

@@ -84,7 +84,7 @@ def balance_flows(
         new_lending=new_lending,
     )
     table = DataFrame([{"year": number, **year.flows} for number, year in enumerate(flow_years)])
-    return table.drop(columns="interest").dropna(axis="columns")
+    return table.drop(columns=["interest", "economic_loss"]).dropna(axis="columns")
 
 
 @cell_function(

@@ -55,6 +55,8 @@ def opening_loans(tape: Columns, book: Book, whole: Values, debt: Values, given:
         amortising=tape["amortising"] == 1,
         floating=tape["rate_type"] != "fixed",
         in_default=book.in_default,
+        in_possession=tape["state"] == "possession",
+        years_in_default=or_default(tape["months_in_default"], 0) / 12,
         months_in_default=MONTHS(or_default(tape["months_in_default"], given.settings.default_months)),
         age_months=or_default(tape["age_months"], 0),
         pd=tape["pd"],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +12,11 @@ import numpy as np
 from calc.forecast import chances
 from calc.forecast.clock import Clock
 from calc.forecast.coefficients import Levels, Term
+from calc.forecast.flows import total
 from calc.forecast.projection import Loans, Path, Projection, Settings, project
 from calc.forecast.regions import Economy, Regions, regional_economy
 from calc.forecast.schedule import OnProperty
-from calc.steps import Values, look_up
+from calc.steps import Values, look_up, or_default
 
 # A table's columns by name, as arrays or as symbols.
 Columns = Any
@@ -118,6 +120,7 @@ class Plan:
     sample: Sample | None
     window: int
     cure_steps: int
+    reversion_years: int
 
     @property
     def segment_names(self) -> list[str]:
@@ -127,11 +130,15 @@ class Plan:
         """For a table that lists `count` things under each scenario: each row's scenario, and its thing."""
         return np.divmod(np.arange(len(self.scenarios.names) * count), count)
 
-    def economy(self, scenarios: Columns, slopes: Values, ratios: Values) -> Economy:
-        """A row for each scenario and region."""
+    def economy(self, scenarios: Columns, slopes: Values, ratios: Values, today: Values) -> Economy:
+        """A row for each scenario and region. `today` is national unemployment, and may be blank."""
         scenario, region = self.by_scenario(len(self.regions.listed))
         growth = self.scenarios.changes(scenarios["house_price_growth"], scenario)
         unemployment = [scenarios["unemployment"][rows] for rows in self.scenarios.rows[scenario].T]
+        if self.reversion_years:
+            first_years = (scenarios["unemployment"][row] for row in self.scenarios.rows[:, 0].tolist())
+            gap = or_default(today, functools.reduce(np.minimum, first_years)) - (last := unemployment[-1])
+            unemployment += [last + gap * (year + 1) / self.reversion_years for year in range(self.reversion_years)]
         return regional_economy(growth, unemployment, slopes[region], ratios[region])
 
 
@@ -166,7 +173,8 @@ class Assumptions:
     economy: Economy
 
     def rate_changes(self, scenario: Values) -> list[Values]:
-        return self.plan.scenarios.changes(self.scenarios["rate_change"], scenario)
+        changes, years = self.plan.scenarios.changes(self.scenarios["rate_change"], scenario), self.plan.reversion_years
+        return changes + [-total(changes) / years] * years if years else changes
 
     def path(self, scenario: Values, economy_row: Values, stratum_lgds: list[Values]) -> Path:
         """`scenario` counts from 0, and is one number or one for each loan."""

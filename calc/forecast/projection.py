@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from calc.forecast import chances
+from calc.forecast import chances, economic
 from calc.forecast.clock import Clock
-from calc.forecast.flows import STEPS, Year, balance_flows, total
-from calc.forecast.schedule import Contract, Maturity, OnProperty, Scheduled, next_rate, schedule
+from calc.forecast.flows import ECONOMIC_LOSS, STEPS, Year, balance_flows, total
+from calc.forecast.schedule import Contract, Maturity, OnProperty, Scheduled, last_year, next_rate, schedule
 from calc.forecast.vintages import Vintage
 from calc.lgd.collateral import PAPER, behind_prior_charges, repossession_lgd
 from calc.lgd.modification import Policy
@@ -32,9 +32,16 @@ LGD_USED = Step(
     "The lower of the LGD on repossession and that of the loan's stratum.",
     f"{PAPER}, section 5.2",
 )
+PD_COUNTED = Step(
+    "pd_counted",
+    "PD counted",
+    "percent",
+    "The PD; but nil once both the scenario and the loan's last possible year have passed, unless new_lending is set.",
+    OURS,
+)
 
 # What is reported of each loan in each year.
-FIGURES = (*STEPS, "ltv", "pd", "lgd")
+FIGURES = (*STEPS, "ltv", "pd", "lgd", "first_default")
 # The year that stands for them all, where they do not add up.
 _ONE_YEAR = {"performing": -1, "defaulted": -1, "ltv": 0, "pd": 1, "lgd": 0}
 
@@ -68,7 +75,9 @@ class Loans(NamedTuple):
     amortising: Values
     floating: Values
     in_default: Values
+    in_possession: Values
     months_in_default: Values
+    years_in_default: Values
     age_months: Values
     pd: Values
     cure: Values
@@ -95,7 +104,7 @@ class Loans(NamedTuple):
 
 
 class Path(NamedTuple):
-    """What each loan meets, by the scenario's year from 1. `stratum_lgds`, if there are any, are from 0."""
+    """What each loan meets, by year from 1; after each list ends it stays flat. Any `stratum_lgds` are from 0."""
 
     prices: list[Values]
     unemployment: list[Values]
@@ -115,6 +124,7 @@ class Projection(NamedTuple):
     pds: list[Values]
     cures: list[list[Values]]
     lgds: list[Values]
+    first_defaults: list[Values]
     vintages: list[Vintage | None]
     pools: list[list[chances.Pool]]
     schedule: list[Scheduled]
@@ -126,7 +136,7 @@ class Projection(NamedTuple):
         """Each of FIGURES. LTV is as at the start of the year, and LGD is for that year's defaults."""
         ltvs = [year[chances.LTV] for year in self.covariates[1 : len(self.years)]]
         flows = {name: [year.flows[name] for year in self.years] for name in STEPS}
-        return flows | {"ltv": [ltvs[0], *ltvs], "pd": self.pds, "lgd": self.lgds}
+        return flows | {"ltv": [ltvs[0], *ltvs], "pd": self.pds, "lgd": self.lgds, "first_default": self.first_defaults}
 
 
 def over_horizon(name: str, years: list[Values]) -> Values:
@@ -182,22 +192,29 @@ def project(
         intensities.append(rates)
         if year <= horizon:
             pd, pool, vintage = chances.default_chance(loans.pd, rates, clock, settings.default_months)
+            if year > len(path.prices):
+                # Else what cures after a loan's end would go on defaulting for as long as any other loan runs.
+                over = year > last_year(loans.term_years, loans.amortising, settings.run_off_years)
+                pd = PD_COUNTED(np.where(over & (settings.new_lending == 0), 0, pd))
             pds.append(pd)
             latest.append(pool)
             vintages.append(vintage)
         for born in range(max(0, year - window), min(year, horizon + 1)):
-            cure, latest[born] = chances.cure_chance(loans.cure, rates, slopes, clock, latest[born])
+            own = loans.cure if born else np.where(loans.in_possession, 0, loans.cure)
+            cure, latest[born] = chances.cure_chance(own, rates, slopes, clock, latest[born])
             cures[born].append(cure)
             pools[born].append(latest[born])
 
-    lgds = []
+    lgds, savings = [], []
     for born in range(horizon + 1):
         debt, value = plan[max(born - 1, 0)].debt, _held(values, born + window)
         if not isinstance(loans.prior_charges, int):
             debt, value = behind_prior_charges(debt, value, loans.prior_charges, loans.haircut)
         lgd = repossession_lgd(debt, value, loans.haircut, settings.costs, settings.lgd_sigma)
         if path.stratum_lgds:
-            lgd = LGD_USED(np.minimum(lgd, or_default(STRATUM_LGD(_held(path.stratum_lgds, born)), lgd)))
+            modified = LGD_USED(np.minimum(lgd, or_default(STRATUM_LGD(_held(path.stratum_lgds, born)), lgd)))
+            savings.append(lgd - modified)
+            lgd = modified
         lgds.append(lgd)
     years = balance_flows(
         np.where(loans.in_default, 0, loans.balance),
@@ -210,7 +227,28 @@ def project(
         prepayment=settings.prepayment,
         new_lending=settings.new_lending,
     )
-    return Projection(years, pds, cures, lgds, vintages, pools, plan, values, covariates, intensities)
+    spans, firsts = economic.first_defaults(loans, plan, intensities[: horizon + 1])
+    for born, (flows, _, uncured) in enumerate(years):
+        if born:
+            ends = [_held(values, born + window - back) for back in (1, 0)]
+            owed, lgd = economic.of_later_defaults(
+                loans, plan[born - 1 : born + 1], ends, spans[born], window, settings
+            )
+            sold = flows["default_flow"] * uncured
+            if loans.scores:
+                ahead = intensities[born : born + window + 1]
+                share = economic.sold_by_intensities(ahead, slopes, clock, settings.default_months)
+                sold = np.where(
+                    np.isnan(loans.pd) & np.isnan(loans.cure), years[born - 1].flows["performing"] * share, sold
+                )
+            sold = economic.SOLD(sold) * owed
+        else:
+            share, lgd = economic.of_todays_defaults(loans, values, cures[0], settings)
+            sold = flows["default_flow"] * share
+        if savings:
+            lgd = economic.LGD(np.maximum(lgd - savings[born], 0))
+        flows["economic_loss"] = ECONOMIC_LOSS(sold * lgd)
+    return Projection(years, pds, cures, lgds, firsts, vintages, pools, plan, values, covariates, intensities)
 
 
 def _held(levels: list[Values], place: int) -> Values:

@@ -26,7 +26,8 @@ AMORTISATION = Step(
     "Amortisation rate",
     "percent",
     "r / ((1 + r)^n − 1), with n years of the term left at the start of the year: 1/n if r is 0, 0 if the loan "
-    "does not amortise, and 100% in its last year or later. It stays 0 while LTV at term is above refinance_ltv.",
+    "does not amortise, and 100% in its last year or later. It stays 0 while LTV at term is above refinance_ltv, "
+    "for at most run_off_years.",
     f"{PAPER}, equation 7",
 )
 SCHEDULED = Step(
@@ -82,6 +83,7 @@ class Contract(NamedTuple):
 class Maturity(Protocol):
     keep_matured_debt: Values
     refinance_ltv: Values
+    run_off_years: Values
 
 
 class Scheduled(NamedTuple):
@@ -91,6 +93,11 @@ class Scheduled(NamedTuple):
     amortisation: Values
     balance: Values
     debt: Values
+
+
+def last_year(term_years: Values, amortising: Values, run_off_years: Values) -> Values:
+    """The latest year in which a loan can be repaid."""
+    return np.ceil(term_years) + np.where(amortising, 0, run_off_years)
 
 
 def amortisation_rate(rate: Values, years: Values, amortising: Values = True) -> Values:
@@ -125,7 +132,7 @@ def schedule(
         value = start + (end - start) * np.maximum(years_left, 0)
         # Rounded, so that an LTV of exactly the limit passes however its loans were added up.
         ltv = LTV_AT_TERM(np.where(due, np.round(debt / value, 10), BLANK))
-        stays_owed = due & (ltv > settings.refinance_ltv)
+        stays_owed = due & (ltv > settings.refinance_ltv) & (years_left + settings.run_off_years > 1)
         share = AMORTISATION(np.where(stays_owed, 0, amortisation_rate(rate, years_left, contract.amortising)))
         balance = SCHEDULED(balance * (1 - share))
         counted = _counted(counted, balance, settings.keep_matured_debt)

@@ -23,6 +23,7 @@ MEASURES: dict[str, tuple[str, Unit]] = {
     "interest": ("Interest", "money"),
     "performing": ("Performing at the end", "money"),
     "defaulted": ("Defaulted at the end", "money"),
+    "economic_loss": ("Economic loss", "money"),
 }
 
 
@@ -41,6 +42,7 @@ def measures(years: Mapping[str, Values]) -> dict[str, Values]:
         "new_defaults": np.sum(years["default_flow"][1:]),
         **{name: np.sum(years[name]) for name in ("cure_flow", "repossessed", "repaid", "new_lending", "interest")},
         **{name: years[name][-1] for name in ("performing", "defaulted")},
+        "economic_loss": np.sum(years["economic_loss"]),
     }
 
 

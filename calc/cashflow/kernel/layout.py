@@ -52,12 +52,12 @@ def _record(whole: str, real: str, keys: str = "") -> np.dtype:
 
 
 # Each first_ and last_ pair bounds a run of rows, as a slice does. `standing` is the cause of a default that has
-# already happened, and `sale_delay` the months from a default to its sale.
+# already happened, and `sale_delay` the months from a default to its sale. `prior` is its part of any prior charges.
 LOAN = _record(
     "term switch first_property last_property first_unit last_unit first_change last_change standing sale_delay "
     "months_behind arrears_months",
     "balance instalment reserve fixed_rate margin fixed_before fixed_after cap floor running_costs least_arrears "
-    "rounding arrears mean_repayment",
+    "rounding arrears mean_repayment prior",
 )
 PROPERTY = _record(
     "rent_free arrears lease_months break_months review_months review",
@@ -76,10 +76,12 @@ RULES = _record(
     "proms default_months distribution_months rent_free_without_void sale_month",
     "ltv_hurdle icr_hurdle support_ltv capacity_months stress void_cyclicality",
 )
-# `year_end_loss` is the loss had a default in the first year waited for its end, or for term, with every unit vacant
+# `economic_loss` discounts the sale to the default.
+# `year_end_loss` is that loss had a default in the first year waited for its end, or for term, with every unit vacant
 # that is so in between. Those units are the share `vacated`. If it comes later, or all are vacant already, both are
 # as at the default.
-OUTCOME = np.dtype([("month", "i4"), ("cause", "i4"), *_record("", "exposure loss year_end_loss vacated").descr])
+_AMOUNTS = "exposure loss economic_loss year_end_loss vacated"
+OUTCOME = np.dtype([("month", "i4"), ("cause", "i4"), *_record("", _AMOUNTS).descr])
 # A unit at term: its rent if let, months to its next lease event, and its tenant's PD today.
 AT_TERM = _record("months first_tenant", "rent tenant_pd")
 VACANCY = _record("property lane after until", "weight")

@@ -53,7 +53,9 @@ def waterfall(loan: Any, properties: Any, rules: Any, trend: Any, work: Work, la
     for last in range(loan.term):
         month = last + 1
         fixed = loan.fixed_before if month <= loan.switch else loan.fixed_after
-        fixed_interest, floating_debt = work.balance[last] * fixed * loan.fixed_rate, work.balance[last] * (1 - fixed)
+        # A prior charge takes its interest from the rent too, and is taken to pay the loan's own rate.
+        debt = work.balance[last] + loan.prior
+        fixed_interest, floating_debt = debt * fixed * loan.fixed_rate, debt * (1 - fixed)
         repayment = work.repayment[month]
         most_kept = math.inf if month % rules.distribution_months else reserve
         # The compiler uses vector instructions only on a loop that writes to few arrays, and to one row of each.
@@ -80,15 +82,20 @@ def support(loan: Any, properties: Any, rules: Any, trend: Any, work: Work, lane
     for lane in range(lanes):
         if work.cash_now[lane] < 0:
             value = security(loan, properties, work.market[:, :, lane], trend, month)
-            if (work.balance[month] - work.cash_now[lane]) / value < rules.support_ltv:
+            if (work.balance[month] + loan.prior - work.cash_now[lane]) / value < rules.support_ltv:
                 work.cash_now[lane] = 0.0
 
 
 @part
-def debt_service(loan: Any, work: Work, lane: int, month: int) -> float:
+def rate_paid(loan: Any, work: Work, lane: int, month: int) -> float:
     fixed = loan.fixed_before if month <= loan.switch else loan.fixed_after
     floating = min(max(work.market[at.SHORT_RATE, month - 1, lane] + loan.margin, loan.floor), loan.cap)
-    return work.balance[month - 1] * (fixed * loan.fixed_rate + (1 - fixed) * floating) / 12 + loan.mean_repayment
+    return fixed * loan.fixed_rate + (1 - fixed) * floating
+
+
+@part
+def debt_service(loan: Any, work: Work, lane: int, month: int) -> float:
+    return work.balance[month - 1] * rate_paid(loan, work, lane, month) / 12 + loan.mean_repayment
 
 
 @part
@@ -116,7 +123,7 @@ def fails_refinance(loan: Any, properties: Any, rules: Any, trend: Any, work: Wo
     debt = work.balance[term] - work.cash[term, lane]
     if debt <= loan.least_arrears or is_cash_backed(loan, work):
         return False
-    value = security(loan, properties, path, trend, term)
+    debt, value = debt + loan.prior, security(loan, properties, path, trend, term)
     if debt / value < rules.support_ltv:
         return False
     rent = secure = rent_months = 0.0
@@ -156,7 +163,7 @@ def first_default(loan: Any, properties: Any, rules: Any, trend: Any, work: Work
         elif months_behind >= rules.default_months:
             return month, at.HARD
         value = security(loan, properties, work.market[:, :, lane], trend, month)
-        if (work.balance[month] + arrears) / value > soft_ltv + _ON_THE_HURDLE:
+        if (work.balance[month] + loan.prior + arrears) / value > soft_ltv + _ON_THE_HURDLE:
             return month, at.SOFT
     if fails_refinance(loan, properties, rules, trend, work, lane):
         return loan.term, at.REFINANCE
@@ -173,7 +180,7 @@ def proceeds(
         error = home.valuation_error * (normal(branch(home.key, scenario), 0) - home.valuation_error / 2)
         kept = (1 - home.vacant_discount * min(1.0, vacant[row - loan.first_property, lane])) * home.sale_share
         total += market_value(home, work.market[:, :, lane], trend, month) * exp(error) * kept
-    return total
+    return max(0.0, total - loan.prior)
 
 
 @part
@@ -238,18 +245,25 @@ def vacant_share(loan: Any, properties: Any, vacant: Any, lane: int) -> float:
 @part
 def sell_up(loan: Any, properties: Any, trend: Any, scenarios: Any, work: Work, outcomes: Any) -> None:
     year_end = 0 if loan.standing else min(12, loan.term)
+    # A default that has already happened is dated today, and not at the end of month 1.
+    wait, rate, discount = (loan.sale_delay + (loan.standing > 0)) / 12, 0.0, 1.0
     for lane in range(len(scenarios)):
         outcome, month = outcomes[lane], outcomes[lane].month
         if not month:
-            outcome.exposure = outcome.loss = outcome.year_end_loss = outcome.vacated = 0.0
+            outcome.exposure = outcome.loss = outcome.economic_loss = outcome.year_end_loss = outcome.vacated = 0.0
             continue
         balance, cash, vacant = work.balance[month], work.cash[month, lane], work.vacant
         sale = proceeds(loan, properties, trend, scenarios[lane], month, vacant, work, lane)
         outcome.exposure, outcome.loss = balance + max(0.0, -cash), max(0.0, balance - cash - sale)
+        paid = rate_paid(loan, work, lane, month) if wait > 0 else rate
+        if paid != rate:
+            rate, discount = paid, exp(-wait * math.log1p(paid))
+        # calc.book.recovery.economic_loss, which the replay uses, on what the cash held leaves owing.
+        outcome.economic_loss = max(0.0, balance - cash - sale * discount)
         if month < year_end and vacant_share(loan, properties, vacant, lane) < 1 - at.ROUNDING:
             vacant = work.vacated
             sale = proceeds(loan, properties, trend, scenarios[lane], year_end, vacant, work, lane)
-        outcome.year_end_loss = max(0.0, balance - cash - sale)
+        outcome.year_end_loss = max(0.0, balance - cash - sale * discount)
         outcome.vacated = vacant_share(loan, properties, vacant, lane)
 
 

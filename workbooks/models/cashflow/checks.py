@@ -9,7 +9,7 @@ from calc.cashflow import checks
 from calc.cashflow.checks import faults
 from calc.cashflow.rules import Rules
 from calc.cashflow.scenarios import scenarios_run
-from calc.cashflow.sharing import shared_out
+from calc.cashflow.sharing import are_periodic, shared_out
 from calc.cashflow.simulation import Simulation, warnings
 from calc.cashflow.tape import Table, Tape, at, owners
 from calc.findings import Rank
@@ -132,8 +132,8 @@ def warn_of_results(inputs: Inputs[Settings], tape: Tape, graded: np.ndarray, si
     units = tape["units"]
     inputs.warn_rows(
         inputs.tables["units"],
-        (units["rent"] > 0) & np.isnat(units["lease_end"]) & np.isnan(units["rolling_years"]),
-        "lease_end is blank in {rows}. If a row pools many tenants, give rolling_years instead.",
+        (units["rent"] > 0) & np.isnat(units["lease_end"]) & np.isnan(units["rolling_years"]) & ~are_periodic(tape),
+        "lease_end is blank in {rows}. If a row pools many tenants, give rolling_years instead; or 1 if it rolls on.",
         Rank.LEFT_OUT,
         code="lease_end_blank",
         column="lease_end",

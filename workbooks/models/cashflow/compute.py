@@ -43,10 +43,12 @@ _MORE = (
     "shortfall_contribution_12m",
     "shortfall_contribution",
 )
-_FURTHER = (*FURTHER_MEASURES, "lgd_for_capital", "regulatory_expected_loss", "in_default", *costly.FIGURES)
+_COSTLY = ("costly_pd_12m", "costly_lgd_12m", "lgd_covering_costly", "costly_add_on", "costly_add_on_error")
+_FURTHER = (*FURTHER_MEASURES, "lgd_for_capital", "regulatory_expected_loss", "in_default", *_COSTLY)
 _STANDARDISED = ("sa_risk_weight", "sa_rwa")
 _LEADING = ("ead", "pd_12m", "pd_per_year", "expected_loss", "capital", "regulatory_expected_loss")
-_YEARS = ("year", "pd", "pd_conditional", "pd_cumulative", *CAUSES, "pd_error", "expected_loss")
+_YEARS: tuple[str, ...] = ("year", "pd", "pd_conditional", "pd_cumulative", *CAUSES, "pd_error", "expected_loss")
+_YEARS += ("economic_loss", "first_default")
 
 
 @dataclass(frozen=True)
@@ -114,11 +116,13 @@ def _loans(simulated: Simulation, inputs: Inputs[Settings]) -> Table:
         | standing.today(simulated.book, simulated.scenarios.short_rate)
     )
     regime = regime_of(inputs.settings)
-    loans["lgd_covering_costly"] = costly.covering_lgd(loans, regime, inputs.settings.capital_ratio)
+    loans |= costly.needed(loans, regime, inputs.settings.capital_ratio, simulated.scenarios.size)
     capital = standing.capital(loans, inputs.settings, regime)
     loans |= standing.standardised_figures(capital)
     loans |= {"lgd_for_capital": standing.lgd_for_capital(loans), "regulatory_expected_loss": capital.expected_loss}
-    return loans | standing.policy(loans, inputs.settings) | {name: getattr(capital, name) for name in _CAPITAL}
+    loans |= standing.policy(loans, inputs.settings) | {name: getattr(capital, name) for name in _CAPITAL}
+    loans["costly_add_on"] = costly.add_on(loans["costly_need"], capital.capital, capital.expected_loss)
+    return loans | {"costly_add_on_error": costly.add_on_error(loans)}
 
 
 def _by_year(simulated: Simulation, loans: Table) -> dict[str, pd.DataFrame]:
@@ -128,7 +132,7 @@ def _by_year(simulated: Simulation, loans: Table) -> dict[str, pd.DataFrame]:
     )
     weights = loans["ead"][years["loan"]] / (loans["ead"].sum() or 1)
     book = {name: np.bincount(years["year"], years[name] * weights)[1:] for name in ("pd", *CAUSES)}
-    book["expected_loss"] = np.bincount(years["year"], years["expected_loss"])[1:]
+    book |= {name: np.bincount(years["year"], years[name])[1:] for name in ("expected_loss", "economic_loss")}
     return {"years": each, "by_year": pd.DataFrame({"year": np.arange(len(book["pd"])) + 1, **book})}
 
 

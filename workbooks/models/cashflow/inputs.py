@@ -107,6 +107,13 @@ LOANS = _table(
         "share": (
             "Our share of a syndicated loan. Enter only our part of the balance and reserve, but the whole property.",
         ),
+        "prior_charges": (
+            "Other lenders' debt that ranks ahead of ours on the loan's properties. It takes its interest, at our "
+            "rate, from the rent; it counts in LTV and ICR; and it is repaid first from a sale.",
+        ),
+        "pari_passu": (
+            "Other lenders' debt that ranks equally with ours. The loan has its part of the value, rent and costs.",
+        ),
     },
     "start_date maturity_date rate_type rate",
     (
@@ -115,6 +122,7 @@ LOANS = _table(
         Column("refinanced", Flag(), "Whether it refinanced an earlier loan, for the policy report.", False),
     ),
     amount="balance",
+    unfilled=("pari_passu",),
     max_rows=MAX_LOANS,
 )
 PROPERTIES = _table(
@@ -126,7 +134,11 @@ PROPERTIES = _table(
         "loan_id": ("The loan that it secures.", *_LOAN_ID),
         "value": ("Its last market valuation.", "valuation", "market value", "property value"),
         "valuation_date": ("The date of that valuation.",),
-        "sector": ("shops, offices, industrials, or one on the sheet sectors.", "use", "property type"),
+        "sector": (
+            "shops, offices, industrials, residential, hotels, or one on the sheet sectors.",
+            "use",
+            "property type",
+        ),
         "region": ("national, or one on the sheet regions. Any other is treated as national.",),
         "tenure": ("How it is held.",),
         "vacant_value": ("Its value with vacant possession; the sector's discount if blank.", "vpv"),
@@ -148,7 +160,12 @@ UNITS = _table(
         "unit_id": ("Your reference, different for each unit of a property.", "unit", "unit ref", "demise"),
         "rent": ("The yearly rent under the lease; 0 or blank if vacant.", "passing rent", "contracted rent"),
         "erv": ("Its yearly market rent today. A vacant unit with none is never let.", "market rent", "rental value"),
-        "lease_end": ("When the lease ends; blank if vacant.", "lease expiry", "expiry date", "lease end date"),
+        "lease_end": (
+            "When the lease ends. Blank if vacant; or, in residential and hotels, if the tenancy rolls on.",
+            "lease expiry",
+            "expiry date",
+            "lease end date",
+        ),
         "tenant": ("The tenant's name. Units with the same name default together, across the book.", "tenant name"),
         "tenant_pd": ("The tenant's one-year PD; the sector's average if blank.",),
         "break_date": ("The tenant's next break; blank if there is none.", "break", "next break"),
@@ -209,7 +226,8 @@ TABLES = (
     _table(
         "sectors",
         SECTORS,
-        "One row a sector. For shops, offices and industrials a blank or a missing row takes the paper's figure.",
+        "One row a sector. A blank or a missing row takes the paper's figure for shops, offices and industrials, "
+        "and an illustrative one for residential and hotels. A sector of your own needs every figure.",
         {"sector": ("Its name.",), **{name: (f"{each.label}.",) for name, each in ASSUMPTIONS.items()}},
         required=False,
         skippable=False,

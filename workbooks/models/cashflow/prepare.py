@@ -10,6 +10,7 @@ from calc.book.indices import Lookup
 from calc.capital.comparison import in_force
 from calc.capital.regimes import Regime
 from calc.cashflow.rules import Rules
+from calc.cashflow.sectors import spelled
 from calc.cashflow.tape import Table
 from workbooks.inputs.given import Inputs
 from workbooks.models.cashflow.inputs import Settings
@@ -39,7 +40,7 @@ def tape_of(inputs: Inputs[Settings]) -> dict[str, Table]:
 
 
 def are_homes(inputs: Inputs[Settings]) -> np.ndarray:
-    return inputs.tables["properties"].frame["sector"].str.casefold().eq("residential").to_numpy()
+    return spelled(inputs.tables["properties"]["sector"]) == "residential"
 
 
 def index_levels(inputs: Inputs[Settings]) -> Lookup | None:

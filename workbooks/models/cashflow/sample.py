@@ -77,7 +77,9 @@ def samples() -> dict[str, pd.DataFrame]:
         "properties": _table(_PROPERTIES),
         "units": _table(_UNITS),
         "schedule": _table(schedule),
-        "sectors": noted_as_sample(pd.DataFrame(BUILT_IN_SECTORS), "Radley's exhibits 4 and 6"),
+        "sectors": noted_as_sample(
+            pd.DataFrame(BUILT_IN_SECTORS), "Radley's exhibits 4 and 6; residential and hotels are ours"
+        ),
         "regions": noted_as_sample(pd.DataFrame(BUILT_IN_REGIONS), "after Radley's exhibit 8"),
         "economy": noted_as_sample(pd.DataFrame(economy.illustrative())),
     }

@@ -19,8 +19,8 @@ from calc.forecast.plan import FIRST_CALENDAR_YEAR, Properties, Scenarios
 from calc.forecast.projection import years_scheduled
 from calc.forecast.regions import fitted_lines
 from calc.lgd.modification import REPOSSESS
-from calc.transitions.terms import AGE_MONTHS, INTERCEPT, LOG_AGE_MONTHS, MONTHS_IN_DEFAULT, TRANSITIONS
-from calc.wording import quoted
+from calc.transitions.terms import AGE_MONTHS, CURE, DEFAULT, INTERCEPT, LOG_AGE_MONTHS, MONTHS_IN_DEFAULT, TRANSITIONS
+from calc.wording import counted, listed, quoted
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.forecast import prepare
 from workbooks.models.forecast.inputs import (
@@ -72,6 +72,10 @@ _NOT_INPUTS = {
 _WEIGHT_SLACK = 1.5e-4
 # Growth of 0.5 may have been meant as 0.5%.
 _STEEP = 0.35
+# Unemployment this far above today's is a stress, which does not last for more than a few years.
+_STRESSED, _FEW_YEARS = 0.02, 3
+# What lenders expect each to do to the default intensity. On the cure intensity they expect the opposite.
+_RAISES_DEFAULT = (chances.LTV, chances.UNEMPLOYMENT, chances.RATE)
 
 
 _DRIVERS = {chances.LTV: "house prices", chances.UNEMPLOYMENT: "unemployment", chances.RATE: "interest rates"}
@@ -141,18 +145,36 @@ def _warn_of_horizon(inputs: Inputs[Settings], scenarios: Scenarios) -> None:
                 Rank.DOUBT,
                 code="short_scenario",
             )
-    if scenarios.horizon > scenarios.years:
-        inputs.warn(
-            f"The scenarios end in year {scenarios.years} and the forecast in year {scenarios.horizon}. In between, "
-            "house prices, unemployment and interest rates stay at their last levels.",
-            code="beyond_scenarios",
-        )
+    _warn_of_reversion(inputs, scenarios)
     if is_lifetime(inputs) and inputs.settings.new_lending:
         inputs.warn(
             "horizon is lifetime and new_lending is above 0, so the losses include loans that are not yet made. Set "
             "new_lending to 0 for provisions.",
             Rank.DOUBT,
             code="new_lending_in_lifetime",
+        )
+
+
+def _warn_of_reversion(inputs: Inputs[Settings], scenarios: Scenarios) -> None:
+    settings, levels = inputs.settings, inputs.tables["scenarios"]["unemployment"][scenarios.rows]
+    today = levels[:, 0].min() if settings.unemployment is None else settings.unemployment
+    if settings.reversion_years:
+        guessed = " The setting unemployment is blank, so that is the lowest in the scenarios' first year."
+        inputs.warn(
+            f"After year {scenarios.years}, house prices stay flat. Over {counted(settings.reversion_years, 'year')} "
+            f"interest rates return to today's, and unemployment to {today:.1%}."
+            + guessed
+            * (settings.unemployment is None),
+            code="reversion",
+        )
+    elif scenarios.horizon > scenarios.years:
+        stressed = levels[:, -1].max() >= today + _STRESSED and scenarios.horizon > scenarios.years + _FEW_YEARS
+        lasting = f" So unemployment of {levels[:, -1].max():.1%} never ends. Set reversion_years, for example to 3."
+        inputs.warn(
+            f"The scenarios end in year {scenarios.years} and the forecast in year {scenarios.horizon}. In between, "
+            "house prices, unemployment and interest rates stay at their last levels." + lasting * bool(stressed),
+            Rank.DOUBT if stressed else Rank.ASSUMED,
+            code="beyond_scenarios",
         )
 
 
@@ -356,6 +378,25 @@ def check_coefficients(inputs: Inputs[Settings]) -> None:
         _check_covariates(inputs, terms)
         check_scales(inputs, terms)
         _check_steps(inputs, terms)
+        _warn_of_signs(inputs, terms)
+
+
+def _warn_of_signs(inputs: Inputs[Settings], terms: list[Term]) -> None:
+    estimates, odd = inputs.tables["coefficients"]["estimate"], []
+    for term in terms if modelled(inputs.tables["loans"]).any() else ():
+        if term.transition == DEFAULT and term.column in _RAISES_DEFAULT and estimates[term.row] < 0:
+            odd.append(f"higher {term.column} brings fewer defaults")
+        elif (
+            term.transition == CURE and term.column in (*_RAISES_DEFAULT, MONTHS_IN_DEFAULT) and estimates[term.row] > 0
+        ):
+            odd.append(f"higher {term.column} brings more cures")
+    if odd:
+        inputs.warn(
+            f"The coefficients have a sign that no lender expects: {listed(odd)}. A stress may then lower the loss. "
+            "Fit a longer history, or hold the term at a value of your own with fixed_coefficients in transitions.",
+            Rank.DOUBT,
+            code="coefficient_sign",
+        )
 
 
 def _check_steps(inputs: Inputs[Settings], terms: list[Term]) -> None:
@@ -685,6 +726,7 @@ def warn_of_results(inputs: Inputs[Settings], book: ForecastBook, totals: Foreca
         code="pd_near_certain",
     )
     _warn_of_no_lgd(inputs, book, totals)
+    _warn_of_order(inputs, book, totals)
     _warn_of_debt_left(inputs, book, totals)
     _warn_of_loans_that_outlive(inputs, book)
     if book.assessment:
@@ -726,6 +768,31 @@ def _warn_of_no_lgd(inputs: Inputs[Settings], book: ForecastBook, totals: Foreca
             Rank.DOUBT,
             code="nil_lgd",
         )
+        return
+    inputs.warn_rows(
+        inputs.tables["loans"],
+        book.loans.in_default & (balance > 0) & (totals.loans["lgd"] == 0).any(axis=0),
+        "The loan in {rows} is in default, yet has an LGD of exactly zero, because its sale is taken to fetch just "
+        "what is expected. Real sales vary. Set lgd_sigma, for example to 15%.",
+        Rank.DOUBT,
+        code="nil_lgd",
+    )
+
+
+def _warn_of_order(inputs: Inputs[Settings], book: ForecastBook, totals: ForecastSums) -> None:
+    """One scenario is worse than another if, on average, neither house prices nor unemployment are better."""
+    scenarios, table = book.given.plan.scenarios, inputs.tables["scenarios"]
+    prices = np.cumprod(1 + table["house_price_growth"][scenarios.rows] * scenarios.running, axis=1).mean(axis=1)
+    jobless, losses = table["unemployment"][scenarios.rows].mean(axis=1), totals.loans["expected_loss"].sum(axis=1)
+    no_better = (prices[:, None] <= prices) & (jobless[:, None] >= jobless)
+    for worse, better in np.argwhere(no_better & ~no_better.T & (losses[:, None] < losses * (1 - 1e-9)))[:1]:
+        inputs.warn(
+            f"The scenario {show(scenarios.names[worse])} is worse than {show(scenarios.names[better])}, by house "
+            f"prices and unemployment, yet loses less: {losses[worse]:,.0f} against {losses[better]:,.0f}. Check the "
+            "signs of the coefficients, and whether lower interest rates explain it.",
+            Rank.DOUBT,
+            code="worse_scenario_loses_less",
+        )
 
 
 def _warn_of_debt_left(inputs: Inputs[Settings], book: ForecastBook, totals: ForecastSums) -> None:
@@ -735,7 +802,7 @@ def _warn_of_debt_left(inputs: Inputs[Settings], book: ForecastBook, totals: For
         totals.stays_owed,
         f"An interest-only loan is not repaid at term in {{rows}}, with a balance of "
         f"{held.balance[totals.stays_owed].sum():,.0f}, as LTV is above refinance_ltv ({limit:.0%}) in at least one "
-        f"scenario. It stays owed, and its defaults are counted until year {book.given.plan.scenarios.horizon}.",
+        f"scenario. It stays owed and can default, for up to run_off_years ({inputs.settings.run_off_years}).",
         code="stays_owed",
     )
     inputs.warn_rows(

@@ -95,7 +95,7 @@ def _answer(inputs: Inputs[Settings], plan: Plan, losses: np.ndarray, *, weighte
         return joined(span, " runs ", ends, ", on a book of ", spelled(figures["balance"], "money"), ".")
 
     def basis(figures: Mapping[str, Values], settings: Settings) -> Values:
-        return f"Defaults over {years}, in {counted(len(names), 'scenario')}. Losses are not discounted"
+        return f"Defaults over {years}, in {counted(len(names), 'scenario')}. Expected loss is not discounted"
 
     extremes = [line._replace(value=np.asarray(line.value).item()) for line in extremes_of(np.array(names), losses)]
     return Answer(sentence, _leading(names, weighted=weighted), basis, extremes)
@@ -135,7 +135,7 @@ def headlines_of(
     labelled = [(f"{{}}_{name}", name, years) for name, years in zip(names, scenarios, strict=True)]
     for pattern, name, years in labelled + ([("weighted_{}", "weighted", mean)] if mean else []):
         figures = measures(years)
-        for measure in ("expected_loss", "loss_rate"):
+        for measure in ("expected_loss", "loss_rate", "economic_loss"):
             label, unit = MEASURES[measure]
             lines.append(Headline(pattern.replace("{}", measure, 1), f"{label}, {name}", figures[measure], unit))
     return lines

@@ -239,7 +239,8 @@ LOANS = tape_table(
         ),
         column(
             "state",
-            note="Y and N will do. If blank, months_in_default above 0 is a default. So are arrears of default_days.",
+            note="Y and N will do. A loan in possession does not cure. "
+            "If blank, months_in_default above 0 is a default. So are arrears of default_days.",
             synonyms=("status", "default flag", "in default", "defaulted"),
         ),
         Column(
@@ -258,7 +259,7 @@ LOANS = tape_table(
         Column(
             "rate_type",
             RATE_TYPE,
-            "Variable and tracker rates follow the scenario, and fixed rates do not.",
+            "Variable and tracker rates follow the scenario. Fixed rates do so only after fixed_until.",
             required=False,
             default="variable",
             synonyms=("interest rate type",),
@@ -341,8 +342,24 @@ class Settings(BookSettings):
         Text(),
         SCENARIO_YEARS,
         "How long defaults are counted: scenarios, for their years; a number of years; or lifetime, until the last "
-        "term ends. After a scenario ends, its levels stay flat.",
+        "loan can have ended. After a scenario ends, house prices stay flat; for the rest, see reversion_years.",
         label="Years to forecast",
+        group=_FORECAST,
+    )
+    reversion_years: int = setting(
+        Number("whole", 0, MOST_YEARS, whole=True),
+        0,
+        "After the scenarios end, unemployment and interest rates return evenly to today's over this many years. At 0 "
+        "they stay at their last levels for good.",
+        label="Years to return to normal",
+        group=_FORECAST,
+    )
+    unemployment: float | None = setting(
+        Number("percent", 0, 0.6),
+        None,
+        "The national rate today, to which it returns over reversion_years. If blank, the lowest that any scenario has "
+        "in its first year.",
+        label="Unemployment today",
         group=_FORECAST,
     )
     weights: str | None = weights_setting(group=_FORECAST)
@@ -417,8 +434,17 @@ class Settings(BookSettings):
     refinance_ltv: float = setting(
         LTV,
         1.0,
-        "An interest-only loan is repaid at term only if its LTV is then at most this. Otherwise it stays owed.",
+        "An interest-only loan is repaid at term only if its LTV is then at most this. Otherwise it stays owed, "
+        "and is tested again each year.",
         label="Highest LTV that can be refinanced",
+        group=_REPAYMENT,
+    )
+    run_off_years: int = setting(
+        Number("whole", 0, MOST_YEARS, whole=True),
+        5,
+        "The most years for which an interest-only loan that cannot be refinanced stays owed, and can default, after "
+        "its term. What still performs is then repaid.",
+        label="Years to run off after the term",
         group=_REPAYMENT,
     )
     keep_matured_debt: bool = setting(
@@ -491,14 +517,15 @@ class Settings(BookSettings):
     loan_flows: str = setting(
         switch("on", "off", "auto"),
         "auto",
-        f"Whether to keep every year of every loan, as well as its totals. auto does so up to {AUTO_ROWS:,} rows.",
+        f"Whether to keep every year of every loan, as well as its totals. auto does so up to {AUTO_ROWS:,} rows. "
+        "on also puts them in the workbook, if there is room.",
         label="Keep each loan's years",
         group=_RESULT,
     )
     trace_loans: str | None = setting(
         Text(),
         None,
-        "Loans to trace as well as the largest: their ids, separated by commas.",
+        "Loans to give live formulas on the sheet Workings: their ids, separated by commas.",
         label="Further loans to trace",
         group=_RESULT,
     )

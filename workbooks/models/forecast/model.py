@@ -46,6 +46,7 @@ MODEL = Model(
         "property for all the loans on it, and an interest-only loan above refinance_ltv is not repaid at term. "
         "Arrears on the tape now put a loan in default, and a share counts.",
         "1.2.0": "Default spreads to linked loans, arrears win over a performing state, other lenders' charges count, "
-        "and a fixed rate ends at fixed_until.",
+        "and a fixed rate ends at fixed_until. A loan in possession does not cure. An interest-only loan that cannot "
+        "be refinanced runs off within run_off_years, and no loan's defaults are counted beyond its own end.",
     },
 )

@@ -19,6 +19,7 @@ from calc.forecast.coefficients import Levels, Term, slopes_of
 from calc.forecast.modifications import Stratification
 from calc.forecast.plan import Assumptions, Numbered, Plan, Properties, Sample, Scenarios
 from calc.forecast.regions import AS_THE_NATION, LOG_INDEX, NATIONAL, Region, Regions, fitted_lines
+from calc.forecast.schedule import last_year
 from calc.periods import Periods
 from calc.steps import BLANK, Values
 from calc.threads import in_order
@@ -121,11 +122,10 @@ def _assumptions(inputs: Inputs[Settings], plan: Plan, slopes: np.ndarray, ratio
         for name, levels in plan.levels.items()
     }
     slopes_by_term = slopes_of(plan.terms, estimates)
+    settings = inputs.settings.holding({name: BLANK for name, value in inputs.settings.values.items() if value is None})
     return Assumptions(
         plan=plan,
-        settings=inputs.settings.holding(
-            {name: BLANK for name, value in inputs.settings.values.items() if value is None}
-        ),
+        settings=settings,
         scenarios=scenarios,
         estimates=estimates,
         slopes=slopes_by_term,
@@ -133,7 +133,7 @@ def _assumptions(inputs: Inputs[Settings], plan: Plan, slopes: np.ndarray, ratio
         effects=effects,
         regions=Numbered.of(plan.regions.names),
         segments=Numbered.of(plan.segments),
-        economy=plan.economy(scenarios, slopes, ratios),
+        economy=plan.economy(scenarios, slopes, ratios, settings.unemployment),
     )
 
 
@@ -150,6 +150,7 @@ def plan_of(inputs: Inputs[Settings]) -> Plan:
         sample_of(inputs, properties) if inputs.settings.modifications else None,
         inputs.settings.years_to_repossession,
         cure_steps_of(inputs),
+        inputs.settings.reversion_years,
     )
 
 
@@ -173,8 +174,8 @@ def scenarios_to_run(inputs: Inputs[Settings]) -> Scenarios:
     scenarios, horizon = scenarios_of(inputs.tables["scenarios"]), word_or_count(inputs.settings.horizon, LIFETIME)
     if horizon == LIFETIME:
         loans = inputs.tables["loans"]
-        terms = loans.sound("term_years")[loans["balance"] > 0]
-        horizon = int(np.ceil(np.fmax.reduce(terms, initial=scenarios.years)))
+        ends = last_year(loans.sound("term_years"), loans["amortising"] != 0, inputs.settings.run_off_years)
+        horizon = int(np.fmax.reduce(ends[loans["balance"] > 0], initial=scenarios.years))
     return dataclasses.replace(scenarios, horizon=horizon) if isinstance(horizon, int) else scenarios
 
 

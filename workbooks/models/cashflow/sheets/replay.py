@@ -22,6 +22,7 @@ from workbooks.reporting.validation import unit_of
 
 # Each takes several formulas, so that a larger replay would use up most of a result's allowance.
 _MOST_UNIT_MONTHS = 50_000
+_AMOUNTS = ("exposure", "loss", "economic_loss")
 _AFTER_DEFAULT = {"font_color": "#A6A6A6"}
 _LOAN: Labels = {
     "balance": ("Balance", "money"),
@@ -30,6 +31,7 @@ _LOAN: Labels = {
     "rate": ("Rate", "percent"),
     "reserve": ("Reserve", "money"),
     "arrears": ("Arrears today", "money"),
+    "prior": ("Its part of the prior charges", "money"),
     "state": ("State", "text"),
     "in_default": ("In default by the sheet Book (1 is yes)", "whole"),
     "matured": ("Past maturity (1 is yes)", "whole"),
@@ -203,23 +205,24 @@ def _months(sheet: Sheet, cells: Case, worked: Replay, as_of: Any) -> Symbol:
 
 def _outcome(report: Report[Settings, Detail], sheet: Sheet, case: Case, worked: Replay) -> None:
     kernel, steps = case.outcome, list(worked.outcome.values())
-    simulated = (kernel["month"] or case.loan["term"], CAUSES[kernel["cause"]], kernel["exposure"], kernel["loss"])
+    simulated = (kernel["month"] or case.loan["term"], CAUSES[kernel["cause"]], *(kernel[name] for name in _AMOUNTS))
     rows = [
         Figure(step.detail.label, (step, figure), step.detail.unit)
         for step, figure in zip(steps, simulated, strict=True)
     ]
     cases = ("By these formulas", "By the simulation")
     theirs = [cell for _, cell in sheet.side_by_side("Figure", cases, rows, "Outcome", roles=("result", "computed"))]
-    (month, cause, exposure, loss), scale = steps, np.maximum(1, theirs[2])
+    (month, cause, exposure, loss, economic), scale = steps, np.maximum(1, theirs[2])
     report.check("The replay ends in the simulation's month", month, theirs[0], "whole")
     report.check("The replay has the simulation's cause (1 is yes)", np.where(cause == theirs[1], 1, 0), 1, "whole")
     report.check("The replay reaches the simulation's exposure", exposure, theirs[2])
     report.check("The replay reaches its loss, as a share of exposure", loss / scale, theirs[3] / scale, "percent")
+    report.check("The replay reaches its economic loss, likewise", economic / scale, theirs[4] / scale, "percent")
 
 
 def _term_and_sale(sheet: Sheet, cells: Case, worked: Replay, names: np.ndarray) -> None:
     drawn: Labels = {"months_ahead": ("Months to the next lease event", "whole"), "tenant_at_term": ("Tenant", "text")}
-    sold, cash, vacant, *sale = worked.sale.values()
+    sold, cash, vacant, *sale, ours, wait = worked.sale.values()
     sheet.table(
         [Field("Unit", names, "text"), *fields_of(cells.units, drawn), *map(Field.of, worked.leases_at_term.values())],
         "The leases at term",
@@ -230,6 +233,7 @@ def _term_and_sale(sheet: Sheet, cells: Case, worked: Replay, names: np.ndarray)
     sheet.table([Field("Unit", names, "text"), Field.of(vacant)])
     draw = Field("Normal draw", cells.buildings["draw"])
     sheet.table([Field("Property", cells.buildings["property_id"], "text"), draw, *map(Field.of, sale)])
+    sheet.figures(_figures([ours, wait]))
 
 
 def input_rows(case: Case) -> dict[str, np.ndarray]:

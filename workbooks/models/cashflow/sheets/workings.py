@@ -22,7 +22,7 @@ _SIMULATED: dict[str, tuple[str, Unit]] = {
     "term_years": ("Years to run", "years"),
     **{name: shown for name, shown in MEASURES.items() if not name.endswith("_error")},
     **FURTHER_MEASURES,
-    **costly.FIGURES,
+    "losing_exposure": ("Exposure in the defaults that lose, averaged over all scenarios", "money"),
     "shortfall_contribution_12m": ("Part of the expected shortfall in 12 months", "money"),
     "shortfall_contribution": ("Part of the expected shortfall to maturity", "money"),
     **{name: shown for name, shown in MEASURES.items() if name.endswith("_error")},
@@ -31,6 +31,7 @@ _SIMULATED: dict[str, tuple[str, Unit]] = {
 }
 _TODAY: dict[str, tuple[str, Unit]] = {
     "property_value": ("Value today", "money"),
+    "prior": ("Its part of the prior charges", "money"),
     "income": ("Rent less costs today", "money"),
     "rate_today": ("Loan rate today", "percent"),
 }
@@ -43,10 +44,16 @@ _YEARS: dict[str, tuple[str, Unit]] = {
     **{name: (label, "percent") for name, label in CAUSES.items()},
     "pd_error": ("Standard error of the PD in the year", "percent"),
     "expected_loss": ("Expected loss", "money"),
+    "economic_loss": ("Economic loss", "money"),
+}
+_COSTLY: dict[str, tuple[str, Unit]] = {
+    "costly_pd_12m": ("12-month PD of costly defaults", "percent"),
+    "costly_need": ("Capital plus expected loss of those alone", "money"),
+    "costly_add_on_error": ("Standard error of the add-on", "money"),
 }
 _EXTRACT = 1_000
 _POLICY_COLUMNS = ("origination_ltv", "origination_icr", "refinanced")
-# Not capital_ratio, on which the LGD that covers the costly defaults rests.
+# Not capital_ratio, on which what the costly defaults need rests.
 _FOLLOWED_SETTINGS = ("lgd_floors", "ltv_max", "icr_min")
 
 
@@ -75,7 +82,7 @@ def write_loans(report: Report[Settings, Detail]) -> dict[str, Symbol]:
     """Returns the graded loans' columns."""
     graded_loans, given = report.detail.loans, report.input("loans")
     live, rows = report.traced(graded_loans["ead"]), graded_loans["place"]
-    loans = {name: stored(graded_loans[name]) for name in (*_SIMULATED, *_TODAY)}
+    loans = {name: stored(graded_loans[name]) for name in (*_SIMULATED, *_TODAY, *_COSTLY)}
     loans |= {name: given[name][rows] for name in ("loan_id", *_POLICY_COLUMNS)}
     loans["pd_annual"] = measures.annualised(loans["pd_cumulative"], np.maximum(1, loans["term_years"]))
     note = (
@@ -106,6 +113,7 @@ def write_loans(report: Report[Settings, Detail]) -> dict[str, Symbol]:
     capital, policy = standing.capital(loans, report.settings, rules.regime), standing.policy(loans, report.settings)
     standardised = standing.standardised_figures(capital)
     steps = step_fields(capital.capital, capital.expected_loss, *standardised.values())
+    add_on = costly.add_on(loans["costly_need"], capital.capital, capital.expected_loss)
     sheet.table(
         [
             Field("Loan", loans["loan_id"], "text"),
@@ -115,6 +123,8 @@ def write_loans(report: Report[Settings, Detail]) -> dict[str, Symbol]:
                 for step in steps
                 if np.shape(step.values)
             ),
+            *(Field(label, loans[name], unit) for name, (label, unit) in _COSTLY.items()),
+            Field.of(add_on, role="result"),
             *step_fields(*policy.values()),
             Field("Refinanced (1 is yes)", loans["refinanced"], "whole"),
         ],
@@ -125,7 +135,7 @@ def write_loans(report: Report[Settings, Detail]) -> dict[str, Symbol]:
     _say_what_is_stored(report, rows[~live])
     report.notes.append("Rules gives the source of each capital constant, and marks any that is second-hand.")
     charged = {"rwa": capital.rwa, "capital": capital.capital, "regulatory_expected_loss": capital.expected_loss}
-    return loans | policy | standardised | charged
+    return loans | policy | standardised | charged | {"costly_add_on": add_on}
 
 
 def _say_what_is_stored(report: Report[Settings, Detail], untraced: np.ndarray) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from calc.forecast.flows import total
+from calc.forecast.schedule import last_year
 from workbooks.models.forecast.compute import Detail
 from workbooks.models.forecast.inputs import Settings
 from workbooks.models.forecast.prepare import is_lifetime
@@ -17,6 +18,7 @@ from workbooks.reporting.report import agree
 _SHAPING_SETTINGS = (
     "horizon",
     "weights",
+    "reversion_years",
     "years_to_repossession",
     "cure_steps",
     "percent_covariates",
@@ -62,13 +64,15 @@ def _watch_the_shape(report: Report[Settings, Detail], workings: Workings) -> No
         unread[plan.scenarios.weight_rows] = False
     report.rests_on("scenarios", ["weight"], unread)
     if is_lifetime(report.inputs):
-        report.rests_on("loans", ["term_years"])
+        report.rests_on("loans", ["term_years", "amortising"])
+        report.rests_on_settings("run_off_years")
         report.rests_on("loans", ["balance"], _set_the_horizon(report, plan.scenarios.horizon))
 
 
 def _set_the_horizon(report: Report[Settings, Detail], horizon: int) -> np.ndarray:
     """The loans that would move a lifetime's horizon if they had a balance, or had none."""
-    return report.inputs.tables["loans"]["term_years"] > horizon - 1
+    loans = report.inputs.tables["loans"]
+    return last_year(loans["term_years"], loans["amortising"] != 0, report.inputs.settings.run_off_years) >= horizon
 
 
 def _watch_beneath_values(report: Report[Settings, Detail], workings: Workings, flows: FlowSheets) -> None:

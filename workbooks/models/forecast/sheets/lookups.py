@@ -56,7 +56,7 @@ def write_assumptions(report: Report[Settings, Detail], plan: Plan) -> tuple[Ass
         keys, *placed = sheet.table([Field("Level", levels.keys, "text", "label"), *columns], f"Levels of {name}")
         effects[name] = (keys, dict(zip(TRANSITIONS, placed, strict=True)))
 
-    economy = plan.economy(scenarios, slopes, ratios)
+    economy = plan.economy(scenarios, slopes, ratios, report.settings.unemployment)
     scenario, region = plan.by_scenario(len(plan.regions.listed))
     fields = [scenario_field(report, plan, scenario), Field("Region", regions.names[region], "text")]
     fields.append(Field("Row", np.arange(len(scenario)) + 1, "whole", "label"))
@@ -64,7 +64,7 @@ def write_assumptions(report: Report[Settings, Detail], plan: Plan) -> tuple[Ass
         fields += [
             Field.of(s, label=f"{s.detail.label}, {plan.scenarios.year_name(y)}") for y, s in enumerate(steps, 1)
         ]
-    note = "House prices are at the end of each year, with today as 100%. After the last year, levels stay flat."
+    note = "House prices are at the end of each year, with today as 100%. After its last year, each level stays flat."
     report.sheet("Economy", "Each scenario, region by region", note).table(fields, freeze=True)
     slopes_by_term = slopes_of(plan.terms, estimates)
     clock = clock_of(slopes_by_term, plan.cure_steps, report.settings.entry_months, plan.window)

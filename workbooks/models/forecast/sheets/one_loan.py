@@ -22,7 +22,7 @@ from workbooks.reporting.book_sheet import list_book, picked_book
 
 _LABEL_WIDTH, _YEAR_WIDTH = 58, 13
 _YEARS_ON_A_SCREEN = 7
-_MAIN_TOPICS = (years.DEBT, years.CHANCES, years.FLOWS, years.LOSS)
+_MAIN_TOPICS = (years.DEBT, years.CHANCES, years.FLOWS, years.LOSS, years.ECONOMIC)
 
 # Each column's label, and what to say of it.
 _INPUTS = {
@@ -102,6 +102,7 @@ def _write_losses(sheet: Sheet, loans: Loans, projections: Mapping[str, Projecti
     rows = [
         Figure("Expected loss", losses, "money", role="result"),
         Figure("Expected loss / today's balance", [ratio(loss, loans.balance) for loss in losses], "percent"),
+        Figure("Economic loss", [total(each["economic_loss"]) for each in figures], "money", role="result"),
         Figure("LTV today", [each["ltv"][0] * 1 for each in figures], "percent"),
         Figure("PD in year 1", [each["pd"][1] * 1 for each in figures], "percent"),
         Figure("LGD of a default today", [each["lgd"][0] * 1 for each in figures], "percent"),

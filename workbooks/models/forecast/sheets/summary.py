@@ -27,7 +27,7 @@ _MOST_SCENARIOS, _MOST_YEARS = 6, 5
 _LEAST_WIDTH = 14
 _COMPARED = "Scenarios compared"
 _FIRST_SHEETS = ("One loan", _COMPARED, "Flows", "Segments", "Loan totals", "Loan flows", "Decisions", "Strata")
-_LEADING = ("weight", "expected_loss", "loss_rate", "loss_on_stock", "loss_on_flow", "new_defaults")
+_LEADING = ("weight", "expected_loss", "loss_rate", "loss_on_stock", "loss_on_flow", "economic_loss")
 _DECIDED = {
     "affordable": "Can pay as it is",
     "extend": "Term extended",

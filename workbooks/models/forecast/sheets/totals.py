@@ -29,12 +29,14 @@ _MOST_FLOW_ROWS = 200_000
 # Segments × scenarios × years. More formulas than these would leave too few for the loans.
 _MOST_LIVE_SEGMENT_ROWS = 10_000
 _YEARLY = {name: step.label for name, step in STEPS.items()} | {"ltv": "LTV, start of year", "pd": "PD", "lgd": "LGD"}
+_YEARLY["first_default"] = "Chance of a first default"
 _OVERALL = _YEARLY | {
     "performing": "Performing at the end",
     "defaulted": "Defaulted at the end",
     "ltv": "LTV today",
     "pd": "PD in year 1",
     "lgd": "LGD of a default today",
+    "first_default": "Chance of any default",
 }
 
 

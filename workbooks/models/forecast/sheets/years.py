@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from calc.forecast.chances import PD
 from calc.forecast.plan import Assumptions
 from calc.forecast.projection import Projection
 from calc.forecast.vintages import Vintage
@@ -16,7 +17,8 @@ from workbooks.reporting import Field, Report, Symbol
 
 DEBT, CHANCES, FLOWS = "The debt and the property", "The chances of default and cure", "The balance"
 LOSS, BEHIND = "The loss, by year of default", "The steps behind the chances"
-_LOSSES = ("lifetime_cures", "expected_loss")
+ECONOMIC = "The loss with recoveries discounted"
+_LOSSES = {"lifetime_cures": LOSS, "expected_loss": LOSS, "economic_loss": ECONOMIC}
 
 # Given a year and an earlier one, the name of the earlier year's defaults.
 PoolName = Callable[[int, int], str]
@@ -40,7 +42,7 @@ class _Years:
             if id(step) not in self._taken and self._wanted(step):
                 self._taken.add(id(step))
                 label = step.detail.label + (f", {of}" if of else "")
-                role = "result" if step.detail.name == "expected_loss" else None
+                role = "result" if step.detail.name in ("expected_loss", "economic_loss") else None
                 self.steps[year].append(YearStep(topic, Field.of(step, label=label, role=role)))
 
 
@@ -60,7 +62,8 @@ def steps_by_year(
         if year <= given.plan.scenarios.horizon:
             if vintage := projection.vintages[year]:
                 _add_vintage(years, year, vintage, part_name(given.clock), pool_name(year, year))
-            years.add(year, BEHIND, *projection.pds[year].parts)
+            pd = next(step for step in reversed(steps_behind(projection.pds[year])) if step.detail is PD)
+            years.add(year, BEHIND, *pd.parts)
             years.add(year, CHANCES, projection.pds[year])
         for born, (cures, pools) in enumerate(zip(projection.cures, projection.pools, strict=True)):
             if 0 < year - born <= len(cures):
@@ -68,13 +71,14 @@ def steps_by_year(
                     years.add(year, BEHIND, weight, of=f"{pool_name(year, born)}, {part_name(given.clock)} {number}")
                 years.add(year, BEHIND, *cures[year - born - 1].parts, of=pool_name(year, born))
                 years.add(year, CHANCES, cures[year - born - 1], of=pool_name(year, born))
-    for year, (flows, left) in enumerate(projection.years):
+    for year, (flows, left, _) in enumerate(projection.years):
         years.add(year, FLOWS, flows["default_flow"], flows["cure_flow"])
         for born, pool in left.items():
             years.add(year, FLOWS, pool, of=pool_name(year, born))
         years.add(year, FLOWS, *(flow for name, flow in flows.items() if name not in _LOSSES))
-        for name in _LOSSES:
-            years.add(year, LOSS, flows[name])
+        years.add(year, ECONOMIC, projection.first_defaults[year])
+        for name, topic in _LOSSES.items():
+            years.add(year, topic, flows[name])
     return years.steps
 
 
