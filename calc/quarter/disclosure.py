@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from calc.book.facts import Book
@@ -67,3 +69,21 @@ def cell_of(name: str, row: Values, stage: Values) -> Values:
 def by_stage(rows: Values, cells: Values, amounts: Values) -> list[Values]:
     """For each stage, the sum of the amounts in each of `rows`."""
     return [sum_by(10 * rows + stage, cells, amounts) for stage in STAGES]
+
+
+def cr1(sums: Mapping[str, Sequence[Values]]) -> dict[str, list[Values]]:
+    """The columns of CR1, from the gross amount, undrawn amount and allowance in each stage.
+
+    The allowance for a loan's undrawn amount is held with the loan's.
+    """
+    rows = [(sums[name][2], sums[name][0] + sums[name][1]) for name in ("gross", "undrawn")]
+    allowance = sum(sums["ecl"])
+    defaulted, others = ([*column, column[0] + column[1]] for column in zip(*rows, strict=True))
+    allowances = [allowance, 0.0, allowance]
+    return {
+        "exposure": ["Loans", "Undrawn commitments", "Total"],
+        "defaulted": defaulted,
+        "not_defaulted": others,
+        "allowance": allowances,
+        "net": [bad + good - held for bad, good, held in zip(defaulted, others, allowances, strict=True)],
+    }

@@ -33,6 +33,8 @@ def book_sheet(report: Report, wanted: tuple[str, ...], even_if_empty: tuple[str
 
     The formulas leave out any column of the tape that is empty, but for those `even_if_empty`.
     """
+    if (written := getattr(report, "book_of_the_whole", None)) is not None:
+        return written
     built, shown, table = built_of(report.inputs), report.input(LOANS), report.inputs.tables[LOANS]
     fields: list[Field] = []
     read = tuple(dict.fromkeys([*built.tape.columns, *even_if_empty]))
@@ -110,7 +112,9 @@ def _say_what_is_stored(report: Report, built: Built, read: tuple[str, ...], all
     followed = {name for name in read if name in IN_FORMULAS} if all_live else set()
     followed -= {"valuation_date", "maturity_date"} if built.lookup else set()
     followed -= {"property_use", "asset_class"} if built.lookup or built.default_groups else set()
-    followed -= {"prior_charges", "pari_passu", "property_value"} if built.properties else set()
+    if built.properties:
+        claims = [name for name in ("prior_charges", "pari_passu", "property_value") if spec.column(name)]
+        report.rests_on(LOANS, claims, built.properties.shared)
     names = dict.fromkeys((*OF_DEFAULT, *OF_SECURITY, *IN_FORMULAS, "group_id"))
     report.rests_on(LOANS, [name for name in names if spec.column(name) and name not in followed])
     report.rests_on_settings("default_spreads", "pool_by_property", *([] if all_live else ["default_days", "as_of"]))

@@ -142,7 +142,7 @@ class PartReport(Report):
             fields[key] = Field(key, values, unit_of(column.domain))
         columns = {key: shown[key] for key in ours if key in shown}
         if fields:
-            note = f"Defaults, and what was carried forward or shared out. {self._name.capitalize()} takes these from here."
+            note = f"Defaults, and what was carried forward or shared out. {self._name.capitalize()} reads these."
             sheet = self.sheet(f"{name} filled", f"Columns of {name} that were filled in", note)
             first = Field(table.spec.columns[0].name, shown[table.spec.columns[0].name].value, "text")
             columns |= dict(zip(fields, sheet.table([first, *fields.values()], freeze=True)[1:], strict=True))

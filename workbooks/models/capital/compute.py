@@ -90,6 +90,17 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     return Outcome(tables, headlines, detail, _answer(regime, book.rules.approaches))
 
 
+def compute_loans_alone(inputs: Inputs[Settings], progress: Progress) -> Outcome[None]:
+    """Each loan's RWA and the measures, for a model that runs capital many times."""
+    book = prepare.book_as_run(prepare.book_as_asked(inputs))
+    regime, charged = book.rules.regime, loan_capital(book.loans, book.rules)
+    each = totals.amounts(book.loans, charged, regime, inputs.settings.floor_relief)
+    figures = totals.book(totals.summed(each, book.everything), regime, inputs.settings)
+    loans = inputs.tables["loans"].frame[["loan_id"]].assign(rwa=charged.rwa)
+    headlines = [Headline(name, label, float(figures[name]), unit) for name, (label, unit) in MEASURES.items()]
+    return Outcome({"loans": loans}, headlines, None)
+
+
 def _answer(regime: Regime, approaches: Sequence[str]) -> Answer:
     is_modelled = tuple(approaches) != ("standardised",)
     is_floored = is_modelled and "floor_share" in regime.table

@@ -125,7 +125,10 @@ def book_as_run(asked: CapitalBook) -> CapitalBook:
 
 
 # The simulation has used these, and its figures allow for them.
-_SIMULATED = ("state", "arrears", "share", "months_in_arrears", "days_past_due", "currency")
+_SIMULATED = (
+    *("state", "arrears", "months_in_arrears", "days_past_due"),
+    *("share", "pari_passu", "prior_charges", "currency"),
+)
 
 
 def _rated_loans(run: Run) -> pd.DataFrame:
@@ -138,6 +141,8 @@ def _rated_loans(run: Run) -> pd.DataFrame:
     frame = frame.drop(columns=["ead", *names], errors="ignore")
     for name, theirs in ({"ead": "ead"} | names).items():
         frame[name] = detail.loans[theirs] if detail else []
+    if detail and detail.loans["prior"].any():
+        frame["prior_charges"] = detail.loans["prior"]
     if "asset_class" not in frame:
         frame["asset_class"] = "ipre"
     if run.inputs.settings.currency:
