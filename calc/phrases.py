@@ -64,7 +64,8 @@ def labelled(codes: Values, labels: Mapping[str, str]) -> Values:
     >>> labelled(np.array(["ipre", "other"]), {"ipre": "Income-producing"}).tolist()
     ['Income-producing', 'other']
     """
-    for_codes = codes
+    # A formula that gave an empty cell itself would show 0.
+    for_codes = np.where(codes == "", "", codes) if hasattr(codes, "as_step") else codes
     for code, label in reversed(list(labels.items())):
         for_codes = np.where(codes == code, label, for_codes)
     return for_codes

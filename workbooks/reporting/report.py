@@ -188,6 +188,8 @@ class Report(Generic[SettingsT, DetailT]):
             for measure, description, _, unit in leading
         ]
         placed = self.summary.open_with(*opening(self.outcome, self.settings, cells), tiles)
+        for cell, tile in zip(placed, tiles, strict=True):
+            self.summary.rescale(cell, tile.unit)
         self.shown_headlines = [(cell, tile.value) for cell, tile in zip(placed, tiles, strict=True)]
         return cells
 

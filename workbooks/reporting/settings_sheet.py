@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -64,7 +65,9 @@ def _put_setting(sheet: Sheet, spec: Setting, value: Any) -> Symbol:
     sheet.put_across(row, 2, _label(spec), Style("name", wrap=True, indent=1), last=2)
     sheet.put_across(row, 3, spec.note, Style("label", wrap=True, indent=1), last=3)
     sheet.put_across(row, 4, spec.domain.describe(), Style("note", wrap=True, indent=1), last=4)
-    cell.name, sheet.names[spec.name] = spec.name, (row, 1)
+    # Excel refuses a name that is also a cell's address, such as cet1.
+    name = f"{spec.name}_" if re.fullmatch(r"[a-z]{1,3}\d+", spec.name) else spec.name
+    cell.name, sheet.names[name] = name, (row, 1)
     if rule := on_typing(spec.name, spec.domain, SETTING_FLAGS):
         sheet.validations.append(((row, 1, row, 1), rule))
     sheet.row += 1

@@ -13,7 +13,7 @@ from workbooks.formulas.symbol import Home, Symbol, as_symbol, steps_behind, sto
 from workbooks.xlsx.canvas import Block, Canvas, Drawn
 from workbooks.xlsx.charts import Chart
 from workbooks.xlsx.package import CHART_ROWS
-from workbooks.xlsx.styles import ALERT, Role, Style, number_format
+from workbooks.xlsx.styles import ALERT, SCALED_UNITS, SCALES, Role, Style, number_format
 
 _WRAP_FROM = 62
 _FILTERED_FROM = 20
@@ -267,6 +267,15 @@ class Sheet(Canvas):
         top, left = int(cells.home.rows.flat[0]), int(cells.home.columns.flat[0])
         shape = int(cells.home.rows.flat[-1]) - top + 1, int(cells.home.columns.flat[-1]) - left + 1
         self.highlights.append((Block(top, left, shape, condition, Style("label")), look))
+
+    def rescale(self, cell: Symbol, unit: Unit) -> None:
+        """Keep a live amount in units, millions or billions as its size changes."""
+        if unit in SCALED_UNITS:
+            size, below = np.abs(cell), np.inf
+            for least, pattern in SCALES:
+                self.highlight(cell, (size >= least) & (size < below), {"num_format": pattern})
+                below = least
+            self.highlight(cell, size < below, {"num_format": number_format(unit, cell.value)})
 
     def put_field(
         self, top: int, left: int, field: Field, live: np.ndarray | None = None, align: Literal["right"] | None = None

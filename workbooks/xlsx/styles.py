@@ -99,6 +99,8 @@ _FORMATS: dict[Unit, str] = {
     "date": "yyyy-mm-dd",
     "text": "General",
 }
+SCALED_UNITS = ("money", "count")
+SCALES = ((BILLION, '#,##0.0,,,"bn"'), (MILLION, '#,##0.0,,"m"'))
 
 
 @dataclass(frozen=True)
@@ -135,11 +137,13 @@ def number_format(unit: Unit, values: np.ndarray) -> str:
 
 
 def scaled_format(unit: Unit, values: np.ndarray) -> str:
-    """As `number_format`, with large amounts in millions or billions. A format can test only one side of zero."""
-    if unit not in ("money", "count") or values.dtype.kind not in "fi":
-        return number_format(unit, values)
-    test = "<=-" if (values < 0).all() else ">="
-    return f'[{test}{BILLION}]#,##0.0,,,"bn";[{test}{MILLION}]#,##0.0,,"m";{number_format(unit, values)}'
+    """As `number_format`, with large amounts in millions or billions.
+
+    The scale is fixed. Under a format that tests a figure's size, LibreOffice shows a negative one with no minus sign.
+    """
+    if unit in SCALED_UNITS and values.dtype.kind in "fi" and (sizes := np.abs(values[np.isfinite(values)])).size:
+        return next((pattern for least, pattern in SCALES if np.median(sizes) >= least), number_format(unit, values))
+    return number_format(unit, values)
 
 
 def shown_length(values: np.ndarray, style: Style) -> int:
@@ -148,7 +152,7 @@ def shown_length(values: np.ndarray, style: Style) -> int:
         sample = values.ravel()[:: max(1, values.size // 5000)].tolist()
         return max((len(cell) if isinstance(cell, str) else 10 for cell in sample), default=0)
     pattern, finite = style.number_format, values[np.isfinite(values)]
-    if "yy" in pattern or '"bn"' in pattern or "E+" in pattern or not finite.size:
+    if "yy" in pattern or ',,"' in pattern or "E+" in pattern or not finite.size:
         return 10
     largest = float(np.abs(finite.astype(float)).max()) * (100 if "%" in pattern else 1)
     if pattern == "General":
