@@ -66,7 +66,7 @@ def write_disclosure(report: Report[Settings, Detail]) -> None:
             "Each row shows how RWA would move if one column's blanks meant the opposite of what was "
             "assumed. The rows cannot be added together."
         )
-        sheet = report.sheet("Assumed", "What the blank flags are worth", note)
+        sheet = report.sheet("Assumed", "What the blank flags are worth", note, page=True)
         sheet.table(computed_fields(assumed, _ASSUMED), freeze=True)
 
 
@@ -78,4 +78,4 @@ def _write(report: Report[Settings, Detail], name: str, title: str, note: str, f
     columns: dict[str, tuple[str, Unit]] = {str(each): _COLUMNS.get(str(each), (str(each), "money")) for each in frame}
     fields = computed_fields(frame[:-1], columns)
     fields = [replace(field, total=total) for field, total in zip(fields, frame.iloc[-1], strict=True)]
-    report.sheet(name, f"{title}, in the layout of {name}", f"{note} {_CHECK}").table(fields, freeze=True)
+    report.sheet(name, f"{title}, in the layout of {name}", f"{note} {_CHECK}", page=True).table(fields, freeze=True)

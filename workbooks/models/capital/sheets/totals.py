@@ -35,7 +35,7 @@ class CapitalTotals:
 
     def __init__(self, report: Report[Settings, Detail], workings: Workings, regime: Regime) -> None:
         self.report, self.workings, self.detail = report, workings, report.detail
-        self.sheet = report.sheet("Totals", "The book's sums, the floors on them, and totals by group")
+        self.sheet = report.sheet("Totals", "The book's sums, the floors on them, and totals by group", page=True)
         self.rest = np.ones(len(report.inputs.tables["loans"]), bool)
         self.rest[workings.loans.rows] = False
         self.others = Rest(report, "loans", not workings.loans.whole)

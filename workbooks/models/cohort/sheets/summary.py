@@ -18,7 +18,7 @@ _EPISODE_COLUMNS = {"name": "Episode", "start": "Start", "end": "End"}
 
 
 def write_summary(report: Report[Settings, Detail]) -> None:
-    exhibits = report.sheet("Exhibits", "ICR and LTV by cohort, as the paper charts them")
+    exhibits = report.sheet("Exhibits", "ICR and LTV by cohort, as the paper charts them", page=True)
     followed, episodes, tenfold = write_workings(report)
     cohorts, start, period = followed.cohorts, followed.cohorts.origination, report.input("market")["period"]
     report.headlines(headline_values(cohorts) | named_periods(period, followed))
@@ -57,7 +57,7 @@ def _episodes(report: Report[Settings, Detail], followed: History, episodes: Map
     role: Any = None if episodes["name"].placed else "input"
     title = "Episodes compared (exhibits 15 and 16)"
     rates = [Field.of(rate, role="result") for rate in followed.episodes]
-    names, _, _, during, after, tenant, *_ = report.sheet("Episode rates", title).table(
+    names, _, _, during, after, tenant, *_ = report.sheet("Episode rates", title, page=True).table(
         [
             *(Field(label, episodes[name], "text", role) for name, label in _EPISODE_COLUMNS.items()),
             *rates,

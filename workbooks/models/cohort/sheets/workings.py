@@ -53,7 +53,7 @@ def write_workings(report: Report[Settings, Detail]) -> tuple[History, Mapping[s
         _full_grids(report, cohorts, period)
     else:
         _sampled_grids(report, followed, period)
-    sheet = report.sheet("Default rates", "Refinance default, period by period", "Rates are yearly.")
+    sheet = report.sheet("Default rates", "Refinance default, period by period", "Rates are yearly.", page=True)
     rates = step_fields(*history.default_rates(cohorts).values())
     rates = [field for field in rates if field.values.ndim == 1]
     results = [Field.of(field.values, role="result" if field.unit == "percent" else None) for field in rates]

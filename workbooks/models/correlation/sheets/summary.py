@@ -56,12 +56,13 @@ def write_summary(report: Report[Settings, Detail]) -> None:
         "Estimates",
         "Each segment's whole history",
         "An estimate from returns uses the segment's mean default rate as its PD.",
+        page=True,
     )
     estimates = _gathered(sheet, totals.estimates(fits))
     note = "Each estimate is repeated from later and later start years, as in the Federal Reserve's table 6."
-    windows = _gathered(report.sheet("Windows", "Estimates by start year", note), totals.by_start(fits))
+    windows = _gathered(report.sheet("Windows", "Estimates by start year", note, page=True), totals.by_start(fits))
     ratios = totals.ratios(fits)
-    compared = _gathered(report.sheet("Ratios", "Ratios between segments"), ratios) if ratios else {}
+    compared = _gathered(report.sheet("Ratios", "Ratios between segments", page=True), ratios) if ratios else {}
     charges = _write_capital(report, estimates) if len(report.outcome.tables["capital"]) else {}
     write_live_checks(report, fits, series, seen)
 
@@ -70,7 +71,7 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     drawn = [chart for chart in charts(report, series.rate, estimates | charges, windows) if not chart.is_one_bar]
     summary.draw(*drawn[:_CHARTS_ON_SUMMARY])
     if len(drawn) > _CHARTS_ON_SUMMARY:
-        report.sheet("Charts", "A chart of the estimates by start year").draw(*drawn[_CHARTS_ON_SUMMARY:])
+        report.sheet("Charts", "A chart of the estimates by start year", page=True).draw(*drawn[_CHARTS_ON_SUMMARY:])
     note = f"The limits are those of a {report.inputs.settings.confidence * 100:g}% confidence interval."
     shown: tuple[str, ...] = (*_LABELS, "pd", "correlation", "lower", "upper", "start", "end")
     _first_rows(summary, estimates, shown, "correlation", "Estimates", note)

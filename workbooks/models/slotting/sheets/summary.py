@@ -62,10 +62,12 @@ _EXHIBITS = "Numbers in brackets are those of the paper's charts and tables."
 
 def write_summary(report: Report[Settings, Detail]) -> None:
     summary = report.summary
-    at_origination = report.sheet("Slots", "The slots at origination, and the test that set each", _EXHIBITS)
-    in_quarter = report.sheet("Chosen quarter", "Breaches, write-downs, capital and migration by slot")
-    simulated = report.sheet("Other terms", "The paper's three simulations, side by side", _EXHIBITS)
-    drawn = report.sheet("Charts", "Charts of every quarter", f"As run: after a change, run again. {_EXHIBITS}")
+    at_origination = report.sheet("Slots", "The slots at origination, and the test that set each", _EXHIBITS, page=True)
+    in_quarter = report.sheet("Chosen quarter", "Breaches, write-downs, capital and migration by slot", page=True)
+    simulated = report.sheet("Other terms", "The paper's three simulations, side by side", _EXHIBITS, page=True)
+    drawn = report.sheet(
+        "Charts", "Charts of every quarter", f"As run: after a change, run again. {_EXHIBITS}", page=True
+    )
     workings = write_workings(report)
     totals, chosen = SlotTotals(report, workings), workings.chosen
     series = write_quarters(report, report.detail)
