@@ -24,6 +24,16 @@ MODELS: tuple[str, ...] = (
 )
 
 
+_JOBS = {
+    "Close a quarter": ("quarter", "provisions", "capital"),
+    "Watch and stress the book": ("monitor", "stress"),
+    "Judge a deal": ("deal", "development", "slotting"),
+    "Estimate PD and LGD": ("calibration", "transitions", "forecast", "cashflow", "cohort", "correlation"),
+}
+# The models, by what a lender wants to do.
+GROUPS = {job: own for job, names in _JOBS.items() if (own := tuple(name for name in names if name in MODELS))}
+
+
 def find_model(name: str) -> Model:
     known = Choice(MODELS)
     if (found := known.match(name)) is None:
