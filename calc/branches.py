@@ -20,11 +20,11 @@ def _is_plain(value: Values) -> bool:
 
 def never(condition: Values) -> bool:
     """Whether a condition is known to hold for no loan. Of a symbol that is never known."""
-    return _is_plain(condition) and not np.any(condition)
+    return _is_plain(condition) and not np.asarray(condition).any()
 
 
 def always(condition: Values) -> bool:
-    return _is_plain(condition) and bool(np.all(condition))
+    return _is_plain(condition) and bool(np.asarray(condition).all())
 
 
 def pick(condition: Values, then: Values, otherwise: Values) -> Values:

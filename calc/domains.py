@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Mapping
@@ -24,6 +25,7 @@ def show(value: object) -> str:
     return f'"{value}"' if isinstance(value, str) else str(value)
 
 
+@functools.lru_cache(8192)
 def squash(text: str) -> str:
     """Drop case, spaces and punctuation, so that "Basel III" and "basel_iii" compare equal."""
     return re.sub(r"[\W_]+", "", text.casefold())

@@ -130,7 +130,7 @@ def upstream(symbols: Iterable[Any]) -> Iterator[Symbol]:
     waiting, seen = [symbol for symbol in symbols if isinstance(symbol, Symbol)], set()
     while waiting:
         symbol = waiting.pop()
-        if id(symbol) not in seen and not symbol.placed:
+        if id(symbol) not in seen and symbol.home is None and symbol.name is None:
             seen.add(id(symbol))
             waiting += symbol.parts
             yield symbol
@@ -138,4 +138,4 @@ def upstream(symbols: Iterable[Any]) -> Iterator[Symbol]:
 
 def steps_behind(*symbols: Any) -> list[Symbol]:
     """The steps that lead to `symbols` and have no home yet, in the order they were worked out."""
-    return sorted((symbol for symbol in upstream(symbols) if symbol.step), key=lambda symbol: symbol.origin)
+    return sorted((symbol for symbol in upstream(symbols) if symbol.kind == "step"), key=lambda symbol: symbol.origin)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,12 +92,13 @@ class Filled:
         gaps = zip(self._gaps, self._fixed[1:], strict=True)
         return self._fixed[0] + "".join([gap.one(values.item(row, column)) + after for (gap, values), after in gaps])
 
-    def texts(self, places: list[int]) -> list[str]:
+    def texts(self, places: Sequence[int]) -> list[str]:
         """The text of a few cells, which are counted row by row."""
         if not self._gaps:
             return self._fixed * len(places)
+        chosen = slice(None) if len(places) == self._block.size else places
         pattern = "%s".join([text.replace("%", "%%") for text in self._fixed])
-        fillings = [map(gap.one, values.take(places).tolist()) for gap, values in self._gaps]
+        fillings = [map(gap.one, values.ravel()[chosen].tolist()) for gap, values in self._gaps]
         return [pattern % filling for filling in zip(*fillings, strict=True)]
 
     def _add_gap(self, gap: _Gap, values: np.ndarray) -> None:

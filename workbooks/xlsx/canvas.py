@@ -232,6 +232,8 @@ def _counting(first: int, count: int) -> np.ndarray:
 
 def _places(top: int, left: int, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """The row and the column of each cell. The strides repeat them as np.broadcast_to would, at a fifth of its cost."""
+    if shape == (1, 1):
+        return np.array(top), np.array(left)
     rows, columns = _counting(top, shape[0]), _counting(left, shape[1])
     return (
         np.ndarray(shape, rows.dtype, rows, strides=(rows.itemsize, 0)),

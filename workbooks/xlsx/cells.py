@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -41,28 +42,47 @@ def sheet_data(
 ) -> Iterator[Any]:
     """The rows of a sheet, as buffers of UTF-8."""
     writers = [_BlockWriter(block, canvas.name, style_index(block.look), n) for n, block in enumerate(canvas.blocks)]
+    short = [writer for writer in writers if writer.block.size <= _MOST_CELLS_ONE_BY_ONE]
+    long = [writer for writer in writers if writer.block.size > _MOST_CELLS_ONE_BY_ONE]
     height, width = canvas.extent
     step = max(1, CELLS_AT_ONCE // width)
     for start in range(0, height, step):
-        rows = np.arange(start, min(start + step, height))
-        sized = [f'" ht="{heights[r]}" customHeight="1">' if r in heights else '">' for r in rows.tolist()]
-        keys = [rows * _SLOTS_IN_ROW - 1, (rows + 1) * _SLOTS_IN_ROW - 2]
-        names = row_names(rows)
-        texts = [joined('<row r="', names, pa.array(sized)), pa.repeat("</row>", len(rows))]
+        rows = range(start, min(start + step, height))
         few: list[tuple[int, str]] = []
-        for writer in writers:
-            if writer.block.size <= _MOST_CELLS_ONE_BY_ONE:
-                writer.add_one_by_one(few, start, start + step, recorder)
-                continue
-            for key, text in writer.cells(start, names, recorder):
-                keys.append(key)
-                texts.append(text)
-        keys.append(np.array([key for key, _ in few], np.int64))
-        texts.append(pa.array([text for _, text in few], pa.string()))
+        for writer in short:
+            writer.add_one_by_one(few, start, start + step, recorder)
+        sized = [f'" ht="{heights[row]}" customHeight="1">' if row in heights else '">' for row in rows]
+        chunk = _merged(rows, sized, few, long, recorder) if long else _sorted(rows, sized, few)
         if recorder:
             recorder.end_rows()
-        ordered = pa.concat_arrays(texts).take(np.argsort(np.concatenate(keys), kind="stable"))
-        yield ordered.buffers()[2][: np.frombuffer(ordered.buffers()[1], np.int32)[len(ordered)]]
+        yield chunk
+
+
+def _sorted(rows: range, sized: list[str], cells: list[tuple[int, str]]) -> bytes:
+    """Each row's tags sort before and after its cells."""
+    for row, size in zip(rows, sized, strict=True):
+        cells += (row * _SLOTS_IN_ROW - 1, f'<row r="{row + 1}{size}'), ((row + 1) * _SLOTS_IN_ROW - 2, "</row>")
+    return "".join([text for _, text in sorted(cells, key=operator.itemgetter(0))]).encode()
+
+
+def _merged(
+    rows: range, sized: list[str], few: list[tuple[int, str]], long: list[_BlockWriter], recorder: Recorder | None
+) -> pa.Buffer:
+    """As `_sorted`, with the cells of the `long` blocks too."""
+    numbers = np.arange(rows.start, rows.stop)
+    names = row_names(numbers)
+    keys = [numbers * _SLOTS_IN_ROW - 1, (numbers + 1) * _SLOTS_IN_ROW - 2, np.array([key for key, _ in few], np.int64)]
+    texts = [
+        joined('<row r="', names, pa.array(sized)),
+        pa.repeat("</row>", len(rows)),
+        pa.array([text for _, text in few], pa.string()),
+    ]
+    for writer in long:
+        for key, text in writer.cells(rows.start, names, recorder):
+            keys.append(key)
+            texts.append(text)
+    ordered = pa.concat_arrays(texts).take(np.argsort(np.concatenate(keys), kind="stable"))
+    return ordered.buffers()[2][: np.frombuffer(ordered.buffers()[1], np.int32)[len(ordered)]]
 
 
 class _BlockWriter:
@@ -81,9 +101,10 @@ class _BlockWriter:
         block, formula = self.block, self.formula
         if block.top >= stop or block.top + block.shape[0] <= start:
             return
-        places = self.show.ravel().nonzero()[0].tolist()
-        values, formulas = self.values.take(places).tolist(), formula.texts(places) if formula else [""] * len(places)
-        are_flags = all(isinstance(value, bool | np.bool_) for value in values)
+        places = range(block.size) if block.show is None else self.show.ravel().nonzero()[0].tolist()
+        values = (self.values.ravel() if block.show is None else self.values.take(places)).tolist()
+        formulas = formula.texts(places) if formula else [""] * len(places)
+        are_flags = self.values.dtype.kind in "bO" and all(isinstance(value, (bool, np.bool_)) for value in values)
         for place, value, written in zip(places, values, formulas, strict=True):
             row, column = divmod(place, block.shape[1])
             row, column = row + block.top, column + block.left
@@ -118,7 +139,7 @@ class _BlockWriter:
             return "str", _escape(value), None, value
         if value is None or value != value:
             return "str", "", None, ""
-        number = float(value if isinstance(value, float | int) else stored(value).value) + 0
+        number = float(value if isinstance(value, (float, int)) else stored(value).value) + 0
         if math.isinf(number):
             return "e", "#NUM!", None, "#NUM!"
         return "b" if is_flag else "n", repr(number).removesuffix(".0"), number, None

@@ -103,7 +103,7 @@ SCALED_UNITS = ("money", "count")
 SCALES = ((BILLION, '#,##0.0,,,"bn"'), (MILLION, '#,##0.0,,"m"'))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Style:
     role: Role
     number_format: str = "General"
@@ -123,13 +123,15 @@ class Style:
 
 def number_format(unit: Unit, values: np.ndarray) -> str:
     """The unit's format, with more or fewer places if the figures are unusually small or large."""
-    sizes = np.abs(values.ravel()[:5000]) if values.dtype.kind in "fi" else np.empty(0)
-    sizes = sizes[sizes > 0]
+    if unit not in ("percent", "money", "number") or values.dtype.kind not in "fi":
+        return _FORMATS[unit]
+    sizes = np.abs(values.flat[:5000])
+    sizes = np.sort(sizes[sizes > 0])
     if sizes.size:
-        typical = np.median(sizes)
+        typical = (sizes.item(sizes.size // 2) + sizes.item((sizes.size - 1) // 2)) / 2
         if unit == "percent" and typical < 0.001:
             return "0.000%"
-        if unit == "money" and sizes.max() < 1000:
+        if unit == "money" and sizes[-1] < 1000:
             return "#,##0.00"
         if unit == "number" and (typical < 0.001 or typical >= 20):
             return "0.000E+00" if typical < 0.001 else "#,##0.00"
