@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -92,9 +92,16 @@ def parse_periods(values: Iterable[object]) -> Periods:
     codes: dict[object, int] = {}
     cells = values.tolist() if hasattr(values, "tolist") else values
     inverse = np.array([codes.setdefault(cell, len(codes)) for cell in cells], int)
+    if are_numbered(codes):
+        return Periods(np.array([int(str(cell) or -1) for cell in codes])[inverse], 1)
     monthly = all(isinstance(cell, str) and (not cell or _LABEL.fullmatch(cell)) for cell in codes) and any(codes)
     periods = count_periods([spell_period(cell) for cell in codes], 12 if monthly else None)
     return Periods(periods.number[inverse], periods.per_year)
+
+
+def are_numbered(labels: Collection[object]) -> bool:
+    """Whether these are the labels 1, 2, 3 of years that have no dates."""
+    return any(labels) and all(isinstance(label, str) and re.fullmatch("[0-9]{0,3}", label) for label in labels)
 
 
 def full_year(digits: str) -> int:

@@ -154,11 +154,15 @@ def run(
 
 @app.command()
 def check(target: Target, table: TableOptions = None, set_: SetOptions = None) -> None:
-    """List the faults and warnings in the inputs, and run nothing."""
+    """List the faults and warnings in the inputs, and what became of each row and column. It runs nothing."""
+    from workbooks.runs.screening import verdict
+    from workbooks.tape.reconciling import account_in_words
+
     with progress_bar(in_a_log=False) as progress:
         progress("Reading the inputs", None)
-        verdict, warnings = _job(target, table, set_).verdict()
-    print(verdict, *warnings, sep="\n")
+        inputs, left_out = _job(target, table, set_).check(every_part=True)
+    sentence, warnings = verdict(inputs, left_out)
+    print(sentence, *warnings, *account_in_words(inputs), sep="\n")
 
 
 @app.command("map")
@@ -190,7 +194,9 @@ def draft(
     is_workbook = out.suffix.lower() == ".xlsx"
     save_all({out: mapping_writer(job.model, mapping) if is_workbook else csv_writer(mapping, bom)}, job.paths)
     for row in mapping.itertuples():
-        source = ", ".join(filter(None, [row.source or "?", row.unit, row.codes]))
+        source = ", ".join(
+            filter(None, [row.source or row.formula or "?", row.unit, row.codes, row.file and f"in {row.file}"])
+        )
         print(f"{row.table}: {row.column or '(set aside)'} <- {source}. {row.note}")
     guesses = int(mapping["note"].str.startswith(GUESS).sum())
     print(f"Mapping: {out}, with {counted(guesses, 'row')} marked as guessed. Use it with --table mapping={out}")

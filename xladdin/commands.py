@@ -20,7 +20,9 @@ from workbooks.reading.identity import identify
 from workbooks.runs.job import Job, reopen
 from workbooks.runs.registry import find_model
 from workbooks.runs.result_book import FORMULA_BUDGET
+from workbooks.runs.screening import verdict
 from workbooks.runs.templates import write_template
+from workbooks.tape.reconciling import reconciliation
 from workbooks.xlsx.package import formula_count
 from xladdin.console import describe_failure
 from xladdin.explain_cell import Selection, explanation
@@ -125,11 +127,15 @@ def _import(request: Request, progress: Progress) -> Reply:
 
 def _check(request: Request, progress: Progress) -> Reply:
     progress("Reading the inputs", None)
-    verdict, warnings = Job.of_workbook(request.source).verdict()
+    inputs, left_out = Job.of_workbook(request.source).check(every_part=True)
+    sentence, warnings = verdict(inputs, left_out)
+    account = reconciliation(inputs, next(iter(inputs.tables))) if inputs.tables else None
+    if account and account.amount:
+        sentence += "".join(f"\n{line}" for line in account.lines)
     shown = _fitting(warnings)
     if rest := len(warnings) - len(shown):
         shown.append(f"A run will list {counted(rest, 'more warning')}.")
-    return Reply("\n\n".join([verdict, *shown]))
+    return Reply("\n\n".join([sentence, *shown]))
 
 
 def _run(request: Request, progress: Progress) -> Reply:
@@ -137,6 +143,21 @@ def _run(request: Request, progress: Progress) -> Reply:
     result = job.run(progress)
     progress("Writing the result", None)
     return _saved(request, "result", lambda folder: job.save_beside(result, folder))
+
+
+def _next(request: Request, progress: Progress) -> Reply:
+    from workbooks.runs.next_quarter import next_job, save_in, table_for
+
+    progress("Reading the inputs", None)
+    extract, *further = (_picked(replace(request, picked=each)) for each in request.picked.split("\n"))
+    tables, book = {"loans": [extract]}, request.source
+    for file in further:
+        tables.setdefault(table_for(Source(file), book), []).append(file)
+    result = next_job(_as_saved(request), tables, {}, book).run(progress)
+    progress("Writing the result", None)
+    reply = _saved(request, "result", lambda folder: save_in(folder, result))
+    read = "; ".join(f"{file.name} as {name}" for name, files in tables.items() for file in files)
+    return replace(reply, message=f"Read {read}. All else is last quarter's.\n\n{reply.message}")
 
 
 def _saved(request: Request, what: str, save_in: Callable[[Path], Path]) -> Reply:
@@ -244,6 +265,7 @@ _ACTIONS: dict[str, Callable[[Request, Progress], Reply]] = {
     "import": _import,
     "check": _check,
     "run": _run,
+    "next": _next,
     "verify": _verify,
     "compare": _compare,
     "explain": _explain,

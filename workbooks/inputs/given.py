@@ -21,6 +21,8 @@ from workbooks.inputs.schema import TableSpec
 
 # A wrong column in a long tape is one mistake: describe this many of its cells, and count the rest.
 _DESCRIBED = 10_000
+# So is one wrong value in this many cells.
+_REPEATED = 20
 
 Found = TypeVar("Found")
 
@@ -79,6 +81,8 @@ class InputTable:
     # Columns that an output repeats, or that may prove to be the user's own: as typed, and named by their headers.
     as_typed: dict[str, pd.Series] = field(default_factory=dict)
     echoed: set[str] = field(default_factory=set)
+    # The headers that proved to be the user's own, and the column that each was first taken for.
+    mistaken: dict[str, str] = field(default_factory=dict)
     # What stops no run, but is listed with the faults if there are any: a control total that disagrees.
     beside_faults: list[Fault] = field(default_factory=list)
     summaries: list[Summary] = field(default_factory=list)
@@ -177,6 +181,15 @@ class InputTable:
         self.row_faults += zip(rows, faults, strict=True)
         if is_widespread(count, len(self)):
             self.summaries.append(Summary(rows[0], self._for_all(faults[0], fresh, column), faults, count))
+            return
+        alike: dict[str, list[int]] = {}
+        for place, fault in enumerate(faults):
+            alike.setdefault(fault.problem, []).append(place)
+        for places in (places for places in alike.values() if len(places) >= _REPEATED):
+            same, members = np.isin(np.arange(len(self)), np.take(rows, places)), [faults[n] for n in places]
+            self.summaries.append(
+                Summary(rows[places[0]], self._for_all(members[0], same, column), members, len(places))
+            )
 
     def refuse_cells(self, mask: Any, column: str, problem: str, remedy: str, values: Any = None) -> None:
         """As `flag`, for cells that lack a setting or a unit: one fault, which leaving rows out cannot mend."""
@@ -291,8 +304,6 @@ class Inputs(Generic[SettingsT]):
     mapping: pd.DataFrame | None = None
     # The book, for a model that takes loans: see `workbooks.tape.book`.
     book: object = None
-    # From the rows in the files to those used, for each table: see `workbooks.tape.reconciling`.
-    reconciliations: dict[str, Any] = field(default_factory=dict)
     _kept: dict[object, tuple[list[InputTable], Any]] = field(default_factory=dict, init=False, repr=False)
 
     def derived(self, work: Callable[..., Found], *names: str) -> Found:

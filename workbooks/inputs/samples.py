@@ -39,6 +39,8 @@ def marked_rows(frame: pd.DataFrame) -> np.ndarray:
 def leftover_columns(spec: TableSpec, frame: pd.DataFrame, sample: pd.DataFrame) -> list[str]:
     """The columns that still hold the sample's values in unmarked rows, as when a narrower table is pasted over it."""
     rows = np.flatnonzero(~marked_rows(frame.iloc[: len(sample)]))
+    if not len(rows):
+        return []
     found = []
     for name in sample.columns.intersection(frame.columns).difference([*spec.key, "note"], sort=False):
         own, theirs = (table[name].iloc[rows].astype(object).replace("", None) for table in (frame, sample))

@@ -50,6 +50,8 @@ class Column:
     other_meaning: Callable[[InputTable], str] | None = None
     fixed_currency: bool = False
     year_will_do: bool = False
+    # Whether periods may be 1, 2, 3, where only their order matters.
+    may_be_numbered: bool = False
 
     @property
     def must_be_there(self) -> bool:

@@ -111,7 +111,8 @@ def close_accounts(table: InputTable, parts: Sequence[tuple[Context, Mapping[str
     for file, (context, stated, gone) in zip(table.files, parts, strict=True):
         file.rows = len(context.table.rows)
         file.amount, start = float(amounts[start : start + file.rows].sum()), start + file.rows
-        shown = {code for codes in context.currencies.values() for code in codes}
+        money = (each.name for each in table.spec.columns if getattr(each.domain, "unit", "") == "money")
+        shown = {code for name in money for code in context.currencies.get(name, ())}
         file.currency = shown.pop() if len(shown) == 1 else ""
         for each in gone:
             aside, read = context.aside(each.rows), {}

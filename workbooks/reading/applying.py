@@ -107,7 +107,7 @@ class Applied:
             mapped.report_skipped(rule, rows := decoded.skipped & left, context)
             left &= ~rows
             if (decoded.skipped & keep).any():
-                why = f"Skipped by the mapping, as {mapped.skip_words(rule)}"
+                why = f"skipped by the mapping, as {mapped.skip_words(rule)}"
                 skipped[why] = rows | skipped.get(why, False)
             if rule.column:
                 columns[rule.column] = decoded.cells

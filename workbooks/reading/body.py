@@ -8,8 +8,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from calc.findings import Rank
+from calc.wording import listed
 from workbooks.inputs.given import InputTable
 from workbooks.reading.cells import Cells
+from workbooks.reading.labels import Labels
 from workbooks.reading.totals import TotalRows
 
 _REMARK = re.compile(r"(?:sources?|notes?|end of|generated|exported|printed)\b|[*#] |\(?\d+ (?:rows?|records?)\b", re.I)
@@ -41,15 +43,28 @@ class Body:
             table.note(f"Empty rows were skipped: {gaps:,}.", code="empty_rows")
         unread = self.keep.copy()
         self.keep[list(repeats)] = False
-        self._account_for("Repeats the header", unread)
+        self._account_for("a repeated header", unread)
         last = [int(row) for row in filled[-_LAST_ROWS:]]
         self._drop_footnotes(last)
-        self._account_for("A remark", unread)
-        if last := [row for row in last if self.keep[row]]:
-            totals = TotalRows(table, columns, self.keep, last)
-            totals.remove()
+        self._account_for("a remark", unread)
+        if self.keep.any():
+            labels = Labels(table.spec, columns, self.keep)
+            self._drop_headings(headings := labels.headings())
+            self._account_for("a heading", unread)
+            totals = TotalRows(table, columns, self.keep, labels)
+            totals.remove(headings)
             self.doubtful = totals.doubtful
-            self._account_for("A total of other rows", unread)
+            self._account_for("a total", unread)
+
+    def _drop_headings(self, rows: list[int]) -> None:
+        self.keep[rows] = False
+        called = []
+        for row in rows:
+            name, text = next(iter(self._values(row).items()))
+            self.remarks[self._table.cell(row, name)] = str(text)
+            called.append(f'{self._table.rows[row]} ("{text}")')
+        if rows:
+            self._table.warn(f"Left out as headings, which hold no figure: row {listed(called)}.", code="headings")
 
     def _account_for(self, why: str, before: np.ndarray) -> None:
         """Put down to this reason the rows that have gone since `before`, and bring that up to date."""

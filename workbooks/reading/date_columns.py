@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 
 from calc.errors import InputError
-from calc.periods import DAY_ZERO, PER_YEAR, UnclearPeriods, count_periods, spell_period
+from calc.periods import DAY_ZERO, PER_YEAR, UnclearPeriods, are_numbered, count_periods, spell_period
 from workbooks.inputs import texts
 from workbooks.inputs.texts import Texts
 from workbooks.reading import dates
@@ -26,7 +26,8 @@ def read_dates(field: Field) -> np.ndarray:
     if cells.dates is not None and cells.text is None and cells.numbers is None:
         return cells.dates.astype("datetime64[D]").astype("datetime64[s]")
     spelled, codes = texts.distinct(cells.as_text())
-    return np.array(_days(field, spelled, codes), "datetime64[s]")[codes]
+    days = [day or _month_alone(field, text) for text, day in zip(spelled, _days(field, spelled, codes), strict=True)]
+    return np.array(days, "datetime64[s]")[codes]
 
 
 def read_periods(field: Field) -> Texts:
@@ -34,6 +35,10 @@ def read_periods(field: Field) -> Texts:
     context = field.context
     written = field.cells.as_text()
     spelled, codes = texts.distinct(written)
+    if field.column.may_be_numbered and are_numbered(spelled) and context.chosen("period_length") in (None, "year"):
+        said = f"{field.name} holds numbers and no dates, so each period was taken to be a year."
+        context.warn(said, code="numbered_periods", column=field.name)
+        return texts.spread([text and str(int(text)) for text in spelled], codes)
     spellings = [spell_period(text) for text in spelled]
     undated = [
         text if spelling is None or spelling.kind == "date" else ""
@@ -118,6 +123,13 @@ def _year_alone(field: Field, text: str) -> dt.date | None:
         f"{field.name}: a year alone was read as 1 January of that year.", code="year_alone", column=field.name
     )
     return dt.date(int(text[:4]), 1, 1)
+
+
+def _month_alone(field: Field, text: str) -> dt.date | None:
+    if day := dates.month_end(text):
+        said = f"{field.name}: a month with no day was read as its last day."
+        field.context.warn(said, code="month_alone", column=field.name)
+    return day
 
 
 def _serial(field: Field, text: str) -> dt.date | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import datetime as dt
 import re
 
@@ -17,6 +18,10 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _NAMED = (
     re.compile(_DAY + r"[-/. ]*(?P<month>[a-z]+)[-/., ]*(?P<year>\d{4}|\d\d)"),
     re.compile(r"(?P<month>[a-z]+)[-/. ]*" + _DAY + r"[-/., ]+(?P<year>\d{4}|\d\d)"),
+)
+_MONTH_ALONE = (
+    re.compile(r"(?P<year>(?:19|2[01])\d\d)(?:[-/ m]|(?=\d\d$))(?P<month>\d\d?|[a-z]+)"),
+    re.compile(r"(?P<month>\d\d?(?=[-/ ])|\d\d(?=\.)|[a-z]+)[-/. ]*(?P<year>(?:19|2[01])\d\d)"),
 )
 _YEARS = range(1000, 10_000)
 
@@ -39,6 +44,17 @@ def readings(text: str) -> dict[str, dt.date]:
     elif found := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text):
         parts = dict.fromkeys(ORDERS, (found["year"], found["month"], found["day"]))
     return {order: day for order, spelled in parts.items() if (day := _day(*spelled))}
+
+
+def month_end(text: str) -> dt.date | None:
+    """The last day of a month that is written with its year.
+
+    >>> [str(month_end(text)) for text in ("204107", "11/2039", "Feb 2028", "2044")]
+    ['2041-07-31', '2039-11-30', '2028-02-29', 'None']
+    """
+    found = next(filter(None, (form.fullmatch(_bare(text)) for form in _MONTH_ALONE)), None)
+    first = _day(found["year"], found["month"], "1") if found else None
+    return first and first.replace(day=calendar.monthrange(first.year, first.month)[1])
 
 
 def has_short_year(text: str) -> bool:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
-from workbooks.reading.identity import ABOUT, kind_of
+from workbooks.reading.identity import ABOUT
 from workbooks.reading.source import Source
 
 FILE_ON, DOUBT_OF = "File on the sheet", "Open doubt of the sheet"
+_FACTS: WeakKeyDictionary[Source, list[tuple[object, str]]] = WeakKeyDictionary()
 
 
 class Imported(NamedTuple):
@@ -23,11 +25,17 @@ def further_sheet(table: str, number: int) -> str:
     return f"{table} +{number}"
 
 
+def _facts(book: Source) -> list[tuple[object, str]]:
+    if book not in _FACTS:
+        rows = book.top(ABOUT).top.values() if ABOUT in book.sheet_names else ()
+        _FACTS[book] = [(row[0], str(row[1])) for row in rows if len(row) > 1]
+    return _FACTS[book]
+
+
 def imported_sheets(book: Source, sheet: str) -> dict[str, Imported]:
     """A table's own sheet, then those that are stacked under it."""
     further = [name for name in book.sheet_names if re.fullmatch(rf"{re.escape(sheet)} \+\d+", name, re.IGNORECASE)]
-    rows = book.rows(ABOUT) if ABOUT in book.sheet_names and kind_of(book) == "template" else []
-    facts = [(row[0], str(row[1])) for row in rows if len(row) > 1]
+    facts = _facts(book)
     return {
         name: Imported(
             next((value for label, value in facts if label == f"{FILE_ON} {name}"), ""),

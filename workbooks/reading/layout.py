@@ -23,7 +23,7 @@ from workbooks.reading.units import Stated, parse_unit, suits
 
 _NO_UNIT = ("", "-", "–", "unit", "units", "text", "id", "date", "number", "code")
 # Ends the name of a carried column that would otherwise be taken for one of ours when the result is run again.
-_DISPLACED = "_input"
+DISPLACED = "_input"
 _ROWS_TRIED = 30
 
 
@@ -140,9 +140,9 @@ def _name_extras(free: dict[int, str], settled: set[str], headers: Headers, layo
         match = headers.match(text)
         stem = text
         if match and position in layout.kept:
-            stem += _DISPLACED
+            stem += DISPLACED
         elif (match.column.name if match else text) in settled:
-            stem += _DISPLACED
+            stem += DISPLACED
             context.note(
                 f'The mapping wins over the column "{text}", which is only carried through, as {stem}.',
                 code="mapping_wins",
@@ -218,7 +218,7 @@ def units_row(row: Sequence[Any], layout: Layout, context: Context) -> dict[str,
 
 def _report_absent(context: Context, layout: Layout, unmatched: list[str], settled: set[str]) -> None:
     table = context.table
-    unmatched = [text for text in unmatched if not text.endswith(_DISPLACED)]
+    unmatched = [text for text in unmatched if not text.endswith(DISPLACED)]
     for column in table.spec.columns:
         if column.name in table.places or column.name in settled:
             continue

@@ -5,14 +5,18 @@ A copy is exact where a checksum is not: it finds the last digit, a capital lett
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from calc.steps import if_error, same_text
 from workbooks.formulas.operations import is_blank
-from workbooks.formulas.symbol import Symbol, stored
+from workbooks.formulas.symbol import Home, Symbol, stored
+from workbooks.reporting.input_sheets import Shown
 from workbooks.reporting.sheet import SUM, Field, Sheet
+from workbooks.xlsx.canvas import SHEET_ROWS
 from workbooks.xlsx.styles import Style
 
 COPY = "Input copy"
@@ -35,8 +39,10 @@ class Changes(NamedTuple):
     beneath: Symbol
 
 
-def count_changes(watched: list[Watched], needing_a_run: list[tuple[str, Symbol]]) -> Changes:
-    """`needing_a_run` are further counts of changes that no formula follows."""
+def count_changes(
+    watched: list[Watched], tables: Mapping[str, Shown], needing_a_run: list[tuple[str, Symbol]]
+) -> Changes:
+    """`needing_a_run` count further changes that no formula follows, like the `tables`' headers and new rows."""
     copy = _Copy()
     rows: list[tuple[str, Any, Any]] = []
     for label, cells, beneath in watched:
@@ -49,7 +55,13 @@ def count_changes(watched: list[Watched], needing_a_run: list[tuple[str, Symbol]
             rows.append((label, count, if_error(np.sum(differs * copy.marks(np.asarray(beneath))), 1)))
         else:
             rows.append((label, count, 0))
-    for label, changed in needing_a_run:
+    reshaped = []
+    for name, shown in tables.items():
+        reshaped += [
+            (f"{name}: headers", copy.headers_differ(shown)),
+            (f"{name}: cells below it", _filled_below(shown)),
+        ]
+    for label, changed in (*reshaped, *needing_a_run):
         count = if_error(changed, 1)
         rows.append((label, count, count))
     labels, counts, stale = map(list, zip(*rows, strict=True))
@@ -68,6 +80,19 @@ def count_changes(watched: list[Watched], needing_a_run: list[tuple[str, Symbol]
     )
     sheet.highlight(beneath_stored, beneath_stored > 0)
     return Changes(sheet, copy.sheet, np.sum(anywhere), np.nansum(beneath_stored))
+
+
+@functools.cache
+def _every_row() -> np.ndarray:
+    return np.arange(SHEET_ROWS, dtype=np.int32)[:, None]
+
+
+def _filled_below(shown: Shown) -> Symbol:
+    """The live count of cells that hold something, from under the table to the foot of its sheet."""
+    places = np.broadcast_arrays(_every_row()[len(shown.rows) + 1 :], np.arange(len(shown)))
+    cells = stored(np.broadcast_to(0, places[0].shape))
+    cells.home = Home(shown.sheet.name, *places)
+    return Symbol(0, "function", "COUNTA", [Symbol(0, "whole", None, [cells])])
 
 
 def _or_blank(count: Any) -> Symbol:
@@ -96,6 +121,14 @@ class _Copy:
         # To NumPy a blank does not equal itself.
         differs.value = np.zeros(cells.shape, bool)
         return differs
+
+    def headers_differ(self, shown: Shown) -> Symbol:
+        """Formulas find a column by its place, and a run by its header."""
+        names, count = np.array(list(shown), object), len(shown)
+        headers = stored(names)
+        headers.home = Home(shown.sheet.name, np.zeros(count, int), np.arange(count))
+        left, self._columns = self._columns, self._columns + count
+        return np.sum(~same_text(headers, self.sheet.put(0, left, stored(names), Style("input"), across=True)))
 
     def marks(self, rows: np.ndarray) -> Symbol:
         key = rows.tobytes()

@@ -56,8 +56,7 @@ def input_changes(report: Report, settings: Sequence[Setting]) -> Changes:
         report.rests_on_settings()
         for name in report.inputs.tables:
             report.rests_on(name)
-    added = [(f"{name}: a row added below it", (shown.below() != "") * 1) for name, shown in report.shown.items()]
-    return count_changes(list(_watched(report, settings)), [*added, *report.needing_a_run])
+    return count_changes(list(_watched(report, settings)), report.given, report.needing_a_run)
 
 
 def _watched(report: Report, settings: Sequence[Setting]) -> Iterator[Watched]:

@@ -15,15 +15,17 @@ from workbooks.outputs.outcome import MOST_HEADLINES
 from workbooks.reporting.sheet import Figure, Sheet
 from workbooks.xlsx.canvas import Canvas, Drawn
 from workbooks.xlsx.charts import Chart
-from workbooks.xlsx.styles import NAVY, Role, Style, scaled_format
+from workbooks.xlsx.styles import NAVY, SAMPLE, Role, Style, scaled_format
 
 PASSES = "All checks pass."
 STALE = "Inputs changed: run again"
 FAILS = "A CHECK FAILS: do not use these figures."
+DOUBTED = "Not ready: {} to settle."
 NO_DOUBTS = "No open doubts"
 ANSWER_ROW, BASIS_ROW, STATUS_ROW, HEADLINE_ROW = 1, 2, 3, 5
 # In points. With the rows above them, the headlines fill the 450 pixels that Excel shows at 1366 by 768.
 _HEADLINE_HEIGHT = 36
+_AMBER = {"font_color": "#7F3F00", **SAMPLE}
 _RANKS = {Rank.LEFT_OUT: "Left out", Rank.DOUBT: "Doubt", Rank.ASSUMED: "Assumed", Rank.BACKGROUND: "Note"}
 
 
@@ -37,6 +39,8 @@ class FrontPage(Sheet):
         self.least_heights |= {ANSWER_ROW: 38, STATUS_ROW: 18, HEADLINE_ROW - 1: 6}
         self.least_heights |= dict.fromkeys(range(HEADLINE_ROW, HEADLINE_ROW + MOST_HEADLINES), _HEADLINE_HEIGHT)
         self.row = HEADLINE_ROW + MOST_HEADLINES + 1
+        self._doubts = sum(rank <= Rank.DOUBT for rank, _ in warnings)
+        self._live_doubt: Symbol | None = None
         self._warn(warnings)
 
     def draw(self, *charts: Chart, at: int | None = None) -> None:
@@ -59,17 +63,26 @@ class FrontPage(Sheet):
         return placed
 
     def show_status(self, stale: Values, failing: Values, checks: Canvas) -> None:
-        words = np.select([stale, failing], [STALE, FAILS], PASSES)
-        status = self.put_across(STATUS_ROW, 0, words, Style("status", indent=1), last=1)
+        """Green only when nothing is open, amber while a doubt is, and red if the figures cannot be used."""
+        doubted = DOUBTED.format(counted(self._doubts or 1, "open doubt"))
+        sound: Values = doubted if self._doubts else PASSES  # type: ignore[assignment]
+        if self._live_doubt is not None and not self._doubts:
+            sound = np.where((self._live_doubt == "") | (self._live_doubt == NO_DOUBTS), PASSES, doubted)
+        words = np.select([stale, failing], [STALE, FAILS], sound)  # type: ignore[arg-type]
+        status = self.put_across(STATUS_ROW, 0, words, Style("doubts" if self._doubts else "status", indent=1), last=1)
         self.links[STATUS_ROW, 0] = (checks.name, 0)
-        self.highlight(status, status != PASSES)
+        self.highlight(status, (status == STALE) | (status == FAILS))
+        self.highlight(status, status == doubted, _AMBER)
 
     def show_live_doubt(self, words: Symbol) -> Symbol:
         """A doubt that formulas raise, or "". With no warnings from a run, it stands where their count would."""
         if (STATUS_ROW, 2) in self.links:
-            return self.paragraph(words)
+            self._live_doubt = self.paragraph(words)
+            return self._live_doubt
         self.blocks = [block for block in self.blocks if (block.top, block.left) != (STATUS_ROW, 2)]
-        return self.put_across(STATUS_ROW, 2, np.where(words == "", NO_DOUBTS, words), Style("note", indent=1))
+        shown = self.put_across(STATUS_ROW, 2, np.where(words == "", NO_DOUBTS, words), Style("note", indent=1))
+        self._live_doubt = shown
+        return shown
 
     def list_contents(self, sheets: Sequence[Sheet]) -> None:
         self.heading("Contents")
@@ -85,8 +98,7 @@ class FrontPage(Sheet):
                 self.row += 1
 
     def _warn(self, warnings: Sequence[tuple[Rank, str]]) -> None:
-        doubts = sum(rank <= Rank.DOUBT for rank, _ in warnings)
-        others = len(warnings) - doubts
+        doubts, others = self._doubts, len(warnings) - self._doubts
         words = counted(doubts, "open doubt") if doubts else NO_DOUBTS
         words += f", and {counted(others, 'other warning' if doubts else 'warning')}" * bool(others)
         role: Role = "doubts" if doubts else "link" if warnings else "note"

@@ -72,7 +72,8 @@ def reader_of(
                 assert opened.seal
                 run, theirs, passed = opened.run, Findings(opened.seal.record.findings), " passed Verify, and"
                 # Today's release may doubt what the one that saved it did not.
-                theirs += [each for each in run.record.findings.doubts if not theirs.with_code(each.code)]
+                fresh = (each for each in run.record.findings.doubts if each.code != "column_unused")
+                theirs += [each for each in fresh if not theirs.with_code(each.code)]
                 findings.add(
                     *(Finding(code="source_notice", text=f"{called}: {each}") for each in opened.verdict.notices)
                 )
@@ -81,6 +82,10 @@ def reader_of(
             findings.add(Finding(code="from_result", text=said, order=Rank.NOTE))
             findings.add(*_passed_on(called, way, run, theirs, settings))
         table = read_tables([replace(spec, required=True)], {spec.name: frames}, None, settings)[spec.name]
+        for file in table.files if all(chosen) else ():
+            # What a result gives beyond this table's columns is no oversight of the user's.
+            file.columns = [use for use in file.columns if use.how != "own"]
+            file.name = called if len(parts) == 1 else file.name
         if len(parts) == 1:
             table.sheet = f"{spec.name} from {called}"
             table.unit_stated |= set(table.places)

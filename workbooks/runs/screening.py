@@ -19,19 +19,25 @@ from workbooks.inputs.samples import MARK, leftover_columns, marked_rows
 from workbooks.mapping.loading import UNKNOWN
 from workbooks.runs.model import Model
 from workbooks.runs.registry import MODELS, find_model
+from workbooks.tape.agreeing import warn_of_disagreements
 from workbooks.tape.book_checks import check_book
 from workbooks.tape.columns import TAPE
 from workbooks.tape.currencies import convert_currencies
 from workbooks.tape.doubts import warn_of_doubts
 from workbooks.tape.filling import fill_blanks
-from workbooks.tape.own_columns import set_aside_users_columns, warn_of_unused
+from workbooks.tape.own_columns import set_aside_users_columns
+from workbooks.tape.reconciling import account_for_bad_rows, check_control_totals, warn_of_unused
 
 _TAPES = ("loans", "tapes")
 
 
-def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> pd.DataFrame:
-    """Raise BadInput, or leave `inputs` good. Returns the rows left out: table, row, id, amount and reason."""
-    samples = {name: rows for name, rows in model.samples().items() if name in in_template} if in_template else {}
+def screen(model: Model, inputs: Inputs, in_template: Collection[str] = (), by_user: bool = True) -> pd.DataFrame:
+    """Raise BadInput, or leave `inputs` good. Returns the rows left out: table, row, id, amount and reason.
+
+    Only tables that were given `by_user`, not by another run, are held to the ledger and doubted for unused columns.
+    """
+    pasted = [name for name in in_template if not marked_rows(inputs.tables[name].frame).all()]
+    samples = {name: rows for name, rows in model.samples().items() if name in pasted} if pasted else {}
     before: tuple[Stage, ...] = (
         _allow_for_other_models,
         set_aside_users_columns,
@@ -45,9 +51,20 @@ def screen(model: Model, inputs: Inputs, in_template: Collection[str] = ()) -> p
         stage(inputs)
     checks = (partial(check_book, model.book), model.check) if model.book else (model.check,)
     left_out = _check_and_leave_out(inputs, checks)
-    for stage in (warn_of_doubts, warn_of_unused):
+    after = (warn_of_doubts, warn_of_disagreements, *((warn_of_unused, check_control_totals) if by_user else ()))
+    for stage in after:
         stage(inputs)
+    if inputs.settings.faults:
+        raise BadInput(inputs.settings.faults)
     return left_out
+
+
+def verdict(inputs: Inputs, left_out: pd.DataFrame) -> tuple[str, list[str]]:
+    """What Check inputs says of inputs that can run: a sentence, and the warnings, gravest first."""
+    tables = ", ".join(f"{name} ({counted(len(rows), 'row')})" for name, rows in inputs.tables.items())
+    said = f"{counted(len(left_out), 'bad row')} would be left out" if len(left_out) else "No faults"
+    said += f", but {counted(len(doubts), 'open doubt')}" if (doubts := inputs.findings.doubts) else ""
+    return f"{said}. Read: {tables}.", [f"Warning: {each.text}" for each in inputs.findings.ranked]
 
 
 def _allow_for_other_models(inputs: Inputs) -> None:
@@ -90,6 +107,7 @@ def _check_and_leave_out(inputs: Inputs, checks: Sequence[Stage]) -> pd.DataFram
             left_out.append(_describe_bad_rows(table))
             bad_columns[name].update({column: int(rows.sum()) for column, rows in table.flagged.items()})
             first_faults.setdefault(name, _commonest_fault(table))
+            account_for_bad_rows(table)
             inputs.tables[name] = table.keep(~table.bad_rows)
         inputs.findings[:] = standing
     if not left_out:

@@ -24,7 +24,7 @@ from calc.domains import (
 )
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.inputs.schema import Column, Doubt, TableSpec
-from workbooks.tape.doubts import FarOff, Months, PerCent, Ratio
+from workbooks.tape.doubts import AllZero, FarOff, Months, PerCent, Ratio
 from workbooks.tape.own_columns import names_uses, not_currencies, share_of_the_book, unclear_flag
 from workbooks.tape.stand_ins import STAND_INS
 
@@ -97,7 +97,8 @@ _COLUMNS = (
         "rate",
         INTEREST_RATE,
         "Today's yearly interest rate, margin included.",
-        "interest rate, current rate, current interest rate, all in rate, loan rate, customer rate, coupon, note rate",
+        "interest rate, current rate, current interest rate, all in rate, loan rate, customer rate, coupon, note rate, "
+        "effective interest rate, effective rate, eir",
         *RATE_DOUBTS,
     ),
     _declared(
@@ -165,6 +166,7 @@ _COLUMNS = (
         "One-year probability of default.",
         "probability of default, default probability, pd 12m, 12m pd, 12 month pd, one year pd, 1y pd, current pd",
         *PD_DOUBTS,
+        AllZero(),
     ),
     _declared(
         "pd_origination",
@@ -173,7 +175,7 @@ _COLUMNS = (
         "origination pd, pd at origination, initial pd, original pd",
         *PD_DOUBTS,
     ),
-    _declared("lgd", SHARE, "Loss given default.", "loss given default, downturn lgd", FarOff(low_too=True)),
+    _declared("lgd", SHARE, "Loss given default.", "loss given default, downturn lgd", FarOff(low_too=True), AllZero()),
     _declared(
         "provision",
         MONEY,

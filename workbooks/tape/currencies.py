@@ -81,7 +81,15 @@ def convert_currencies(inputs: Inputs) -> None:
     """Convert each table's amounts, or record the fault that stops it."""
     if not all(table.usable for table in inputs.tables.values()):
         return
+    for table in inputs.tables.values():
+        _give_each_file_its_own(inputs, table)
     _heed_what_amounts_show(inputs)
+    _convert_all(inputs)
+    for table in inputs.tables.values():
+        _doubt_titles(inputs, table)
+
+
+def _convert_all(inputs: Inputs) -> None:
     currencies = _currencies_of_rows(inputs)
     used = sorted({code for codes in currencies.values() for code in codes.unique()} - {""})
     rates = inputs.tables.get(EXCHANGE_RATES.name)
@@ -116,6 +124,58 @@ def convert_currencies(inputs: Inputs) -> None:
         inputs.warn(
             f"Amounts were converted to {home} at the rates in exchange_rates: {listed(taken)}.", code="converted"
         )
+
+
+def _give_each_file_its_own(inputs: Inputs, table: InputTable) -> None:
+    """What one stacked file's amounts show says nothing of another's. Alone, that would be in the result's currency."""
+    shown, home = [file.currency for file in table.files], inputs.settings[CURRENCY]
+    if not any(shown) or all(shown) or table.origin_of is None or not table.spec.column(CURRENCY):
+        return
+    codes = table.frame[CURRENCY].to_numpy(object, copy=True)
+    if not any(_unlike(code, [home or "", *pd.unique(codes)]) for code in filter(None, shown)):
+        if not home and (codes == "").all():
+            marked = next(file for file in table.files if file.currency)
+            others = listed(file.name for file in table.files if not file.currency)
+            said = (
+                f"The amounts in {marked.name} are marked {marked.currency}, and those in {others} were taken to be "
+                "the same. Set currency to say what theirs is."
+            )
+            inputs.warn(said, Rank.DOUBT, code="file_currency", table=table.spec.name)
+        return
+    for number, file in enumerate(table.files):
+        rows = table.origin_of == number
+        if file.currency and (unlike := _unlike(file.currency, pd.unique(codes[rows]))):
+            problem = f"the amounts in {file.name} are marked {file.currency}, but its currency is {listed(unlike)}"
+            table.refuse(problem, f"Delete that column, or take {file.currency} off the header or format.", CURRENCY)
+        if not file.currency and home and (codes[rows] == "").all():
+            said = f"{file.name} names no currency, so its amounts were taken to be in the result's, {home}."
+            inputs.warn(said, code="file_currency", table=table.spec.name)
+            codes[rows] = home
+        codes[rows & (codes == "")] = file.currency
+    table.frame[CURRENCY] = pd.Series(codes, dtype="str")
+    table.places.setdefault(CURRENCY, table.places[next(iter(table.currencies), table.spec.columns[0].name)])
+    table.currencies = {}
+    # The column now holds more than was typed in it.
+    table.as_typed.pop(CURRENCY, None)
+    table.echoed.discard(CURRENCY)
+
+
+def _doubt_titles(inputs: Inputs, table: InputTable) -> None:
+    """A title is not applied, as it does not say which columns it is of."""
+    for number, file in enumerate(table.files if money_columns(table.spec) else ()):
+        taken = {file.currency or inputs.settings[CURRENCY] or ""}
+        if file.titled and table.has(CURRENCY):
+            codes = table.frame[CURRENCY]
+            taken = set(codes[table.origin_of == number] if len(table.files) > 1 else codes)
+        others = {code for other in table.files for named in other.titled.values() for code in named}
+        for title, named in file.titled.items():
+            unlike = all(len(_unlike(code, taken)) == len({code_of(each) for each in taken} - {""}) for code in named)
+            if unlike if any(taken) else bool(others - named):
+                said = (
+                    f"{title} of {file.name}, names {listed(sorted(named))}, but the amounts were not converted from "
+                    f'it. If they are in that currency, say so in the header, as in "Balance ({min(named)})".'
+                )
+                inputs.warn(said, Rank.DOUBT, code="currency_in_title", table=table.spec.name)
 
 
 def _heed_what_amounts_show(inputs: Inputs) -> None:

@@ -17,6 +17,8 @@ from workbooks.tape.filling import as_given
 _SAMPLE, _SAMPLE_OF_FILE = 20_000, 2000
 # Commercial loans may be a hundred times the size of home loans, so files must differ by more to be doubted.
 _TIMES_OTHER_FILE = 300
+_UNKNOWN = {float(sign * (10**digits - 1)) for digits in range(3, 13) for sign in (1, -1)}
+_MOST_GROWTH = 0.5
 
 
 @np.errstate(all="ignore")
@@ -32,8 +34,37 @@ def warn_of_doubts(inputs: Inputs) -> None:
                 raised = (doubt.about(rows, column.name, inputs.tables) for doubt, rows in trials)
                 if warning := next(filter(None, raised), None):
                     inputs.warn(warning, Rank.DOUBT, code="implausible", table=table.spec.name, column=column.name)
+        _doubt_codes(inputs, table)
         if table.spec.amount and table.spec.amount not in table.unit_stated:
             _compare_files(inputs, files, table.spec.amount)
+
+
+def _doubt_codes(inputs: Inputs, table: InputTable) -> None:
+    """Any table's numbers may hold a code for unknown, and any growth may be in per cent."""
+    spec = table.spec
+    for name in table.places:
+        column = spec.column(name)
+        is_read = column or spec.typed_extras or (spec.extra_domain and spec.extra_domain(name, inputs.tables))
+        if not is_read or name not in table.frame or table.frame[name].dtype.kind != "f" or len(table) == 0:
+            continue
+        values = as_given(table)[name].to_numpy()
+        extremes = np.fmax.reduce(values), np.fmin.reduce(values)
+        place = {"table": spec.name, "column": name}
+        if name.endswith("_growth") and name not in table.unit_stated and np.abs(extremes).max() > _MOST_GROWTH:
+            row = int(np.nanargmax(np.abs(values)))
+            said = (
+                f"{_cell(table, row, name)}, which was read as {values[row]:.0%} in one period. If it is in per cent, "
+                f'give it the unit percent in the mapping. If not, head it "{name} (fraction)".'
+            )
+            inputs.warn(said, Rank.DOUBT, code="implausible", **place)
+        for code in _UNKNOWN.intersection(extremes):
+            rest, rows = _some(values[values != code]), values == code
+            if len(rest) >= _FEWEST_CELLS and np.abs(rest - code).min() > max(rest.std(), 0.05 * abs(code)):
+                said = (
+                    f"{_cell(table, int(np.argmax(rows)), name)}, in {table.count_of(rows)}, far from the rest. "
+                    f"If that is a code for unknown, give the mapping the codes {code:.0f}=blank or {code:.0f}=skip."
+                )
+                inputs.warn(said, Rank.DOUBT, code="code_as_number", **place)
 
 
 def _files_of(table: InputTable) -> list[InputTable]:
@@ -109,7 +140,10 @@ class Months:
         some = some[some > 0]
         if not len(some):
             return None
-        in_twelves = not (some % 12).any() and len(np.unique(some)) > 1
+        # Short loans run for whole quarters. It takes more of those to be past chance.
+        in_twelves = any(
+            not (some % step).any() and len(np.unique(some)) > few for step, few in ((12, 1), (6, 2), (3, 3))
+        )
         often_too_long = not (some % 1).any() and np.mean(some > self.longest) >= 0.1
         if not (in_twelves or often_too_long or np.median(some) > self.typical):
             return None
@@ -117,6 +151,19 @@ class Months:
         return (
             f"{_cell(table, row, name)}, which was read as years. The column looks like months. "
             f'If it is, head it "{name} (months)"; if not, "{name} (years)".'
+        )
+
+
+@dataclass(frozen=True)
+class AllZero:
+    """A column of nothing but 0, as a system writes one that it has not filled."""
+
+    def about(self, table: InputTable, name: str, tables: Mapping[str, InputTable]) -> str | None:
+        if np.nansum(np.abs(table[name])):
+            return None
+        return (
+            f"{_cell(table, int(np.argmax(table[name] == 0)), name)}, as is every {name} that is given. If 0 means "
+            "that it is not known, clear the column, or give the mapping the codes 0=blank."
         )
 
 

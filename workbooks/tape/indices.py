@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -10,8 +13,10 @@ from calc.capital.facts import PROPERTY_USE
 from calc.domains import POSITIVE, Date, Period, Text
 from calc.findings import Rank
 from calc.periods import parse_periods
-from workbooks.inputs.given import Inputs, InputTable
+from workbooks.inputs.given import Inputs, InputTable, Settings
 from workbooks.inputs.schema import Column, TableSpec
+from workbooks.reading import Source, read_tables
+from workbooks.reading.tables import Given
 
 INDICES = TableSpec(
     "indices",
@@ -29,6 +34,25 @@ INDICES = TableSpec(
     typed_extras=lambda name, settings: True,
     max_rows=200_000,
 )
+
+
+def read_long_form(
+    spec: TableSpec, sources: Sequence[Given], book: Source | None, settings: Settings
+) -> InputTable | None:
+    """For a table with a column for each region: the same from period, region and index. None if it is not so."""
+    long = replace(INDICES, name=spec.name, key=("period", "region"), typed_extras=False)
+    table = read_tables([long], {spec.name: sources} if sources else {}, book, settings).get(spec.name)
+    if table is None or not {"region", "index"} <= table.places.keys() or NATIONAL in table.places:
+        return None
+    levels = table.frame[~table.bad_rows].replace({"region": {"": NATIONAL}})
+    levels = levels.drop_duplicates(["period", "region"]).pivot(index="period", columns="region", values="index")
+    wide = read_tables([replace(spec, required=True)], {spec.name: levels.reset_index()}, None, settings)[spec.name]
+    wide.findings[:0], wide.files = table.findings, table.files
+    # Faults name the user's own cells. A gap in the new table has none.
+    gaps = (replace(fault, sheet=f"{table.sheet}, with a column for each region", cell="") for fault in wide.faults)
+    wide.table_faults, wide.row_faults, wide.flagged, wide.said_once = table.faults or list(gaps), [], {}, {}
+    wide.usable = not wide.table_faults
+    return wide
 
 
 def level_columns(table: InputTable) -> list[str]:

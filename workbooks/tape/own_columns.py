@@ -1,4 +1,4 @@
-"""The user's own columns: those that only look like ours, and those that look as if they should have been used."""
+"""The user's own columns: those that only look like ours, and how an output repeats them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calc.capital.facts import PROPERTY_USE
-from calc.domains import Choice, show, squash
+from calc.domains import Choice, squash
 from calc.findings import Rank
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.inputs.schema import Column
@@ -19,34 +19,9 @@ from workbooks.reading.keys import flag_repeated_keys
 from workbooks.reading.units import CURRENCY
 from workbooks.tape.filling import WorkedTable
 
-# What a header suggests, its pattern, and the columns of which any, if filled, already says the same.
-_MATTERS = (
-    (
-        "whether a loan is in default",
-        r"arrear|past ?due|overdue|delinq|\bdpd\b|\bnp[le]\b|non ?perform|^(credit )?impaired|^performing( flag)?$"
-        r"|^(is |in |date of )?default(ed)?( flag| ind\w*| date| marker)?$",
-        ("state", "months_in_arrears", "days_past_due", "payment"),
-    ),
-    ("the currency", r"currenc|\bccy\b", ("currency",)),
-    (
-        "when a loan ends",
-        r"maturity|remaining term|\btenor\b|^term$|^expiry$|^(mat|expiry|end|due|repayment|redemption) (date|dt)$",
-        ("maturity", "term_years", "maturity_date"),
-    ),
-    ("an undrawn commitment", r"undrawn|unfunded", ("undrawn",)),
-    ("our share of a larger loan", r"^(our |bank )?share$|participation|syndicat|pari passu", ("share", "pari_passu")),
-    ("debt that ranks ahead", r"prior (charge|lien|rank)|senior debt|second (charge|lien)", ("prior_charges",)),
-)
-# These are worth a warning only in a model that has a column for them.
-_MATTERS_IF_DECLARED = (
-    ("an undrawn commitment", r"^(credit |facility |committed |total )?(limit|commitment)( amount)?$", ("undrawn",)),
-    ("how a loan is repaid", r"interest only|(repayment|amorti[sz]ation) (type|method|basis)", ("amortising",)),
-)
-_IN_DEFAULT = ("default", "defaulted", "indefault", "nonperforming", "npl", "npe")
 _YES = ("1", "1.0", "y", "yes", "true")
 _CURRENCY_CODE = re.compile(r"[A-Z]{3}|\d{3}(\.0)?|(?i:.*(sterling|stg|pound|dollar|yen|franc|kron|rand|rupee).*)")
 _FEW_SPELLINGS = 50
-_STAGE = re.compile(r"(ifrs ?9 |ecl |impairment )?stage")
 _NOTHING = ("", "0", "0.0", "n", "no", "false", "none", "nan", "n/a", "-")
 
 
@@ -148,6 +123,11 @@ def read_as_users_own(table: InputTable, name: str, spare: str = "") -> None:
     table.frame[name] = blank_column(column, len(table))
     table.places[spare] = table.places.pop(name)
     table.echoed = table.echoed - {name} | {spare}
+    table.mistaken[str(typed.name)] = name
+    for file in table.files:
+        file.columns = [
+            use._replace(names=(spare,), how="own") if use.names == (name,) else use for use in file.columns
+        ]
     if not table.usable and not table.table_faults:
         table.usable = True
         flag_repeated_keys(table)
@@ -181,93 +161,3 @@ def _own_columns(table: InputTable, taken: pd.Index) -> dict[str, pd.Series]:
         ):
             carried[header] = table.as_typed[name]
     return carried
-
-
-def warn_of_unused(inputs: Inputs) -> None:
-    """Warn of a further column of a tape that could move the figures, unless ours already says what it does."""
-    for table in inputs.tables.values():
-        spec = table.spec
-        for header in table.extras if spec.amount and spec.key in (("loan_id",), ("asset_id",)) else ():
-            if header not in table.as_typed and not (spec.extra_domain and spec.extra_domain(header, inputs.tables)):
-                _warn_of_column(inputs, table, header)
-
-
-def _warn_of_column(inputs: Inputs, table: InputTable, header: str) -> None:
-    spec, words = table.spec, re.sub(r"[\W_]+", " ", header.casefold()).strip()
-    if _STAGE.fullmatch(words):
-        _warn_of_stage_3(inputs, table, header)
-    if _warn_of_values(inputs, table, header):
-        return
-    for meaning, pattern, ours in (*_MATTERS, *(each for each in _MATTERS_IF_DECLARED if spec.column(each[2][0]))):
-        declared = [name for name in ours if spec.column(name)]
-        is_given = any(name in table.places and table.has(name) for name in declared)
-        if re.search(pattern, words) and not is_given and _spellings(table, header):
-            # Not "rename it": a limit is no undrawn amount, and interest only is the opposite of amortising.
-            note = f" ({first.note.removesuffix('.')})" if declared and (first := spec.column(declared[0])) else ""
-            remedy = f"If it does, add the column {declared[0]}{note}." if note else "This model does not use it."
-            said = f'The column "{header}" of {spec.name} was not used, though it may give {meaning}. {remedy}'
-            rank = Rank.LEFT_OUT if declared else Rank.ASSUMED
-            inputs.warn(said, rank, code="column_unused", table=spec.name, column=header)
-            return
-
-
-def _warn_of_values(inputs: Inputs, table: InputTable, header: str) -> bool:
-    """Whatever its header, a column may say that loans are in default, or in other currencies. True if it warned."""
-    values = table.frame[header]
-    if values.dtype != "str" or values.head(20 * _FEW_SPELLINGS).nunique() > _FEW_SPELLINGS:
-        return False
-    spellings = [text for text in values.unique()[:_FEW_SPELLINGS] if isinstance(text, str) and text]
-    if defaults := [text for text in spellings if squash(text) in _IN_DEFAULT]:
-        rows = values.isin(defaults).to_numpy() & _not_in_default(inputs, table)
-        said = f"is {show(defaults[0])} in {{rows}}, which the run does not take to be in default"
-        remedy = _how_to_default(table)
-    elif spellings and all(len(text) == 3 and CURRENCY.fullmatch(text.casefold()) for text in spellings):
-        if table.has("currency"):
-            own = table.frame["currency"].str.upper()
-        else:
-            own = next(iter(table.currencies.values()), inputs.settings["currency"] or spellings[0]).upper()
-        rows = ((values.str.upper() != own) & values.isin(spellings)).to_numpy()
-        said = "gives another currency in {rows}, whose amounts were not converted from it"
-        remedy = "If the row's amounts are in that currency, head the column currency and give exchange_rates."
-    else:
-        return False
-    inputs.warn_rows(
-        table,
-        rows,
-        f"The column {show(header)} was not used, and {said}. {remedy}",
-        Rank.DOUBT,
-        code="column_unused",
-        column=header,
-    )
-    return bool(rows.any())
-
-
-def _how_to_default(table: InputTable) -> str:
-    if table.spec.column("state"):
-        return "If that means default, say so in the column state."
-    return "This model takes every loan to start performing, so leave out any that is in default."
-
-
-def _not_in_default(inputs: Inputs, table: InputTable) -> np.ndarray:
-    book = getattr(inputs.book, "book", None) if table.spec.name == "loans" else None
-    return np.ones(len(table), bool) & ~(book.in_default if book else np.False_)
-
-
-def _spellings(table: InputTable, header: str) -> list[object]:
-    """The different values that say anything."""
-    values = table.frame[header].dropna().unique()[:1000]
-    return [value for value in values if str(value).strip().casefold() not in _NOTHING]
-
-
-def _warn_of_stage_3(inputs: Inputs, table: InputTable, header: str) -> None:
-    third = [value for value in _spellings(table, header) if re.fullmatch(r"(?i)(stage ?)?3(\.0)?", str(value))]
-    rows = table.frame[header].isin(third).to_numpy() & _not_in_default(inputs, table)
-    inputs.warn_rows(
-        table,
-        rows,
-        f"The column {show(header)} was not used, and is 3 in {{rows}}, which the run does not take to be in default. "
-        + _how_to_default(table),
-        Rank.DOUBT,
-        code="column_unused",
-        column=header,
-    )

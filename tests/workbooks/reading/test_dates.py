@@ -30,7 +30,7 @@ def test_dates(read_cells, cell):
     assert (days(table), table.faults) == ([dt.date(2025, 3, 31)], [])
 
 
-@pytest.mark.parametrize("cell", ["31/02/2025", "2025-13-01", "2025", 2025, "March 2025", "soon", "13/13/2025", 202503])
+@pytest.mark.parametrize("cell", ["31/02/2025", "2025-13-01", "2025", 2025, "March", "soon", "13/13/2025", 202513])
 def test_what_is_no_date_is_a_fault(read_cells, cell):
     assert read_cells("start", [cell]).bad_rows.tolist() == [True]
 

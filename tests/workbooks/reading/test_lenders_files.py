@@ -27,7 +27,7 @@ def warnings(table, rank):
     "body",
     [
         A + B + C + "Portfolio,7000,0.01,0.3,2.7\n",
-        A + B + C + "Z,7000,0.01,0.3,2.71\n",
+        A + B + C + "The lot,7000,0.01,0.3,2.71\n",
         "Whole bank,7000,0.5,0.5,5\n" + A + B + C,
         A + B + "Retail Total,3000,0.0167,0.367,3.67\n" + C + "Office Total,4000,0.005,0.25,2\n",
         A + B + "Retail Total,3000,,,\n" + C + "Office Total,4000,,,\nGrand Total,7000,,,\n",
@@ -60,7 +60,7 @@ def test_loans_that_add_up_by_chance_are_all_kept(read):
 
 def test_a_loan_that_is_the_sum_of_all_others_or_is_called_total_stays(read):
     table = read(HEAD + A + B + C + "D,7000,0.03,0.2,5\n")
-    assert len(table) == 4 and "ead in B5 is the sum of all the other rows" in warnings(table, Rank.DOUBT)
+    assert len(table) == 4 and 'Row 5, "D", is the sum of other rows' in warnings(table, Rank.DOUBT)
     table = read(HEAD + A + B + C + "Total,1500,0.03,0.2,5\n")
     assert (len(table), table.faults) == (4, [])
 

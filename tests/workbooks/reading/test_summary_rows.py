@@ -18,7 +18,7 @@ LOANS, TOTAL = FIRST + LAST, "Total,7913577,,\n"
         LOANS + "Book,7900000,0.015,0.24\n",
         "All loans,7910000,0.5,0.5\n" + LOANS,
         LOANS + "Summa,7913578,0.015,0.24\n",
-        LOANS + "Office,2111110,0.5,0.5\nRetail,5802467,0.5,0.5\n",
+        LOANS + "Office,2111110,,\nRetail,5802467,,\n",
         LOANS + "Total Office,2111110,0.5,0.5\nTotal Retail,5802467,0.5,0.5\n" + TOTAL,
         LOANS + TOTAL + "of which North,3580245,0.5,0.5\n",
         LOANS + TOTAL + "Per general ledger,7913000,,\nDifference,577,,\nCount,4,,\n",
@@ -58,7 +58,7 @@ def test_an_amount_with_its_own_scale_counts_in_full_towards_a_total(read):
 
 def test_an_unknown_line_under_the_total_is_read_with_a_warning(read):
     table = read(HEAD + LOANS + TOTAL + "Pipeline,500000,0.01,0.3\n")
-    assert len(table) == 5 and any('row 7 ("Pipeline")' in note for note in notes_of(table))
+    assert len(table) == 5 and any('Row 7, "Pipeline"' in note for note in notes_of(table))
 
 
 def test_a_borrower_called_total_may_have_a_loan_like_the_one_above(read):

@@ -73,7 +73,7 @@ def test_a_total_of_shares_with_its_label_among_numbers(read):
     spec = TableSpec("terms", "", (Column("term_years", YEARS, ""), Column("share", SHARE, "")))
     table = read("term_years,share\n1,40%\n2,60%\nTotal,100%\n", spec)
     assert (len(table), table.faults) == (2, [])
-    assert 'Row 4, "Total", was left out as a totals row.' in notes_of(table)
+    assert 'Row 4, "Total", is the sum of other rows, and was left out.' in notes_of(table)
 
 
 def test_a_totals_row_is_no_clue_to_how_the_loans_are_written(read):

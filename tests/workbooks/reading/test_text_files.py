@@ -67,7 +67,7 @@ def test_every_form_gives_the_same_table(read, form):
         ("per cent header", "divided by 100"),
         ("synonyms", '"Exposure" was read as ead'),
         ("titles", "header is in row 4"),
-        ("totals", 'Row 5, "Total", was left out'),
+        ("totals", 'Row 5, "Total", is the sum of other rows, and was left out'),
         ("unlabelled totals", "Warning: Row 5 is the sum"),
         ("last blank left off", "Warning: Rows with fewer fields"),
     ],

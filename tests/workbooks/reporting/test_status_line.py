@@ -19,7 +19,7 @@ from workbooks.inputs.settings import ModelSettings
 from workbooks.outputs.outcome import Answer, Headline, Outcome
 from workbooks.reading import Source
 from workbooks.reporting import Chart, Field, Figure, OneLoan, Rule, RulesSheet, stored, waterfall
-from workbooks.reporting.front_page import FAILS, PASSES, STALE
+from workbooks.reporting.front_page import DOUBTED, FAILS, STALE
 from workbooks.runs import result_book
 from workbooks.runs.job import Job
 from workbooks.runs.model import Model
@@ -119,10 +119,24 @@ def test_words_are_the_same_from_python_and_from_libreoffice(result):
         {("loans", "undrawn", 3): 0},
         {("loans", "balance", 3): "=1/0"},
         {("loans", "loan_id", 4): "e"},
+        {("loans", "undrawn", 900): 5},
+        {"loans!C1": "balance"},
         {"rate": 0.02},
         {"currency": "EUR"},
     ],
-    ids=["a digit", "a swap", "a capital", "0 cleared", "0 typed", "an error", "a row added", "a setting", "currency"],
+    ids=[
+        "digit",
+        "swap",
+        "capital",
+        "0-cleared",
+        "0-typed",
+        "error",
+        "row-added",
+        "row-below-a-gap",
+        "header",
+        "setting",
+        "currency",
+    ],
 )
 def test_any_change_beneath_a_stored_figure_needs_a_new_run(result, changes):
     assert status(convert(edited(result, changes))) == STALE
@@ -130,7 +144,7 @@ def test_any_change_beneath_a_stored_figure_needs_a_new_run(result, changes):
 
 def test_a_change_to_a_traced_loan_is_followed(result):
     changed = convert(edited(result, {("loans", "balance", 0): 400e6}))
-    assert (status(changed), values(changed)["Summary", "A2"]) == (PASSES, "Fees come to 4.0m.")
+    assert (status(changed), values(changed)["Summary", "A2"]) == (DOUBTED.format("1 open doubt"), "Fees come to 4.0m.")
     assert measures(changed)["Fees"] == pytest.approx(4_030_000.3)
 
 

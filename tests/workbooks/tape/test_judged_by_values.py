@@ -49,34 +49,11 @@ def test_more_forms_of_a_default_flag(header, values):
     assert rwa({header: values}) == rwa({"state": ["default", "performing"]}) != rwa({})
 
 
-@pytest.mark.parametrize(
-    ("header", "values", "words"),
-    [
-        ("Credit view", ["Sound", "Defaulted"], 'is "Defaulted" in row 3'),
-        ("Währung", ["GBP", "EUR"], "another currency in row 3"),
-        ("Date of default", ["", "2025-01-01"], "whether a loan is in default"),
-        ("Expiry Date", ["2030-01-01", "2031-01-01"], "when a loan ends"),
-        ("Limit", [2000, 700], "add the column undrawn"),
-    ],
-)
-def test_an_unused_column_that_matters_is_warned_of(header, values, words):
-    assert words in about(capital({header: values}), header)
-
-
-def test_a_valuation_in_another_currency_than_its_loan_is_a_doubt():
-    assert "row 3" in about(capital({"currency": "GBP", "Valued in": ["GBP", "JPY"]}), "Valued in")
-
-
-def test_harmless_columns_raise_nothing():
-    own = {"Borrower": ["X", "Y"], "Property": ["P", "Q"], "Booked in": "GBP", "Region": ["EUR", "Asia"]}
-    assert capital(own).warnings == capital({}).warnings
-
-
 def test_provisions_read_a_stage_in_words_and_warn_of_a_repayment_type():
     own = {"Stage": ["Stage 1", "stage 2"], "Repayment Type": ["IO", "C&I"]}
     result = workbooks.run("provisions", {"loans": BOOK.assign(**own)})
     assert result.tables["loans"]["stage"].tolist() == [1, 2]
-    assert "add the column amortising" in about(result, "Repayment Type")
+    assert 'holds "IO" and "C&I"' in about(result, "Repayment Type")
 
 
 def test_dashes_for_nothing_do_not_lose_the_arrears_beside_them():
@@ -111,10 +88,10 @@ def test_forecast_takes_a_maturity_of_dates_and_leaves_out_totals_by_group():
     assert workbooks.run("forecast", tables, {"as_of": "2026-12-31"}).tables["loans"]["loan_id"].tolist() == ["A", "B"]
 
 
-def test_slotting_warns_of_a_default_that_it_cannot_use():
+def test_slotting_warns_of_a_column_that_it_cannot_use():
     samples = find_model("slotting").samples()
     assets = samples["assets"].head(2).assign(View=["Sound", "Default"])
-    assert "start performing" in about(workbooks.run("slotting", samples | {"assets": assets}), "View")
+    assert "was not used" in about(workbooks.run("slotting", samples | {"assets": assets}), "View")
 
 
 def test_a_draft_goes_by_values_and_takes_no_type_for_an_id():

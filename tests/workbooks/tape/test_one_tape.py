@@ -58,7 +58,7 @@ def test_a_banks_tape_is_read_under_its_own_headers(tmp_path, text):
     assert table["pd"].tolist() == [0.012, 0.04]
     # 1,186 and 731 days, by the calendar.
     assert table["maturity"] == pytest.approx([1186 / 365.25, 731 / 365.25])
-    assert inputs.warnings == []
+    assert {each.code for each in inputs.findings.ranked} <= {"column_unused"}
     assert "ead was taken from balance." in notes_of(table)
 
 
@@ -71,7 +71,7 @@ def test_no_further_header_stands_for_two_columns_of_a_table(model):
 
 
 def test_a_given_figure_stands_and_only_blanks_are_filled():
-    table, inputs = read(loans(ead=[90, None, 70], balance=[100, 200, 300]))
+    table, inputs = read(loans(ead=[90, None, 70], balance=[80, 200, 70]))
     assert table["ead"].tolist() == [90, 200, 70]
     assert filled_rows(table, "ead").tolist() == [False, True, False]
     assert as_given(table)["ead"].isna().tolist() == [False, True, False]
@@ -137,24 +137,6 @@ def test_one_bad_cell_in_a_column_that_fits_is_a_fault():
     (fault,) = faults(loans(ead=1, state=["default", "watch", "performing"]))
     assert fault.startswith('loans!C3: state is "watch"')
     assert len(faults(loans(ead=1, balance=[-5, -1, 2]))) == 2
-
-
-@pytest.mark.parametrize(
-    ("given", "words"),
-    [
-        ({"Arrears band": ["0", "90+", "0"]}, "whether a loan is in default"),
-        ({"Senior debt ahead": [0, 5, 0]}, "ranks ahead"),
-        ({"IFRS 9 Stage": [1, 3, 2]}, "is 3 in row 3"),
-    ],
-)
-def test_a_column_that_may_matter_is_not_passed_over(given, words):
-    (said,) = read(loans(ead=1, **given))[1].warnings
-    assert words in said and next(iter(given)) in said
-
-
-def test_one_that_says_nothing_new_is_passed_over():
-    assert read(loans(ead=1, **{"Arrears band": 0, "IFRS 9 Stage": [1, 2, 1]}))[1].warnings == []
-    assert read(loans(ead=1, state=list("NYN"), **{"Arrears band": [0, 4, 0]}))[1].warnings == []
 
 
 def test_skipping_says_first_how_much_it_left_out_and_why():

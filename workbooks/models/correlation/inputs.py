@@ -14,7 +14,7 @@ MOST_SEGMENTS = 100
 MOST_PERIODS = 1200
 
 _LGD = Number("percent", 0, 1, above=True)
-_PERIOD = Column("period", Period(), "The period.", synonyms=("year", "quarter", "month", "date"))
+_PERIOD = Column("period", Period(), "The period.", synonyms=("year", "quarter", "month", "date"), may_be_numbered=True)
 _SEGMENT = Column(
     "segment",
     Text(),
