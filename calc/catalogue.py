@@ -27,6 +27,7 @@ _PACKAGES = (
     "correlation",
     "provisions",
     "deal",
+    "monitor",
     "development",
 )
 

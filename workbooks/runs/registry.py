@@ -21,6 +21,7 @@ MODELS: tuple[str, ...] = (
     "correlation",
     "provisions",
     "deal",
+    "monitor",
 )
 
 

@@ -1,0 +1,1 @@
+"""Watching a book: covenants, maturities, leases, concentration, limits and shocks."""

@@ -1,0 +1,1 @@
+"""Watches a book: covenants, maturities, leases, concentration, limits and shocks."""

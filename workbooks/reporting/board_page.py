@@ -1,0 +1,34 @@
+"""A page of a board pack: a few large figures beside one chart, and then its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from workbooks.formulas.symbol import Symbol, as_symbol
+from workbooks.reporting.sheet import Figure, Sheet
+from workbooks.xlsx.canvas import Drawn
+from workbooks.xlsx.charts import Chart
+from workbooks.xlsx.styles import Style, scaled_format
+
+# In points, shared among the figures.
+_HEIGHT = 200
+
+
+class BoardPage:
+    """Opens `sheet` with the `figures`, whose `cells` it keeps. It prints upright, on at most `pages`."""
+
+    def __init__(self, sheet: Sheet, figures: Sequence[Figure], pages: int = 2) -> None:
+        self.sheet, self._top, self._rows = sheet, sheet.row, len(figures)
+        self.cells: list[Symbol] = []
+        sheet.pages = pages
+        sheet.least_widths |= {0: 28, 1: 15}
+        for row, figure in enumerate(figures, sheet.row):
+            value = as_symbol(figure.value)
+            sheet.least_heights[row] = _HEIGHT / len(figures)
+            sheet.put_across(row, 0, figure.label, Style("headline label", wrap=True, indent=1), last=0)
+            style = Style("headline", scaled_format(figure.unit, value.value), "right", indent=1)
+            self.cells.append(sheet.put_across(row, 1, value, style, last=1))
+        sheet.row += len(figures) + 1
+
+    def draw(self, chart: Chart) -> None:
+        self.sheet.charts.append(Drawn(self._top, 0, chart, column=2, rows=self._rows))
