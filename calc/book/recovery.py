@@ -19,7 +19,7 @@ OUR_PART = Step(
     "our_part",
     "Our part of the security",
     "percent",
-    "This loan's share of all the debt of equal rank on the property, ours and other lenders'. Undrawn amounts count.",
+    "Our share of all the debt of equal rank on the property. Undrawn amounts count.",
     OURS,
 )
 PROCEEDS = Step(
@@ -40,7 +40,7 @@ SHORTFALL = Step(
     "discounted_shortfall",
     "Shortfall, discounted",
     "percent",
-    "1 − (proceeds / exposure − costs) / the growth to the sale. Below zero, there is a surplus.",
+    "1 − (our proceeds / our exposure on the property − costs) / the growth to the sale. Below 0 is a surplus.",
     DISCOUNTING,
 )
 SALE_LGD = Step(

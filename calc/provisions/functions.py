@@ -3,17 +3,19 @@
 import numpy as np
 
 from calc.arguments import Argument
-from calc.book.default import tests_of
+from calc.book.default import DEFAULT_DAYS, own_cause, tests_of
 from calc.book.tape import Tape
 from calc.catalogue import cell_function
 from calc.domains import INTEREST_RATE, MONEY, SHARE, YEARS, YES_NO, Number
 from calc.provisions import level, losses, staging
-from calc.steps import Values
+from calc.provisions.loans import Terms, life
+from calc.steps import BLANK, Values
 
 AREA = "Provisions"
 
 DAYS = Number("whole", 0, 36_500)
 SICR_RATIO = Number("multiple", 1, 100)
+RISE = Number("percent", 0, 1, above=True)
 
 BALANCE = Argument("balance", MONEY, "The amount owed today.")
 PD = Argument("pd", SHARE, "One-year probability of default; 100% means in default.")
@@ -21,6 +23,7 @@ LGD = Argument("lgd", SHARE, "Loss given default.")
 RATE = Argument("rate", INTEREST_RATE, "The effective interest rate, at which losses are discounted.")
 TERM = Argument("years", YEARS, "The years left to run. A loan past its term is given one year.")
 UNDRAWN = Argument("undrawn", MONEY, "What the borrower may still draw.")
+AMORTISING = Argument("amortising", YES_NO, "1 if the loan is repaid as a monthly annuity; 0 if it is interest only.")
 CCF = Argument("ccf", SHARE, "The share of the undrawn amount that is drawn by the time of a default.")
 
 
@@ -36,6 +39,8 @@ CCF = Argument("ccf", SHARE, "The share of the undrawn amount that is drawn by t
         Argument("low_risk_pd", SHARE, "A PD no higher than this is low risk, however far it has risen."),
         Argument("sicr_days", DAYS, "More days past due than this is stage 2."),
         Argument("default_days", DAYS, "This many days past due, or more, is stage 3."),
+        Argument("sicr_rise", RISE, "A PD this much above pd_origination, or more, is stage 2."),
+        Argument("sicr_pd", SHARE, "A PD that has risen through this is stage 2."),
     ),
     source=staging.STAGE_BY_RULES.source,
     example="ECL_STAGE(1.2%, 0.4%, 15)",
@@ -49,17 +54,23 @@ def ecl_stage(
     sicr_ratio: Values = staging.SICR_RATIO,
     low_risk_pd: Values = staging.LOW_RISK_PD,
     sicr_days: Values = staging.SICR_DAYS,
-    default_days: Values = staging.DEFAULT_DAYS,
+    default_days: Values = DEFAULT_DAYS,
+    sicr_rise: Values = staging.SICR_RISE,
+    sicr_pd: Values = staging.SICR_PD,
 ) -> Values:
     """A loan's IFRS 9 stage: 1 if performing, 2 if its risk has risen significantly, and 3 if in default."""
-    defaults = tests_of(Tape({"pd": pd}), days_past_due, default_days)
-    signs = staging.Signs(pd, pd_origination, days_past_due, forborne == "1", watchlist == "1", defaults)
-    limits = staging.Limits(sicr_ratio, low_risk_pd, sicr_days, default_days)
-    return staging.stage_by_rules(*staging.stage_tests(signs, limits))
+    cause = own_cause(tests_of(Tape({"pd": pd}), days_past_due, default_days))
+    # A level PD is its own lifetime PD, so the tests of that include the test of one year's.
+    signs = staging.Signs(BLANK, BLANK, pd, pd_origination, days_past_due, cause, forborne == "1", watchlist == "1")
+    limits = staging.Limits(sicr_ratio, low_risk_pd, sicr_days, sicr_rise, sicr_pd)
+    return staging.stage_by_rules(cause, staging.increase(signs, limits))
 
 
 @cell_function(
-    AREA, (BALANCE, PD, LGD, RATE, TERM, UNDRAWN, CCF), source=losses.MEASUREMENT, example="ECL_12M(1000000, 0.5%, 25%)"
+    AREA,
+    (BALANCE, PD, LGD, RATE, TERM, UNDRAWN, CCF, AMORTISING),
+    source=losses.MEASUREMENT,
+    example="ECL_12M(1000000, 0.5%, 25%)",
 )
 def ecl_12m(
     balance: Values,
@@ -69,10 +80,11 @@ def ecl_12m(
     years: Values = 1.0,
     undrawn: Values = 0.0,
     ccf: Values = losses.CCF,
+    amortising: Values = "0",
 ) -> Values:
-    """The expected loss from a default in the next twelve months, discounted from mid-year: a stage 1 provision."""
-    terms = losses.Terms(balance, undrawn, rate, losses.life(years), False)
-    return np.where(pd == 1, balance * lgd, level.year_loss(terms, pd, lgd, ccf, 1))
+    """The discounted expected loss from a default in the next twelve months: a stage 1 provision."""
+    terms = Terms(balance, undrawn, rate, life(years), (amortising == "1") & (years > 0))
+    return level.level_loss(terms, pd, lgd, ccf, np.minimum(terms.life, 1))
 
 
 @cell_function(
@@ -83,7 +95,7 @@ def ecl_12m(
         LGD,
         TERM,
         RATE,
-        Argument("amortising", YES_NO, "1 if the loan is repaid as a yearly annuity; 0 if it is interest only."),
+        AMORTISING,
         UNDRAWN,
         CCF,
     ),
@@ -101,5 +113,5 @@ def ecl_lifetime(
     ccf: Values = losses.CCF,
 ) -> Values:
     """The discounted expected loss over a loan's life, interest only unless amortising is 1: a stage 2 provision."""
-    terms = losses.Terms(balance, undrawn, rate, losses.life(years), amortising == "1")
-    return np.where(pd == 1, balance * lgd, level.lifetime_loss(terms, pd, lgd, ccf))
+    terms = Terms(balance, undrawn, rate, life(years), (amortising == "1") & (years > 0))
+    return level.level_loss(terms, pd, lgd, ccf, terms.life)

@@ -1,4 +1,4 @@
-"""Provisions worked one loan and one year at a time, sharing no code with the product; and random books."""
+"""Provisions worked one loan and one month at a time, sharing no code with the product; and random books."""
 
 import math
 from fractions import Fraction
@@ -13,10 +13,15 @@ SETTINGS = {
     "low_risk_pd": 0.003,
     "sicr_days": 30,
     "default_days": 90,
+    "sicr_rise": 0.05,
+    "sicr_pd": 0.2,
     "ccf": 0.4,
     "haircut": 0.25,
     "costs": 0.05,
     "lgd_sigma": 0.15,
+    "years_to_sale": 2,
+    "prepayment": 0,
+    "cure_share": 0,
 }
 # Each is a weight, and for each year a PD multiplier and a growth in values.
 FLAT = {"flat": (1.0, [])}
@@ -27,60 +32,109 @@ def given(loan, name, otherwise=None):
     return otherwise if pd.isna(loan.get(name)) else loan[name]
 
 
-def stage_of(loan, settings):
+def figure(loan, name, settings):
+    return given(loan, name, settings[name])
+
+
+def months_of(loan):
+    """Each month's number from 0, and the part of it that the loan runs."""
+    left = 12 * (loan["term_years"] if loan["term_years"] > 0 else 1)
+    return [(month, min(1, left - month)) for month in range(math.ceil(left - 1e-9))]
+
+
+def chance_in(loan, years, month, part):
+    """`pds`, if the loan has them, are its PDs by year."""
+    pds, year = loan.get("pds") or [given(loan, "pd", 0)], month // 12
+    multiplier = years[year][0] if year < len(years) else 1
+    return 1 - (1 - pds[min(year, len(pds) - 1)]) ** (multiplier * part / 12)
+
+
+def lifetime_pd_of(loan, scenarios=FLAT):
+    months = months_of(loan)
+    alive = sum(
+        weight * math.prod(1 - chance_in(loan, years, *month) for month in months)
+        for weight, years in scenarios.values()
+    )
+    return 1 - alive ** (12 / sum(part for _, part in months))
+
+
+def stage_of(loan, settings, scenarios=FLAT):
     days, chance, at_first = given(loan, "days_past_due", 0), loan["pd"], given(loan, "pd_origination")
     if given(loan, "stage"):
         return int(loan["stage"])
-    if loan.get("state") == "default" or chance == 1 or days >= settings["default_days"]:
+    if loan.get("state") in ("default", "possession") or chance == 1 or days >= settings["default_days"]:
         return 3
     if days > settings["sicr_days"] or given(loan, "forborne") or given(loan, "watchlist") or loan["term_years"] <= 0:
         return 2
-    if at_first is None or chance <= settings["low_risk_pd"]:
-        return 1
-    return 2 if Fraction(str(chance)) >= Fraction(str(settings["sicr_ratio"])) * Fraction(str(at_first)) else 1
+    lifetime, then = round(lifetime_pd_of(loan, scenarios), 11), given(loan, "lifetime_pd_origination", at_first)
+    if lifetime > settings["sicr_pd"] and (then is None or then <= settings["sicr_pd"]):
+        return 2
+    if then is not None and round(lifetime - then, 11) >= settings["sicr_rise"]:
+        return 2
+    for now, before in ((chance, at_first), (lifetime, then)):
+        ratio = Fraction(str(settings["sicr_ratio"]))
+        if before is not None and now > settings["low_risk_pd"] and Fraction(str(now)) >= ratio * Fraction(str(before)):
+            return 2
+    return 1
 
 
-def lgd_of(loan, debt, value, settings):
+def value_after(loan, years, time):
+    value = given(loan, "property_value", 0)
+    for gone, (_, growth) in enumerate(years):
+        value *= (1 + growth) ** min(max(time - gone, 0), 1)
+    return value
+
+
+def lgd_of(loan, debt, value, wait, cures, settings):
     if given(loan, "lgd") is not None:
         return loan["lgd"]
     if not debt:
         return 0
-    mean, spread = 1 + settings["costs"] - value * (1 - settings["haircut"]) / debt, settings["lgd_sigma"]
-    if not spread:
-        return min(max(mean, 0), 1)
-    shortfall = NormalDist(mean, spread)
-    return min(mean * (1 - shortfall.cdf(0)) + spread**2 * shortfall.pdf(0), 1)
+    grown = (1 + loan["rate"]) ** wait
+    recovered = value * (1 - figure(loan, "haircut", settings)) / debt - settings["costs"]
+    mean, spread = 1 - recovered / grown, settings["lgd_sigma"] / grown
+    if spread:
+        shortfall = NormalDist(mean, spread)
+        mean = mean * (1 - shortfall.cdf(0)) + spread**2 * shortfall.pdf(0)
+    return (1 - cures) * min(max(mean, 0), 1)
 
 
 def losses_of(loan, years, settings=SETTINGS):
-    """The discounted loss in each year, and the loss if in default. The balance rolls forward by its payments."""
-    left, rate, owed = loan["term_years"] if loan["term_years"] > 0 else 1, loan["rate"], loan["balance"]
-    payment = owed * rate
-    if given(loan, "amortising", 1):
-        payment = owed * rate / (1 - (1 + rate) ** -left) if rate else owed / left
-    alive, value, losses, in_default = 1.0, given(loan, "property_value", 0), [], None
-    for gone in range(math.ceil(left)):
-        multiplier, growth = years[gone] if gone < len(years) else (1, 0)
-        length, value = min(1, left - gone), value * (1 + growth)
-        if in_default is None:
-            in_default = owed * lgd_of(loan, owed, value, settings)
+    """The discounted loss in each month. The balance rolls forward by its payments."""
+    rate, owed, monthly = loan["rate"], loan["balance"], loan["rate"] / 12
+    payment, count = owed * monthly, 12 * loan["term_years"]
+    if given(loan, "amortising", 1) and count > 0:
+        payment = owed * monthly / (1 - (1 + monthly) ** -count) if rate else owed / count
+    wait, cures = (figure(loan, name, settings) for name in ("years_to_sale", "cure_share"))
+    alive, losses = 1.0, []
+    for month, part in months_of(loan):
+        chance, time = chance_in(loan, years, month, part), (month + part / 2) / 12
         exposure = owed + settings["ccf"] * given(loan, "undrawn", 0)
-        still_alive = alive * (1 - loan["pd"]) ** (multiplier * length)
-        loss = (alive - still_alive) * exposure * lgd_of(loan, exposure, value, settings)
-        losses.append(loss / (1 + rate) ** (gone + length / 2))
-        alive, owed = still_alive, owed * (1 + rate) - payment
-    return losses, in_default
+        lgd = lgd_of(loan, exposure, value_after(loan, years, time + wait), wait, cures, settings)
+        losses.append(alive * chance * exposure * lgd / (1 + rate) ** time)
+        alive *= (1 - chance) * (1 - figure(loan, "prepayment", settings)) ** (1 / 12)
+        owed = owed * (1 + monthly) - payment
+    return losses
+
+
+def loss_in_default(loan, years, settings=SETTINGS):
+    whole, gone = figure(loan, "years_to_sale", settings), given(loan, "months_in_default", 0) / 12
+    wait = max(whole - gone, min(whole, 0.5))
+    cures = figure(loan, "cure_share", settings) * (1 if not gone else max(1 - gone / whole, 0) if whole else 0)
+    cures = 0 if loan.get("state") == "possession" else loan.get("cures_now", cures)
+    exposure = loan["balance"] + settings["ccf"] * given(loan, "undrawn", 0)
+    return exposure * lgd_of(loan, exposure, value_after(loan, years, wait), wait, cures, settings)
 
 
 def allowance_of(loan, scenarios=FLAT, **changed):
     settings = SETTINGS | changed
-    stage, total = stage_of(loan, settings), given(loan, "overlay", 0)
+    stage, total = stage_of(loan, settings, scenarios), given(loan, "overlay", 0)
     for weight, years in scenarios.values():
-        losses, in_default = losses_of(loan, years, settings)
         if stage == 3:
-            total += weight * in_default
+            total += weight * loss_in_default(loan, years, settings)
         else:
-            total += weight * (sum(losses) if stage == 2 or settings["standard"] == "cecl" else losses[0])
+            losses = losses_of(loan, years, settings)
+            total += weight * sum(losses if stage == 2 or settings["standard"] == "cecl" else losses[:12])
     return total
 
 

@@ -101,9 +101,17 @@ def by_year(inputs: Inputs) -> None:
         try:
             paths = _paths(inputs, waiting)
             frame = pd.concat([_yearly(path, waiting.spec, waiting) for path in paths], ignore_index=True)
+            _take_todays_unemployment(inputs.settings, paths[0], waiting)
             _put(inputs, waiting.spec, frame, waiting)
         except BadInput as error:
             waiting.table_faults += error.faults
+
+
+def _take_todays_unemployment(settings: Settings, path: Path, waiting: _InLevels) -> None:
+    """A blank setting takes the rate from which the scenarios start. A result seals it, as the start is not kept."""
+    if settings.values.get("unemployment", 0) is None and not np.isnan(today := path.values("unemployment")[0]):
+        settings.values["unemployment"] = round(float(today), 14)
+        waiting.note(f"The setting unemployment is {today:.1%}, as in {path.label(0)}.", code="unemployment_today")
 
 
 def _paths(inputs: Inputs, waiting: _InLevels, earlier: Sequence[Part] = ()) -> list[Path]:
@@ -142,13 +150,6 @@ def _yearly(path: Path, spec: TableSpec, waiting: _InLevels) -> pd.DataFrame:
     if not taken:
         raise _missing(path, next(series for name, (series, *_) in _YEARLY.items() if spec.column(name)))
     waiting.warn(f"{'; '.join(taken)}.", Rank.BACKGROUND, code="series_taken")
-    if spec.column("pd_multiplier") and "pd_multiplier" not in frame:
-        waiting.warn(
-            f"{show(path.name)} has no pd_multiplier, so it moves property values and leaves PDs as they are. "
-            "Add that column to have defaults follow it.",
-            Rank.DOUBT,
-            code="no_pd_multiplier",
-        )
     ends = ((path.label(year * step + 1), path.label((year + 1) * step)) for year in range(years))
     if path.has("weight"):
         frame["weight"] = path.single("weight")

@@ -6,54 +6,119 @@ import numpy as np
 
 from calc.domains import SHARE, show
 from calc.findings import Rank
-from calc.provisions import losses
-from calc.provisions.book import Curves, Losses
-from calc.provisions.staging import Staging
+from calc.provisions.book import Losses
+from calc.provisions.curves import Curves, loss_used
+from calc.provisions.loans import life as life_of
+from calc.provisions.staging import PROBATIONS
 from calc.provisions.totals import Allowance, weighted
 from calc.wording import counted, listed, quoted
 from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.provisions import prepare
 from workbooks.models.provisions.inputs import Settings
-from workbooks.models.provisions.prepare import UNKNOWN, Covered, Scenario
+from workbooks.models.provisions.prepare import (
+    FIRST_CALENDAR_YEAR,
+    MOST_SCENARIOS,
+    UNKNOWN,
+    Covered,
+    Prepared,
+    Scenario,
+)
+from workbooks.tape import closures
+from workbooks.tape.assumptions import OF_A_LOAN, OF_THE_BOOK, check_assumptions
+from workbooks.tape.assumptions import source as source_called
 from workbooks.tape.book import book_of, built_of
 from workbooks.tape.book_checks import flag_unlike_values
 
 # Three weights of 33.33% pass.
 _WEIGHT_SLACK = 1.5e-4
-_MOST_SCENARIOS = 20
-_FIRST_CALENDAR_YEAR = 1900
+# A source run's balance may have been rounded, or converted at a rounded rate.
+_BALANCE_SLACK = 1e-3
+# No national index has moved this far in a year, so 0.5 was more likely meant as 0.5%.
+_MOST_GROWTH = 0.5
 # A model that counts in months ends a term up to a month early.
 _TERM_SLACK = 1 / 12
 _NAMED = 6
 
 
 def check(inputs: Inputs[Settings]) -> None:
-    loans, settings = inputs.tables["loans"], inputs.settings
+    settings = inputs.settings
     if settings.sicr_days >= settings.default_days:
         problem = f", which is not below default_days, {show(settings.default_days)}"
         settings.refuse("sicr_days", problem, "Enter fewer days for stage 2 than for stage 3.")
-    cases = prepare.scenarios_of(inputs)
+    check_assumptions(inputs)
+    ready = prepare.prepared(inputs)
+    cases, curves, stage, covered = ready.scenarios, ready.curves, ready.staged.stage, ready.covered
     _check_scenarios(inputs, cases)
-    curves = prepare.curves_of(inputs, [case.name for case in cases])
-    staged, covered = prepare.staging_of(inputs), prepare.covered_by(curves, len(loans))
-    _check_loans(inputs, staged.stage, covered)
+    _check_pds(inputs, ready)
+    _check_loans(inputs, stage, covered)
     _check_properties(inputs)
+    _check_probation(inputs)
+    _check_closures(inputs)
     if curves is not None:
-        _check_curves(inputs, curves, cases, staged.stage, covered)
-    _warn_of_stages(inputs, staged)
-    _warn_of_scenarios(inputs, cases, staged.stage, covered)
+        _check_curves(inputs, curves, cases, stage, covered)
+        if not inputs.tables["curves"].fault_count and len(cases) <= MOST_SCENARIOS:
+            _check_source(inputs, curves)
+            _check_curve_pds(inputs, curves, ready)
+            _warn_of_curves(inputs, curves, ready)
+    _warn_of_stages(inputs, ready)
+    _warn_of_figures(inputs, ready)
+    _warn_of_scenarios(inputs, cases, covered)
+    _check_link(inputs, ready)
+
+
+def _check_pds(inputs: Inputs[Settings], ready: Prepared) -> None:
+    loans, assumptions = inputs.tables["loans"], inputs.tables.get("assumptions")
+    lacking = np.isnan(ready.signs.pd) & ~ready.covered.has_curve & (ready.staged.stage != 3)
+    if assumptions and assumptions.fault_count:
+        return
+    if assumptions and assumptions.has("pd"):
+        remedy = "Enter its pd, or add a row to assumptions that has a pd and no segment or band."
+        loans.flag(lacking, "pd", ", and no pool in assumptions fits the loan's segment, arrears and LTV", remedy)
+    elif "pd" not in loans.places and lacking.any() and not ready.covered.has_curve.any():
+        remedy = (
+            "Add a column headed pd; or give the table assumptions, from a calibration; or give the table curves: the "
+            "result of a forecast or a cashflow run."
+        )
+        loans.refuse("there is no column pd", remedy)
+    else:
+        or_a_curve = ", or give the loan a curve" * ("curves" in inputs.tables)
+        loans.flag(lacking, "pd", "", f"Enter {SHARE.describe()}{or_a_curve}.")
+
+
+def _check_probation(inputs: Inputs[Settings]) -> None:
+    loans, settings = inputs.tables["loans"], inputs.settings
+    for name, length in PROBATIONS.items():
+        if not loans.has(name):
+            continue
+        if settings.as_of:
+            remedy = "Enter a date on or before as_of, or leave it blank."
+            loans.flag(
+                loans[name] > np.datetime64(settings.as_of), name, f", which is after as_of, {settings.as_of}", remedy
+            )
+        if not settings.values[length]:
+            said = f"{name} is given, but {length} is 0, so it keeps no loan in stage 2."
+            inputs.warn(said, code="probation_nil", table="loans", column=name)
+        elif not settings.as_of and not settings.is_refused("as_of"):
+            settings.refuse("as_of", f", but probation is counted from {name} to it", "Enter the date of the tape.")
+    if absent := [name for name, length in PROBATIONS.items() if settings.values[length] and not loans.has(name)]:
+        said = f"No loan has a {' or '.join(absent)}, so none is on probation for that."
+        inputs.warn(said, Rank.BACKGROUND, code="probation_undated")
+
+
+def _check_closures(inputs: Inputs[Settings]) -> None:
+    if table := inputs.tables.get("closures"):
+        closures.check_closures(inputs)
+        closures.flag_still_open(table, inputs.tables["loans"], inputs.settings.as_of)
+        said = "The date is after as_of in {rows}, so the loan is not yet taken to have closed."
+        inputs.warn_rows(
+            table, ~closures.closed_by(table, inputs.settings.as_of), said, code="closure_later", column="date"
+        )
 
 
 def _check_loans(inputs: Inputs[Settings], stage: np.ndarray, covered: Covered) -> None:
     loans = inputs.tables["loans"]
     or_a_curve = ", or give the loan a curve" * ("curves" in inputs.tables)
-    needs_pd = ~covered.has_curve & (stage != 3)
-    if "pd" not in loans.places and needs_pd.any() and not covered.has_curve.any():
-        remedy = "Add a column headed pd, or give the table curves: the result of a forecast or a cashflow run."
-        loans.refuse("there is no column pd", remedy)
-    else:
-        loans.flag(needs_pd & loans.blank("pd"), "pd", "", f"Enter {SHARE.describe()}{or_a_curve}.")
 
     # A cell that could not be read is already a fault.
     unread = loans.flagged.get("lgd", np.False_) | loans.flagged.get("property_value", np.False_)
@@ -75,7 +140,7 @@ def _check_loans(inputs: Inputs[Settings], stage: np.ndarray, covered: Covered) 
         loans,
         no_year_0,
         "The loan in {rows} is in stage 3, but its curve has no year 0. So the curve was not used, and the "
-        "allowance is balance × LGD.",
+        "allowance is exposure × LGD.",
         code="curve_no_year_0",
     )
 
@@ -97,11 +162,13 @@ def _check_scenarios(inputs: Inputs[Settings], cases: list[Scenario]) -> None:
     table, curves = inputs.tables.get("scenarios"), inputs.tables.get("curves")
     if table and not table.fault_count:
         _check_years(table, cases)
+        _check_calendar(inputs, table, cases)
+        _warn_of_growth(inputs, table)
     source = table if table and (table.has("weight") or not curves or not curves.has("weight")) else curves
     if source is None or source.fault_count:
         return
-    if len(cases) > _MOST_SCENARIOS:
-        source.refuse(f"there are {len(cases):,} scenarios", f"Give at most {_MOST_SCENARIOS}.", "scenario")
+    if len(cases) > MOST_SCENARIOS:
+        source.refuse(f"there are {len(cases):,} scenarios", f"Give at most {MOST_SCENARIOS}.", "scenario")
         return
     by_name = prepare.rows_by_scenario(source)
     for case in cases:
@@ -123,17 +190,55 @@ def _check_scenarios(inputs: Inputs[Settings], cases: list[Scenario]) -> None:
 
 def _check_years(table: InputTable, cases: list[Scenario]) -> None:
     earliest = table["year"].min()
-    first = earliest if earliest >= _FIRST_CALENDAR_YEAR else 1
+    first = earliest if earliest >= FIRST_CALENDAR_YEAR else 1
     for case in cases:
-        expected = first + np.arange(len(case.rows))
-        wrong = np.flatnonzero(table["year"][case.rows] != expected)
+        rows = np.append(case.passed, case.rows)
+        expected = first + np.arange(len(rows))
+        wrong = np.flatnonzero(table["year"][rows] != expected)
         if len(wrong):
             table.flag(
-                np.arange(len(table)) == case.rows[wrong[0]],
+                np.arange(len(table)) == rows[wrong[0]],
                 "year",
                 f", but {show(case.name)} has no year {expected[wrong[0]]:.0f}",
                 f"Give each scenario every year from {first:.0f} to its last.",
             )
+
+
+def _check_calendar(inputs: Inputs[Settings], table: InputTable, cases: list[Scenario]) -> None:
+    as_of, first = inputs.settings.as_of, table["year"].min()
+    if first < FIRST_CALENDAR_YEAR or table.fault_count:
+        return
+    if as_of is None:
+        said = f"as_of is blank, so the scenarios' year {first:.0f} was taken as the next twelve months."
+        inputs.warn(
+            f"{said} Enter as_of, so that a year which has passed is not applied again.", code="scenario_undated"
+        )
+        return
+    for case in (case for case in cases if not len(case.rows)):
+        problem = f", the last of {show(case.name)}, and that has ended by as_of, {as_of}"
+        table.flag(
+            np.arange(len(table)) == case.passed[-1], "year", problem, "Give the scenario for the years to come."
+        )
+    passed = prepare.has_passed(table, as_of)
+    said = (
+        f"The year has ended by as_of, {as_of}, in {{rows}}, so it was dropped. Today's PDs and values should show it."
+    )
+    inputs.warn_rows(table, passed, said, code="scenario_year_passed", column="year")
+    if (not passed.all() and (as_of.month, as_of.day) != (12, 31)) or first > as_of.year + 1:
+        start = table["year"][~passed].min(initial=np.inf)
+        said = f"The scenarios' year {start:.0f} was taken as the twelve months from as_of, {as_of}, and so on."
+        inputs.warn(said, Rank.DOUBT if start > as_of.year + 1 else Rank.ASSUMED, code="scenario_start_differs")
+
+
+def _warn_of_growth(inputs: Inputs[Settings], table: InputTable) -> None:
+    for name in ("value_growth", "house_price_growth"):
+        if name not in table.unit_stated and (far := np.abs(table[name]) >= _MOST_GROWTH).any():
+            value = table[name][np.argmax(far)]
+            said = (
+                f"{name} is {value:.0%} in a year in {{rows}}. It may be in per cent: for {value:g}%, enter "
+                f'{value:g}% or {value / 100:g}. If it is right, head the column "{name} (fraction)".'
+            )
+            inputs.warn_rows(table, far, said, Rank.DOUBT, code="implausible", column=name)
 
 
 def _check_curves(
@@ -144,17 +249,22 @@ def _check_curves(
     table.flag(curves.loan == UNKNOWN, "loan_id", ", which is not in the table loans", remedy)
     remedy = f"Enter one of {quoted(names)}, or add it there."
     table.flag(curves.scenario == UNKNOWN, "scenario", ", which is not in the table scenarios", remedy)
-    if table.fault_count or len(cases) > _MOST_SCENARIOS:
+    neither = table.blank("expected_loss") & table.blank("economic_loss") & ~table.bad_rows
+    if {"expected_loss", "economic_loss"} & table.places.keys():
+        column = "expected_loss" if "expected_loss" in table.places else "economic_loss"
+        table.flag(neither, column, "", "Enter the year's loss, or 0.")
+    else:
+        table.refuse("there is no column expected_loss", "Add it, or a column economic_loss.")
+    if table.fault_count or len(cases) > MOST_SCENARIOS:
         return
-    count, life = len(loans), losses.life(loans["term_years"])
+    count, life = len(loans), life_of(loans["term_years"])
     needed = np.maximum(np.ceil(life - _TERM_SLACK), 1)
     lifetime = (stage == 2) | ((stage == 1) & (inputs.settings.standard == "cecl"))
     is_short = np.zeros(count, bool)
     for place, name in enumerate(names):
         rows = curves.of_scenario(place)
         loan, year = curves.loan[rows], curves.year[rows]
-        last = np.zeros(count, int)
-        np.maximum.at(last, loan, year)
+        last = curves.last_year(rows, count)
         later_years = np.bincount(loan[year > 0], minlength=count)
         years_0 = np.bincount(loan[year == 0], minlength=count)
         within = f" in {show(name)}" * bool(table.has("scenario"))
@@ -209,8 +319,148 @@ def _check_curves(
     )
 
 
-def _warn_of_stages(inputs: Inputs[Settings], staged: Staging) -> None:
-    loans = inputs.tables["loans"]
+def _check_source(inputs: Inputs[Settings], curves: Curves) -> None:
+    """A curve is an amount of money, and so is right only for the balance and the day that it was worked out for."""
+    loans, table, settings = inputs.tables["loans"], inputs.tables["curves"], inputs.settings
+    theirs, ours = table["source_balance"], loans.sound("balance")[curves.loan]
+    unlike = np.abs(theirs - ours) > 1 + _BALANCE_SLACK * ours
+    source = np.full(len(loans), np.nan)
+    source[curves.loan[unlike]] = theirs[unlike]
+    loans.flag(
+        ~np.isnan(source),
+        "balance",
+        lambda row: f", but its curve was worked out for a balance of {source[row]:,.2f}",
+        "Run the other model again on this tape, and give that result as curves.",
+    )
+    days = table.frame["source_as_of"].dropna().dt.date.unique()
+    if others := [str(day) for day in days if day != (settings.as_of or days[0])]:
+        remedy = "Run the other model again for this date, or correct as_of."
+        settings.refuse("as_of", f", but the curves were worked out as of {listed(others, 3)}", remedy)
+
+
+def _check_curve_pds(inputs: Inputs[Settings], curves: Curves, ready: Prepared) -> None:
+    table, count, has_pd = inputs.tables["curves"], len(ready.staged.stage), ready.covered.has_pd
+    name, later = prepare.pd_column(table), curves.year > 0
+    problem = ", though the loan's curve gives it in other rows"
+    table.flag(has_pd[curves.loan] & later & np.isnan(curves.pd), name, problem, "Enter it in every year, or in none.")
+    for place in range(len(ready.paths) * bool(has_pd.any())):
+        rows = later & curves.of_scenario(place)
+        table.flag(
+            rows & (curves.year == 1) & (curves.total(curves.pd * rows, count) > 1 + _WEIGHT_SLACK)[curves.loan],
+            name,
+            ", and with the loan's later years that comes to more than 100%",
+            "Give each year the chance, seen from today, that the first default falls in it.",
+        )
+
+
+def _warn_of_curves(inputs: Inputs[Settings], curves: Curves, ready: Prepared) -> None:
+    loans, table, covered, stage = inputs.tables["loans"], inputs.tables["curves"], ready.covered, ready.staged.stage
+    count, by_rules = len(loans), loans.blank("stage") & (inputs.settings.standard == "ifrs9")
+    inputs.warn_rows(
+        loans,
+        by_rules & covered.has_pd & (stage != 3) & loans.blank("lifetime_pd_origination"),
+        "lifetime_pd_origination is blank in {rows}, where a curve gives the lifetime PD. A 12-month PD at origination "
+        "is no fair comparison, least of all for a bullet loan, so the stage may be wrong. Enter the yearly PD that "
+        "was first expected for the years now left.",
+        Rank.DOUBT,
+        code="curve_no_origination",
+        column="lifetime_pd_origination",
+    )
+    lost, last = curves.total(curves.loss, count), curves.last_year(curves.loss > 0, count)
+    at_the_end = curves.total(curves.loss * (curves.year == last[curves.loan]), count)
+    inputs.warn_rows(
+        loans,
+        (stage == 1) & (inputs.settings.standard == "ifrs9") & ~covered.has_pd & (last > 1) & (at_the_end > lost / 2),
+        "Over half of the curve's loss falls in its last year in {rows}, yet the loan is in stage 1, which provides "
+        "for none of that. The curve has no pd, so the risk at maturity was not tested. Add that column.",
+        Rank.DOUBT,
+        code="curve_loss_at_the_end",
+    )
+    undiscounted = curves.total(loss_used(table["expected_loss"], table["economic_loss"], False), count)
+    inputs.warn_rows(
+        loans,
+        covered.has_year_0 & (stage == 3) & (undiscounted == 0) & (loans["balance"] > 0),
+        "The curve expects no shortfall at all in {rows}, though the loan is in default. If it is a forecast's, "
+        "its sale price was taken as certain: run that again with lgd_sigma above 0, such as 15%.",
+        Rank.DOUBT,
+        code="curve_no_loss",
+    )
+    if inputs.settings.discounting:
+        inputs.warn_rows(
+            table,
+            table.blank("economic_loss"),
+            "economic_loss is blank in {rows}, so expected_loss was used. If that does not discount the recovery to "
+            "the date of default, the allowance is too low.",
+            code="curve_undiscounted",
+            column="economic_loss",
+        )
+
+
+def _warn_of_figures(inputs: Inputs[Settings], ready: Prepared) -> None:
+    loans, table, book = inputs.tables["loans"], inputs.tables.get("assumptions"), ready.book
+    inputs.warn_rows(
+        loans,
+        (ready.staged.stage == 3) & book.by_value & ~ready.covered.has_year_0 & loans.blank("months_in_default"),
+        "months_in_default is blank in {rows}, so the loan was taken to have defaulted today, with the whole time to "
+        "a sale and the whole chance of a cure still ahead.",
+        code="time_in_default_blank",
+        column="months_in_default",
+    )
+    if table is None or table.fault_count:
+        return
+    set_aside = [
+        name
+        for name in (*OF_A_LOAN, *OF_THE_BOOK)
+        if table.has(name) and np.any(ready.figures[name].source == source_called("setting"))
+    ]
+    inputs.warn_names(
+        set_aside, "Your settings were used in place of the assumptions for {names}.", code="setting_wins"
+    )
+    named = table.frame["segment"][~table.blank("segment")].unique()
+    if len(named):
+        inputs.warn_rows(
+            loans,
+            ~loans.frame["segment"].isin(named).to_numpy(),
+            "The segment is not one that assumptions names in {rows}, so only its rows for any segment could serve.",
+            code="segment_not_assumed",
+            column="segment",
+        )
+
+
+def _check_link(inputs: Inputs[Settings], ready: Prepared) -> None:
+    """How the scenarios' PDs were reached where they have no multiplier of their own."""
+    table, link = inputs.tables.get("scenarios"), ready.link
+    if table is None or not (~ready.covered.has_curve & (ready.staged.stage != 3)).any():
+        return
+    blank, has_rate = (
+        table.blank("pd_multiplier") & ~prepare.has_passed(table, inputs.settings.as_of),
+        ~table.blank("unemployment"),
+    )
+    by_rate, by_value = not np.isnan(link.pd_per_unemployment), not np.isnan(link.pd_per_value)
+    if link.pd_per_unemployment > 0 and (blank & has_rate).any() and np.isnan(link.unemployment):
+        problem = ", but PDs follow its rise from today, by pd_per_unemployment"
+        inputs.settings.refuse("unemployment", problem, "Enter today's rate, such as 4.5%.")
+    linked = blank & (by_value | (by_rate & has_rate))
+    moves = has_rate | (np.abs(table["value_growth"]) > 0) | (np.abs(table["house_price_growth"]) > 0)
+    flat = [case for case in ready.scenarios if (blank & ~linked)[case.rows].all() and moves[case.rows].any()]
+    if flat:
+        inputs.warn(
+            f"There is no pd_multiplier for {quoted(case.name for case in flat)}, so PDs are today's there, however "
+            "far the economy moves. Add that column; or set pd_per_value; or set pd_per_unemployment, and give the "
+            "scenarios a column unemployment.",
+            Rank.DOUBT,
+            code="no_pd_multiplier",
+        )
+    unsaid = blank & ~linked & ~np.isin(np.arange(len(table)), [row for case in flat for row in case.rows])
+    said = "pd_multiplier is blank in {rows}, so 1 was used."
+    inputs.warn_rows(table, unsaid, said, code="pd_multiplier_blank", column="pd_multiplier")
+    if link.pd_per_unemployment > 0:
+        said = "unemployment is blank in {rows}, so pd_per_unemployment raises no PD there."
+        inputs.warn_rows(table, blank & ~has_rate, said, code="unemployment_blank", column="unemployment")
+
+
+def _warn_of_stages(inputs: Inputs[Settings], ready: Prepared) -> None:
+    loans, staged, signs = inputs.tables["loans"], ready.staged, ready.signs
     differs = np.flatnonzero(staged.stage != staged.stage_by_rules)
     if len(differs):
         ids, better = loans.frame["loan_id"], int((staged.stage < staged.stage_by_rules).sum())
@@ -226,17 +476,16 @@ def _warn_of_stages(inputs: Inputs[Settings], staged: Staging) -> None:
         )
     by_rules = loans.blank("stage")
     if inputs.settings.standard == "ifrs9":
-        for name in ("pd_origination", "pd"):
-            unknown = by_rules & loans.blank(name) & (staged.stage < 3)
-            if name == "pd":
-                unknown &= ~loans.blank("pd_origination")
+        no_past = np.isnan(signs.pd_then)
+        for name, blank in (("pd_origination", no_past), ("pd", np.isnan(signs.lifetime_pd) & ~no_past)):
+            unknown = by_rules & blank & (staged.stage < 3)
             said = f"{name} is blank in {{rows}}, so a rise in PD could not be tested, and stage 2 may be too small."
             inputs.warn_rows(loans, unknown, said, code="rise_untested", column=name)
     if np.isnan(book_of(inputs).days_past_due).all() and by_rules.any():
         inputs.warn("No loan has a days_past_due, so arrears put none in stage 2 or 3.", code="no_arrears")
 
 
-def _warn_of_scenarios(inputs: Inputs[Settings], cases: list[Scenario], stage: np.ndarray, covered: Covered) -> None:
+def _warn_of_scenarios(inputs: Inputs[Settings], cases: list[Scenario], covered: Covered) -> None:
     loans, table, curves = inputs.tables["loans"], inputs.tables.get("scenarios"), inputs.tables.get("curves")
     modelled = ~covered.has_curve
     if curves and table and curves.has("weight") and table.has("weight"):
@@ -262,25 +511,8 @@ def _warn_of_scenarios(inputs: Inputs[Settings], cases: list[Scenario], stage: n
             "The curves name no scenario, so a loan that has one loses the same in every scenario.",
             code="curves_no_scenario",
         )
-    if (modelled & (stage != 3)).any():
-        if inputs.findings.with_code("no_pd_multiplier"):
-            pass  # The reader of a supervisor's file has said so.
-        elif not table.has("pd_multiplier"):
-            said = "The scenarios have no pd_multiplier, so PDs are today's in all of them, however severe."
-            inputs.warn(
-                f"{said} Add that column to let a downturn raise defaults.", Rank.DOUBT, code="no_pd_multiplier"
-            )
-        else:
-            inputs.warn_rows(
-                table,
-                table.blank("pd_multiplier"),
-                "pd_multiplier is blank in {rows}, so 1 was used.",
-                code="pd_multiplier_blank",
-                column="pd_multiplier",
-            )
     by_value = modelled & loans.blank("lgd")
-    use, asset_class = loans.frame["property_use"], loans.frame["asset_class"]
-    is_home = ((use == "residential") | ((use == "") & (asset_class == "residential"))).to_numpy()
+    is_home = built_of(inputs).is_home
     level = table.blank("value_growth") & (table.blank("house_price_growth") | (by_value & ~is_home).any())
     if by_value.any():
         inputs.warn_rows(
@@ -331,12 +563,12 @@ def warn_of_results(
         Rank.DOUBT,
         code="allowance_above_debt",
     )
-    # A loan with no PD of its own has no figure for stage 2.
-    has_pd = loans["pd"] < 1
+    # A loan with no PD has no figure for stage 2.
+    has_pd = prepare.prepared(inputs).signs.pd < 1
     inputs.warn_rows(
         loans,
         (stage == 3) & has_pd & (weighted(weights, list(worked.all_years)) > allowance.ecl_modelled + 0.5),
-        "The allowance in stage 3 is less than it would be in stage 2 in {rows}, because stage 3 leaves out undrawn "
-        "amounts, and falls in value after year 1. Consider an overlay.",
+        "The allowance in stage 3 is less than it would be in stage 2 in {rows}, because its sale comes before the "
+        "scenarios' later falls in value, or sooner than a new default's. Consider an overlay.",
         code="stage_3_below_stage_2",
     )

@@ -12,19 +12,20 @@ import pandas as pd
 from calc.phrases import joined, labelled, spelled
 from calc.progress import Progress
 from calc.provisions import totals
-from calc.provisions.book import Curves, Losses, loss_book, run_book, years_needed
-from calc.provisions.staging import STAGES
+from calc.provisions.book import Losses, run_book
+from calc.provisions.staging import REASONS, STAGES
 from calc.provisions.totals import AMOUNTS, HEADLINES, with_coverage
-from calc.steps import Values
+from calc.steps import Values, ratio
 from calc.wording import counted
 from workbooks.inputs.given import Inputs
 from workbooks.models.provisions import prepare
 from workbooks.models.provisions.checks import warn_of_results
 from workbooks.models.provisions.inputs import Settings
-from workbooks.models.provisions.prepare import Covered, Scenario
+from workbooks.models.provisions.prepare import TIMED_CURES, Prepared, Scenario
 from workbooks.outputs.outcome import Answer, Headline, Outcome
 from workbooks.scenarios.forms import scenarios_used
-from workbooks.tape.book import book_of
+from workbooks.tape import closures
+from workbooks.tape.assumptions import OF_A_LOAN, SOURCES, Taken, source
 from workbooks.tape.own_columns import with_own_columns
 
 _LEADING = ("ecl", "balance", "coverage", "ecl_stage_3", "overlay", "ecl_all_in_stage_2")
@@ -34,9 +35,7 @@ _LEADING = ("ecl", "balance", "coverage", "ecl_stage_3", "overlay", "ecl_all_in_
 class Detail:
     """`amounts` has a figure for each loan; `losses` and `by_scenario` have a row of those for each scenario."""
 
-    scenarios: list[Scenario]
-    curves: Curves | None
-    covered: Covered
+    prepared: Prepared
     stage: np.ndarray
     losses: Losses
     by_scenario: list[np.ndarray]
@@ -44,14 +43,11 @@ class Detail:
 
 
 def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
-    table, settings, cases = inputs.tables["loans"], inputs.settings, prepare.scenarios_of(inputs)
-    book, staged = loss_book(prepare.loan_columns(table), book_of(inputs)), prepare.staging_of(inputs)
-    paths = [prepare.path_of(inputs, case, years_needed(book.terms.life)) for case in cases]
-    curves = prepare.curves_of(inputs, [case.name for case in cases])
-    losses = run_book(book, paths, settings, curves, progress)
+    table, settings, ready = inputs.tables["loans"], inputs.settings, prepare.prepared(inputs)
+    cases, staged, weights = ready.scenarios, ready.staged, ready.weights
+    losses = run_book(ready.book, ready.paths, settings, ready.curves, progress)
 
     stage, balance, overlay = staged.stage.astype(int), table["balance"], np.nan_to_num(table["overlay"])
-    weights = totals.shares(np.array([case.weight for case in cases]))
     lifetime = totals.takes_lifetime(stage, settings.standard)
     each = [totals.in_scenario(Losses(*rows), stage, lifetime) for rows in zip(*losses, strict=True)]
     allowance = totals.allowance(each, weights, overlay, balance)
@@ -62,12 +58,14 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
         {
             "loan_id": table.frame["loan_id"],
             "stage": stage,
-            "stage_reason": pd.array(np.broadcast_to(staged.stage_reason, len(table)), "str"),
+            "stage_reason": _words(REASONS, staged.reason - 1, len(table)),
             **{name: figures[name] for name in ("ecl_12m", "ecl_lifetime", "ecl", "coverage", "ecl_modelled")},
             "overlay": overlay,
             "stage_by_rules": staged.stage_by_rules,
             "balance": balance,
             "segment": table.frame["segment"],
+            "lifetime_pd": ready.signs.lifetime_pd,
+            **_figures_used(inputs, ready, stage, losses),
         },
         copy=False,
     )
@@ -83,13 +81,74 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
         "by_stage": by_stage,
         "by_scenario": _by_scenario(cases, weights, in_full, sums),
         "by_segment": by_segment.sort_values("balance", ascending=False, kind="stable", ignore_index=True),
-        **scenarios_used(inputs),
+        **_scenarios_used(inputs, ready),
+        **_closures(inputs),
     }
     measures = totals.of_book(sums, by_stage["ecl"].to_numpy(), by_stage["balance"].to_numpy())
     headlines = [Headline(name, label, float(measures[name]), unit) for name, (label, unit) in HEADLINES.items()]
-    covered = prepare.covered_by(curves, len(table))
-    detail = Detail(cases, curves, covered, stage, losses, in_full, amounts)
+    detail = Detail(ready, stage, losses, in_full, amounts)
     return Outcome(tables, headlines, detail, _answer(inputs, len(cases)))
+
+
+def _words(words: Sequence[str], places: Values, count: int) -> Any:
+    return pd.array(list(words), "str").take(np.broadcast_to(places, count).astype(np.intp))
+
+
+def _figures_used(inputs: Inputs[Settings], ready: Prepared, stage: np.ndarray, losses: Losses) -> dict[str, Any]:
+    """Each figure, and where it came from. One that a loan does not use is blank."""
+    book, covered, count, in_default = ready.book, ready.covered, len(stage), stage == 3
+    by_curve = np.where(in_default, covered.has_year_0, covered.has_curve)
+    chance, exposure = ready.signs.pd, book.terms.balance + inputs.settings.ccf * book.terms.undrawn
+    lgd = np.where(book.by_value, ratio(totals.weighted(ready.weights, list(losses.in_default)), exposure), book.lgd)
+    if curves := ready.curves:
+        weight = np.append(ready.weights, 1)[curves.scenario]
+        chance = np.where(covered.has_pd, curves.total(weight * curves.pd * (curves.year == 1), count), chance)
+        defaults = np.where(covered.has_year_0, 1, curves.total(weight * curves.pd, count))
+        lgd = np.where(by_curve, ratio(curves.total(weight * curves.loss, count), defaults * book.terms.balance), lgd)
+    pd_sources = {"in default": in_default, "curve": covered.has_pd, "tape": ~np.isnan(book.pd), "": np.isnan(chance)}
+    used = {
+        "pd": Taken(np.where(in_default, 1, chance), _first_source(pd_sources, "assumptions")),
+        "lgd": Taken(lgd, _first_source({"curve": by_curve, "property": book.by_value}, "tape")),
+    }
+    for name in OF_A_LOAN:
+        values, origin, _ = ready.figures[name]
+        if name == "cure_share":
+            timed = in_default & ~np.isnan(ready.figures[TIMED_CURES].values)
+            values, origin = (
+                np.where(in_default, book.cures_now, values),
+                np.where(timed, source("assumptions"), origin),
+            )
+        unused = by_curve | (in_default if name == "prepayment" else ~book.by_value)
+        used[name] = Taken(np.where(unused, np.nan, values), np.where(unused, source(""), origin))
+    return {
+        column: cells
+        for name, taken in used.items()
+        for column, cells in ((name, taken.values), (f"{name}_source", _words(SOURCES, taken.source, count)))
+    }
+
+
+def _first_source(tests: Mapping[str, np.ndarray], otherwise: str) -> np.ndarray:
+    return np.select(list(tests.values()), list(map(source, tests)), source(otherwise))
+
+
+def _scenarios_used(inputs: Inputs[Settings], ready: Prepared) -> dict[str, pd.DataFrame]:
+    """As they were read, less the years that have passed, and with the multipliers that they came to."""
+    tables = scenarios_used(inputs)
+    for name, table in tables.items():
+        used = np.full((len(table), 2), np.nan)
+        for case, path in zip(ready.scenarios, ready.paths, strict=True):
+            used[case.rows] = path.multiplier[: len(case.rows)]
+        table = table.assign(commercial_pd_multiplier=used[:, 0], home_pd_multiplier=used[:, 1])
+        tables[name] = table[~np.isnan(used[:, 0])].reset_index(drop=True)
+    return tables
+
+
+def _closures(inputs: Inputs[Settings]) -> dict[str, pd.DataFrame]:
+    """Those up to as_of, each with its write-off."""
+    if (table := inputs.tables.get("closures")) is None:
+        return {}
+    frame = table.frame[["loan_id", "date", "reason", "balance"]].assign(written_off=closures.written_off(table))
+    return {"closures": frame[closures.closed_by(table, inputs.settings.as_of)].reset_index(drop=True)}
 
 
 def _grouped(key: str, labels: Any, places: np.ndarray, amounts: Mapping[str, np.ndarray]) -> pd.DataFrame:

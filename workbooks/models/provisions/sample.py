@@ -7,6 +7,13 @@ import pandas as pd
 from workbooks.inputs.samples import noted_as_sample, sample_ids
 
 NO = None
+# What a careful lender would choose. The first two are the least that the prudential rules allow.
+SAMPLE_SETTINGS = {
+    "probation_default_months": 3,
+    "probation_forborne_months": 24,
+    "probation_stage_2_months": 3,
+    "reversion_years": 3,
+}
 _COLUMNS = (
     "balance rate term_years pd lgd property_value amortising undrawn pd_origination days_past_due state forborne "
     "watchlist overlay property_use segment"
@@ -105,6 +112,7 @@ _SCENARIOS = {
 
 def samples() -> dict[str, pd.DataFrame]:
     loans = pd.DataFrame(_LOANS, columns=_COLUMNS.split())
+    loans["months_in_default"] = (loans["days_past_due"] // 30 - 3).where(loans["days_past_due"] >= 90)
     loans.insert(0, "loan_id", sample_ids(len(loans)))
     rows = [
         (name, year, weight, *figures)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from calc.provisions import totals
 from calc.provisions.staging import STAGES
@@ -14,8 +15,9 @@ from calc.steps import look_up, place_of_rank, ratio, sum_by
 from workbooks.models.provisions.compute import Detail
 from workbooks.models.provisions.inputs import Settings
 from workbooks.models.provisions.sheets.one_loan import write_one_loan
-from workbooks.models.provisions.sheets.workings import Workings, write_workings
-from workbooks.reporting import Chart, Field, Report, Rest, Symbol, stored
+from workbooks.models.provisions.sheets.workings import SOURCED, Workings, write_workings
+from workbooks.reporting import SUM, Chart, Field, Report, Rest, Symbol, stored
+from workbooks.tape.assumptions import SOURCES
 
 _MOST_SEGMENTS, _LARGEST = 15, 10
 
@@ -24,10 +26,10 @@ class _Totals:
     """Sums over the workings, plus the run's own sums for any loans beyond what a sheet holds."""
 
     def __init__(self, report: Report[Settings, Detail], workings: Workings) -> None:
-        loans, self.detail, allowance = workings.loans, report.detail, workings.allowance._asdict()
+        loans, self.detail, allowance = workings.loans, report.detail, workings.worked.allowance._asdict()
         self.amounts: dict[str, Any] = {"loans": 1, "balance": loans["balance"], "overlay": loans["overlay"]}
         self.amounts |= {name: allowance[name] for name in self.detail.amounts if name in allowance}
-        self.counted = workings.staged.stage > 0
+        self.counted = workings.worked.staged.stage > 0
         self.rest = np.ones(len(self.detail.stage), bool)
         self.rest[loans.rows] = False
         self.others = Rest(report, "loans", not loans.whole)
@@ -46,11 +48,11 @@ class _Totals:
     def overall(self) -> dict[str, Any]:
         rest = {name: [values[self.rest].sum()] for name, values in self.detail.amounts.items()}
         sums = {name: np.nansum(self.counted if name == "loans" else cells) for name, cells in self.amounts.items()}
-        return {name: total.ravel()[0] for name, total in self.plus_rest("LossBook", ["All"], sums, rest).items()}
+        return {name: total.ravel()[0] for name, total in self.plus_rest("Book", ["All"], sums, rest).items()}
 
     def in_scenario(self, place: int, cells: Symbol) -> Symbol:
         rest = {"ecl_modelled": [self.detail.by_scenario[place][self.rest].sum()]}
-        name = self.detail.scenarios[place].name
+        name = self.detail.prepared.scenarios[place].name
         return self.plus_rest("Scenario", [name], {"ecl_modelled": np.sum(cells)}, rest)["ecl_modelled"].ravel()[0]
 
 
@@ -58,7 +60,7 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     workings = write_workings(report)
     write_one_loan(report, workings)
     sums, summary, stages = _Totals(report, workings), report.summary, stored(np.array(STAGES))
-    by_stage = sums.by("Stage", stages, workings.staged.stage, report.detail.stage)
+    by_stage = sums.by("Stage", stages, workings.worked.staged.stage, report.detail.stage)
     book = report.headlines(totals.of_book(sums.overall(), by_stage["ecl"], by_stage["balance"]))
 
     labels = Field("Stage", stages, "text", "label", total="Whole book", number_format='"Stage "0')
@@ -66,6 +68,8 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     by_scenario = _scenarios(report, workings, sums, book)
     by_segment = _segments(report, workings, sums, book)
     _largest(report, workings, book)
+    _sources(report)
+    _closures(report)
 
     def chart(title: str, table: Mapping[str, Symbol], measure: str, across: str = "") -> Chart:
         label, unit = MEASURES[measure]
@@ -96,7 +100,9 @@ def _scenarios(
     report: Report[Settings, Detail], workings: Workings, sums: _Totals, book: Mapping[str, Symbol]
 ) -> dict[str, Symbol]:
     paths = workings.paths
-    in_full = [sums.in_scenario(place, cells) + book["overlay"] for place, cells in enumerate(workings.by_scenario)]
+    in_full = [
+        sums.in_scenario(place, each.ecl) + book["overlay"] for place, each in enumerate(workings.worked.in_scenario)
+    ]
     labels, weights, ecl = report.summary.table(
         [
             Field("Case", [paths.names, stored("As weighted"), stored("All of stage 1 in stage 2")], "text"),
@@ -137,7 +143,7 @@ def _segments(
 
 
 def _largest(report: Report[Settings, Detail], workings: Workings, book: Mapping[str, Symbol]) -> None:
-    loans, staged, allowance = workings.loans, workings.staged, workings.allowance
+    loans, staged, allowance = workings.loans, workings.worked.staged, workings.worked.allowance
     rank = stored(np.arange(min(_LARGEST, len(loans.rows))) + 1)
     place = place_of_rank(allowance.ecl, rank)
     sheet = report.sheet("Ranks", "Where the largest provisions stand on the sheet Workings")
@@ -150,7 +156,42 @@ def _largest(report: Report[Settings, Detail], workings: Workings, book: Mapping
             Field("Allowance", ecl, "money"),
             Field("Coverage", ratio(ecl, balance), "percent"),
             Field("Stage", look_up(staged.stage, place), "whole"),
-            Field("Reason", look_up(staged.stage_reason, place), "text"),
+            Field("Reason", look_up(workings.worked.reason, place), "text"),
         ],
         "The largest provisions" if loans.whole else "The largest provisions among the loans in this workbook",
+    )
+
+
+def _sources(report: Report[Settings, Detail]) -> None:
+    """Worth a table only where a figure came from somewhere other than the tape and the settings."""
+    if not report.inputs.tables.keys() & {"assumptions", "curves"}:
+        return
+    loans = report.outcome.tables["loans"]
+    counts = pd.DataFrame({name: loans[f"{name}_source"].value_counts() for name in SOURCED}).T.fillna(0)
+    used = [name for name in SOURCES if name and name in counts]
+    report.summary.table(
+        [
+            Field("Figure", list(SOURCED), "text"),
+            *(Field(name.capitalize(), counts[name].to_numpy(), "count") for name in used),
+        ],
+        "How many loans took each figure from each source",
+    )
+
+
+def _closures(report: Report[Settings, Detail]) -> None:
+    closed = report.outcome.tables.get("closures")
+    if closed is None or closed.empty:
+        return
+    report.rests_on("closures")
+    report.rests_on_settings("as_of")
+    sums = closed.assign(loans=1).groupby("reason")[["loans", "balance", "written_off"]].sum()
+    report.summary.table(
+        [
+            Field("Reason", [name.replace("_", " ").capitalize() for name in sums.index], "text", total="All"),
+            Field("Loans", sums["loans"].to_numpy(), "count", total=SUM),
+            Field("Balance", sums["balance"].to_numpy(), "money", total=SUM),
+            Field("Written off", sums["written_off"].to_numpy(), "money", total=SUM),
+        ],
+        "Loans that have closed",
+        "They are in no other figure here. Compare uses them to tell a write-off from a repayment.",
     )

@@ -1,41 +1,52 @@
-"""The sheets that work each loan out: its stage and allowance on one row, and its years scenario by scenario."""
+"""The sheet that works each loan out on one row: its figures, its losses in each scenario, its stage and allowance."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from calc.book.facts import Book
+from calc.branches import pick
 from calc.provisions import book as books
 from calc.provisions import losses, staging, totals
-from calc.provisions.book import LossBook, Losses
-from calc.provisions.scenarios import Path
+from calc.provisions.book import Losses
+from calc.provisions.loans import LossBook
 from calc.steps import Values
-from workbooks.formulas.symbol import steps_behind
+from workbooks.models.provisions import prepare
 from workbooks.models.provisions.compute import Detail
 from workbooks.models.provisions.inputs import Settings
+from workbooks.models.provisions.sheets import lookups
+from workbooks.models.provisions.sheets.lookups import Lookups, Settled
+from workbooks.models.provisions.sheets.periods import Sums, fresh_steps, write_curves, write_periods
 from workbooks.models.provisions.sheets.scenarios import Paths, write_paths
-from workbooks.reporting import MOST_ROWS, Field, Report, Sheet, Shown, Symbol, book_sheet, stored
+from workbooks.reporting import MOST_ROWS, Field, Report, Shown, Symbol, book_sheet, stored
+from workbooks.tape.assumptions import OF_A_LOAN
 
 FROM_THE_BOOK = (
     *("days_past_due", "default_cause", "sister_loans", "pari_passu", "prior_charges", "market_value", "fixed_years"),
 )
+SOURCED = ("pd", "lgd", *OF_A_LOAN)
 _OPEN_TO_TYPING = ("state", "stage", "pd", "days_past_due", "property_value", "prior_charges", "pari_passu")
-# A scenario's sheet has up to this many grids, one under another.
-_GRIDS = 8
-# The years after a loan has ended are all nil, and would hide the others.
-_NIL_AS_DASH = {"money": '#,##0;-#,##0;"–"', "percent": '0.00%;-0.00%;"–"', "number": '0.0000;-0.0000;"–"'}
+# A loan has dozens of rows on the sheet Periods. So few are traced, unless the user has changed trace_rows.
+_USUALLY_TRACED, _DEFAULT_TRACE_ROWS = 50, 1000
+_IN_EVERY_SCENARIO = ("exposure_now", "wait_left", "growth_to_sale")
+SUMS = (books.FIRST_YEAR, books.ALL_YEARS, books.SURVIVAL)
 
 
-class Facts(NamedTuple):
-    """What the run fixed for each loan. Each is one plain value if all loans agree, so that no formula need test it."""
+class Worked(NamedTuple):
+    """From a loan's sums to its allowance. The lists have an entry for each scenario."""
 
-    has_curve: Values
-    has_year_0: Values
-    any_by_value: Values
+    now: losses.InDefault
+    in_default: list[Values]
+    lifetime_pd: Symbol
+    staged: staging.Staging
+    reason: Symbol
+    takes_lifetime: Symbol
+    in_scenario: list[totals.InScenario]
+    allowance: totals.Allowance
 
 
 @dataclass(frozen=True)
@@ -44,28 +55,66 @@ class Workings:
 
     loans: Shown
     book: Book
-    facts: Facts
+    settled: Settled
+    sources: dict[str, Values]
+    lookups: Lookups
     paths: Paths
-    years: int
-    staged: staging.Staging
-    by_scenario: list[Symbol]
-    allowance: totals.Allowance
+    worked: Worked
 
 
-def book_from(loans: Mapping[str, Values], shared: Book, facts: Facts) -> LossBook:
-    book = books.loss_book(loans, shared)
-    return book if facts.any_by_value else book._replace(by_value=np.False_)
+def work_out(
+    settings: Settings,
+    loans: Mapping[str, Values],
+    shared: Book,
+    book: LossBook,
+    settled: Settled,
+    tables: Lookups,
+    paths: Paths,
+    sums: Sequence[tuple[Sums | None, Sums | None]],
+) -> Worked:
+    """`sums` has each scenario's from the periods and from the curves, of which either may be missing."""
+    has_curve, has_year_0, has_pd = (np.equal(settled[name], 1) for name in prepare.Covered._fields)
+    now, today, life = losses.in_default(book, settings), book.pd_today(), book.terms.life
+    figures, survival = [], []
+    for path, (modelled, by_curve) in zip(paths.each, sums, strict=True):
+        modelled, by_curve = modelled or by_curve, by_curve or modelled
+        assert modelled
+        assert by_curve
+        first_year, all_years = (pick(has_curve, *pair) for pair in zip(by_curve[:2], modelled[:2], strict=True))
+        figures.append(Losses(first_year, all_years, pick(has_year_0, all_years, losses.default_loss(book, now, path))))
+        survival.append(pick(has_pd, by_curve.survival, modelled.survival))
+    years = pick(has_pd, np.minimum(life, settled["curve_years"]), life)
+    weighted = totals.weighted(paths.weights, survival)
+    lifetime_pd = staging.lifetime_pd(weighted, years, ~np.isnan(today) | has_pd, shared.default_cause)
+    staged = staging.staged(
+        staging.signs_of(loans, shared, today, lifetime_pd, tables.cut_offs), loans["stage"], settings
+    )
+    lifetime = totals.takes_lifetime(staged.stage, settings.standard)
+    each = [totals.in_scenario(figure, staged.stage, lifetime) for figure in figures]
+    allowance = totals.allowance(each, paths.weights, loans["overlay"], loans["balance"])
+    reason = lookups.reason_in_words(staged, tables)
+    return Worked(now, [each.in_default for each in figures], lifetime_pd, staged, reason, lifetime, each, allowance)
 
 
-def condition(flags: Values) -> Values:
-    return flags == 1 if isinstance(flags, Symbol) else flags
+def has_periods(report: Report[Settings, Detail]) -> np.ndarray:
+    """For each loan on the sheet. A curve of losses alone leaves the lifetime PD to the loan's own periods."""
+    ready = report.detail.prepared
+    has_curve, _, has_pd = ready.covered
+    return (~has_curve | (~has_pd & ~np.isnan(ready.signs.pd)))[report.input("loans").rows]
+
+
+def parts_of(book: LossBook) -> list[Any]:
+    """Its figures that have a value for each loan."""
+    of_a_sale = (
+        () if book.by_value is np.False_ else (*book.security, *book.sale, book.years_in_default, book.cures_now)
+    )
+    return [*book.terms, book.security.kind, book.prepayment, *of_a_sale]
 
 
 @np.errstate(all="ignore")
 def write_workings(report: Report[Settings, Detail]) -> Workings:
-    detail, settings, table = report.detail, report.settings, report.inputs.tables["loans"]
-    loans = report.input("loans")
-    is_traced = report.traced(table["balance"], most=MOST_ROWS // _GRIDS - 10)
+    ready, settings, table = report.detail.prepared, report.settings, report.inputs.tables["loans"]
+    loans, is_traced = report.input("loans"), _traced(report)
     live = is_traced[loans.rows]
     _say_what_is_stored(report, is_traced)
     shared = book_sheet(report, FROM_THE_BOOK, _OPEN_TO_TYPING)
@@ -73,168 +122,126 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
         "Workings",
         "Stage and allowance, loan by loan",
         "In the order of the sheet loans. The results come first, and then the steps behind them."
-        + ("" if live.all() else " Loans beyond trace_rows show only their results."),
+        + ("" if live.all() else " The smaller loans show only their results: One loan works any of them through."),
     )
-    facts = _facts(report, loans)
-    book, staged = (
-        book_from(loans, shared, facts),
-        staging.staged(staging.signs_of(loans, shared), loans["stage"], settings),
-    )
-    lifetime = totals.takes_lifetime(staged.stage, settings.standard)
-    fields = [Field.of(step, traced_only=True) for step in steps_behind(lifetime, *book.terms, *book[1:])]
-    years = _years(report, loans.rows)
-    paths = write_paths(report, years)
+    paths = write_paths(report, prepare.link_of(lookups.figures_of_the_book(report), settings))
+    tables, settled = lookups.write_lookups(report), lookups.settled_for(report, loans.rows)
+    book = lookups.book_from(report, loans, shared, settled, tables)
+    growth, seen = losses.growth_to_sale(book, book.sale.years_to_sale, settings), set[int]()
+    has_curve, is_modelled = ready.covered.has_curve[loans.rows], has_periods(report)
+    steps = fresh_steps([*parts_of(book), *[growth] * bool(lookups.needs_sales(report) and is_modelled.any())], seen)
+    fields = [Field.of(step, traced_only=True) for step in steps]
 
-    grids = _Grids(report, loans, book, facts, np.flatnonzero(live))
-    each = []
-    for place, (case, path) in enumerate(zip(detail.scenarios, paths.each, strict=True)):
-        first_year, all_years = grids.losses(place, path)
-        in_default = books.default_loss(book, path, settings, condition(facts.has_year_0), all_years)
-        each.append(totals.in_scenario(Losses(first_year, all_years, in_default), staged.stage, lifetime))
-        placed = {id(field.values) for field in fields}
-        fields += [
-            Field.of(step, label=f"{step.detail.label}: {case.name}", traced_only=step is not each[-1].ecl)
-            for step in steps_behind(*each[-1])
-            if id(step) not in placed
-        ]
-    allowance = totals.allowance(each, paths.weights, loans["overlay"], loans["balance"])
-    results = [staged.stage, staged.stage_reason, allowance.ecl, allowance.coverage, *allowance[:3]]
-    fixed = {
-        "Has a curve": facts.has_curve,
-        "Its curve has a year 0": facts.has_year_0,
-    }
+    sums: list[list[Sums | None]] = []
+    for kind, wanted in (("", is_modelled), (", by its curve", has_curve)):
+        rows = np.flatnonzero(wanted & live)
+        traced: Sequence[Sums | None] = [None] * len(paths.each)
+        if len(rows):
+            traced = (
+                write_curves(report, book, rows, seen)
+                if kind
+                else write_periods(report, book, growth, rows, paths, seen)
+            )
+        sums.append([_spread(report, place, each, rows) if wanted.any() else None for place, each in enumerate(traced)])
+        for case, spread in zip(ready.scenarios, sums[-1], strict=True):
+            for step in spread or ():
+                seen.add(id(step))
+                if len(rows):
+                    fields.append(Field.of(step, label=f"{step.detail.label}{kind}: {case.name}", show=wanted & live))
+    worked = work_out(settings, loans, shared, book, settled, tables, paths, list(zip(*sums, strict=True)))
+
+    staged, allowance = worked.staged, worked.allowance
+    results = [staged.stage, worked.reason, allowance.ecl, allowance.coverage, *allowance[:3]]
+    results += [worked.lifetime_pd, staged.stage_by_rules]
+    seen.update(map(id, results))
+    fields += [Field.of(step, traced_only=True) for step in fresh_steps([worked.reason, worked.takes_lifetime], seen)]
+    for case, figures in zip(ready.scenarios, worked.in_scenario, strict=True):
+        for step in fresh_steps(figures, seen):
+            label = step.detail.label + f": {case.name}" * (step.detail.name not in _IN_EVERY_SCENARIO)
+            fields.append(Field.of(step, label=label, traced_only=step is not figures.ecl))
+    sources = _sources(report, loans.rows)
     sheet.table(
         [
             Field("Loan", loans["loan_id"], "text"),
             *(Field.of(step, role="result" if place < 4 else None) for place, step in enumerate(results)),
-            Field.of(staged.stage_by_rules),
-            *(Field(label, values, "count") for label, values in fixed.items() if isinstance(values, Symbol)),
-            *(field for field in fields if not any(field.values is step for step in (*results, staged.stage_by_rules))),
+            *(
+                Field(f"Source of {name}", cells, "text")
+                for name, cells in sources.items()
+                if isinstance(cells, Symbol)
+            ),
+            *(
+                Field(lookups.LABELS[name], cells, "count")
+                for name, cells in settled.items()
+                if isinstance(cells, Symbol)
+            ),
+            *fields,
         ],
         live=live,
         freeze=True,
     )
-    _watch_the_layout(report, loans, shared, facts, grids.years)
-    return Workings(loans, shared, facts, paths, years, staged, [figures.ecl for figures in each], allowance)
+    if not lookups.needs_sales(report):
+        report.needs_a_run("Loans that now have no lgd", np.sum(np.isnan(loans["lgd"])))
+    if ready.curves is None:
+        unsecured = np.isnan(loans["lgd"]) & np.isnan(shared.market_value)
+        report.check("Loans with neither an lgd nor a property_value", np.sum(unsecured), 0, "count")
+    if ready.curves is None and ready.pool_rows is None and table.has("pd"):
+        unrated = np.isnan(loans["pd"]) & (staged.stage < 3)
+        report.check("Loans that are not in stage 3, and have no pd", np.sum(unrated), 0, "count")
+    return Workings(loans, shared, settled, sources, tables, paths, worked)
+
+
+def _traced(report: Report[Settings, Detail]) -> np.ndarray:
+    ready, balance = report.detail.prepared, report.inputs.tables["loans"]["balance"]
+    rows_each = len(losses.periods(max(ready.book.terms.life.max(), 1)).year)
+    if ready.curves is not None:
+        rows_each = max(rows_each, (ready.curves.year.max() + 1) * len(ready.paths))
+    is_usual = report.inputs.settings.trace_rows == _DEFAULT_TRACE_ROWS
+    if is_usual and len(balance) > _USUALLY_TRACED:
+        report.notes.append(
+            f"A traced loan has up to {rows_each} rows of workings, so {_USUALLY_TRACED} are traced while trace_rows "
+            "is at its default. For more, enter any other number."
+        )
+    return report.traced(balance, most=_USUALLY_TRACED if is_usual else MOST_ROWS // rows_each)
+
+
+def _spread(report: Report[Settings, Detail], place: int, traced: Sums | None, rows: np.ndarray) -> Sums:
+    """A scenario's sums for every loan on the sheet: formulas in the `rows` that are traced, and else the run's."""
+    detail, shown = report.detail, report.input("loans").rows
+    as_run = [figures[place, shown] for figures in (*detail.losses[:2], detail.prepared.survival)]
+    if traced is None:
+        return Sums(*(step(stored(values)) for step, values in zip(SUMS, as_run, strict=True)))
+    nearest = np.minimum(np.searchsorted(rows, np.arange(len(shown))), len(rows) - 1)
+    for values, figure in zip(as_run, traced, strict=True):
+        values[rows] = figure.value
+    parts = zip(SUMS, as_run, traced, strict=True)
+    return Sums(*(step(Symbol(values, "same", None, [figure[nearest]])) for step, values, figure in parts))
+
+
+def _sources(report: Report[Settings, Detail], rows: np.ndarray) -> dict[str, Values]:
+    """Where the run found each figure: in words, and as one plain word if all loans agree."""
+    loans = report.outcome.tables["loans"]
+    words = {name: loans[f"{name}_source"].take(rows) for name in SOURCED}
+    return {
+        name: cells.iloc[0] if cells.nunique() == 1 else stored(cells.to_numpy(object)) for name, cells in words.items()
+    }
 
 
 def _say_what_is_stored(report: Report[Settings, Detail], is_traced: np.ndarray) -> None:
-    detail, table = report.detail, report.inputs.tables["loans"]
+    ready, table = report.detail.prepared, report.inputs.tables["loans"]
     if not is_traced.all():
         report.rests_on("loans", rows=~is_traced)
         report.rests_on_settings()
         for name in report.inputs.tables.keys() - {"loans", "curves"}:
             report.rests_on(name)
-    if detail.curves is not None:
-        report.input("curves", keep=is_traced[detail.curves.loan])
-        report.rests_on("curves", ["loan_id", "scenario", "year"])
-        report.rests_on("curves", rows=~is_traced[detail.curves.loan])
+    if ready.curves is not None:
+        curves = report.inputs.tables["curves"]
+        report.input("curves", keep=is_traced[ready.curves.loan])
+        followed = ("expected_loss", "economic_loss", "weight")
+        report.rests_on(
+            "curves",
+            [each.name for each in curves.spec.columns if each.name not in followed or not curves.has(each.name)],
+        )
+        report.rests_on("curves", rows=~is_traced[ready.curves.loan])
         # Another model worked the curve out from these.
         theirs = ["loan_id", "balance", "term_years", "pd", "lgd", "property_value", "amortising", "undrawn"]
-        report.rests_on("loans", [name for name in theirs if table.spec.column(name)], detail.covered.has_curve)
-
-
-def _facts(report: Report[Settings, Detail], loans: Shown) -> Facts:
-    detail, rows = report.detail, loans.rows
-    has_curve, has_year_0 = (flags[rows] for flags in detail.covered)
-    # With curves for all, balance × LGD is needed only by a loan in stage 3 whose curve has no year 0.
-    needs_lgd = ~has_curve | (~has_year_0 & (detail.stage[rows] == 3))
-
-    def flags(mask: np.ndarray) -> Values:
-        return mask.all() if mask.all() == mask.any() else stored(mask * 1)
-
-    return Facts(
-        has_curve=flags(has_curve),
-        has_year_0=flags(has_year_0) if needs_lgd.any() else np.True_,
-        any_by_value=bool(np.isnan(loans["lgd"].value).any()),
-    )
-
-
-def _years(report: Report[Settings, Detail], rows: np.ndarray) -> int:
-    """How long the longest of these loans runs, or its curve."""
-    curves, life = report.detail.curves, losses.life(report.inputs.tables["loans"]["term_years"][rows])
-    if curves is None:
-        return books.years_needed(life)
-    return max(books.years_needed(life), curves.year[np.isin(curves.loan, rows) & (curves.loss > 0)].max(initial=1))
-
-
-def _watch_the_layout(report: Report[Settings, Detail], loans: Shown, shared: Book, facts: Facts, years: int) -> None:
-    """Counts of the changes that the formulas were not laid out for."""
-    terms = loans["term_years"]
-    longer = int(np.sum(terms.value > years))
-    report.needs_a_run(
-        "Loans whose term is now longer than the years on these sheets", np.abs(np.sum(terms > years) - longer)
-    )
-    if not facts.any_by_value:
-        report.needs_a_run("Loans that now have no lgd", np.sum(np.isnan(loans["lgd"])))
-    if report.detail.curves is None:
-        unsecured = np.isnan(loans["lgd"]) & np.isnan(shared.market_value)
-        report.check("Loans with neither an lgd nor a property_value", np.sum(unsecured), 0, "count")
-
-
-class _Grids:
-    """The years of the traced loans: what all scenarios share on one sheet, and then a sheet for each."""
-
-    def __init__(
-        self, report: Report[Settings, Detail], loans: Shown, book: LossBook, facts: Facts, traced: np.ndarray
-    ) -> None:
-        self.report, self.loans, self.traced = report, loans, traced
-        self.years = _years(report, loans.rows[traced])
-        self.book = book.rows(np.s_[traced, None])
-        self.has_curve = condition(facts.has_curve[traced, None] if np.ndim(facts.has_curve) else facts.has_curve)
-        self.year = stored(np.arange(1, self.years + 1))
-        settings = report.settings
-        self.plan = losses.schedule(self.book.terms, self.year, settings.ccf, settings.discounting)
-        if len(traced):
-            sheet = report.sheet("Schedule", "Each loan's exposure and discount factor, year by year")
-            self._write(sheet, self.plan.discount if self.has_curve is np.True_ else self.plan)
-
-    def losses(self, place: int, path: Path) -> tuple[Symbol, Symbol]:
-        """Each loan's loss in its first year and in all years: a formula if it is traced, and else the run's value."""
-        report, detail = self.report, self.report.detail
-        as_run = (figures[place, self.loans.rows] for figures in detail.losses[:2])
-        if not len(self.traced):
-            first_year, all_years = map(stored, as_run)
-            return losses.FIRST_YEAR(first_year), losses.ALL_YEARS(all_years)
-        name = detail.scenarios[place].name
-        sheet = report.sheet(f"Scenario {place + 1}", f"Each loan's loss, year by year: {name}")
-        curve: Values = 0
-        year_0: Values = 0
-        if self.has_curve is not np.False_:
-            whole = self._write_curves(sheet, place)
-            curve, year_0 = whole[:, 1:], whole[:, 0]
-        loss = books.yearly_loss(
-            self.book, self.plan, path.at(np.s_[: self.years]), report.settings, self.has_curve, curve
-        )
-        self._write(sheet, loss)
-        nearest = np.minimum(np.searchsorted(self.traced, np.arange(len(self.loans.rows))), len(self.traced) - 1)
-        spread = []
-        for figure, values in zip(books.summed(loss, year_0), as_run, strict=True):
-            values[self.traced] = figure.value
-            spread.append(figure.detail(Symbol(values, "same", None, [figure.parts[0][nearest]])))
-        return spread[0], spread[1]
-
-    def _write(self, sheet: Sheet, results: Any) -> None:
-        for step in steps_behind(*(results if isinstance(results, tuple) else [results])):
-            if step.shape == (len(self.traced), self.years):
-                body = Field.of(step, number_format=_NIL_AS_DASH[step.detail.unit])
-                sheet.grid(body, self._ids(), Field("Year", self.year, "whole"), step.detail.label, step.detail.words)
-
-    def _ids(self) -> Field:
-        return Field("Loan", self.loans["loan_id"][self.traced], "text")
-
-    def _write_curves(self, sheet: Sheet, place: int) -> Symbol:
-        """The traced loans' rows of the table curves, laid out with years across from 0."""
-        curves, shown = self.report.detail.curves, self.report.input("curves")
-        assert curves is not None
-        row_of_loan = np.full(len(self.report.inputs.tables["loans"]), -1)
-        row_of_loan[self.loans.rows[self.traced]] = np.arange(len(self.traced))
-        row, year = row_of_loan[curves.loan[shown.rows]], curves.year[shown.rows]
-        used = np.flatnonzero(curves.of_scenario(place)[shown.rows] & (row >= 0) & (year <= self.years))
-        places = np.full((len(self.traced), self.years + 1), -1)
-        places[row[used], year[used]] = used
-        cells = shown["expected_loss"][places]
-        cells.value = np.where(places >= 0, cells.value, 0)
-        body = Field("", cells, "money", number_format=_NIL_AS_DASH["money"], show=places >= 0)
-        across = Field("Year", np.arange(self.years + 1), "whole")
-        return sheet.grid(body, self._ids(), across, "Curve", "The loan's rows of the table curves, undiscounted.")
+        report.rests_on("loans", [name for name in theirs if table.spec.column(name)], ready.covered.has_curve)

@@ -1,0 +1,187 @@
+"""The loans as the losses need them: each one's terms, PD, security and what follows a default."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from calc.book import recovery
+from calc.book.facts import Book
+from calc.book.recovery import Sale
+from calc.book.scenarios import COMMERCIAL, HOME, Path
+from calc.book.schedule import share_owed, share_owed_reverting
+from calc.branches import given_or, pick
+from calc.steps import BLANK, Step, Values, look_up, or_default
+from calc.wording import OURS
+
+MONTHS = 12
+
+LIFE = Step("life", "Years of life", "years", "The years left. A loan that is past its term is given one.", OURS)
+KIND = Step(
+    "kind",
+    "Kind of property (2 is a home)",
+    "whole",
+    "2 if property_use is residential or, where that is blank, asset_class. Otherwise 1.",
+    OURS,
+)
+PD_TODAY = Step(
+    "pd_today", "12-month PD", "percent", "The loan's own pd; or else year 1 of its pool in assumptions.", OURS
+)
+YEARS_IN_DEFAULT = Step(
+    "years_in_default", "Years in default", "years", "months_in_default / 12, for a loan in default; else 0.", OURS
+)
+CURES_NOW = Step(
+    "cures_now",
+    "Chance of a cure, if in default now",
+    "percent",
+    "0 in possession. Else the cure share of assumptions for its time in default; or else its cure share, falling "
+    "evenly to 0 over years_to_sale.",
+    OURS,
+)
+
+
+class Terms(NamedTuple):
+    """`amortising` is a condition, and `life` is above zero. After `fixed_years`, if any, the rate is `reversion`."""
+
+    balance: Values
+    undrawn: Values
+    rate: Values
+    life: Values
+    amortising: Values
+    fixed_years: Values = None
+    reversion: Values = None
+
+    def owed_after(self, months: Values) -> Values:
+        """The share of today's balance that is still owed, as a monthly annuity or interest only."""
+        rate, periods = self.rate / MONTHS, self.life * MONTHS
+        if self.fixed_years is None:
+            owed = share_owed(rate, periods, months)
+        else:
+            owed = share_owed_reverting(rate, self.reversion / MONTHS, self.fixed_years * MONTHS, periods, months)
+        return np.where(self.amortising, np.where(months < periods, owed, 0), 1)
+
+
+class Security(NamedTuple):
+    """`our_part` is that of all our loans on the property, of which the others have the `sisters_` amounts."""
+
+    value: Values
+    kind: Values
+    prior_charges: Values = 0
+    our_part: Values = 1
+    sisters_drawn: Values = 0
+    sisters_undrawn: Values = 0
+
+
+class Assumed(NamedTuple):
+    """What the tape, the settings and the table assumptions give between them.
+
+    `pool` counts from 1 down `pool_pds`, or is 0; years run across. `timed_cures` is blank where cures fall evenly.
+    """
+
+    sale: Sale
+    prepayment: Values = 0
+    timed_cures: Values = BLANK
+    pool: Values = None
+    pool_pds: Values = None
+
+
+class LossBook(NamedTuple):
+    """Any figure may be one value for every loan. `by_value` is the condition that a loan has no `lgd` of its own.
+
+    Where `pd` is blank, a loan takes the row `pool` of `pool_pds`, if there is such a table.
+    """
+
+    terms: Terms
+    security: Security
+    sale: Sale
+    pd: Values
+    lgd: Values
+    by_value: Values
+    prepayment: Values = 0
+    years_in_default: Values = 0
+    cures_now: Values = 0
+    pool: Values = None
+    pool_pds: Values = None
+
+    def rows(self, rows: Values) -> LossBook:
+        """Some of the loans, by any index."""
+
+        def some(figure: Values) -> Values:
+            if isinstance(figure, tuple):
+                return type(figure)(*map(some, figure))
+            return figure[rows] if np.ndim(figure) else figure
+
+        return some(self._replace(pool_pds=None))._replace(pool_pds=self.pool_pds)
+
+    def pd_in(self, year: Values) -> Values:
+        """Before any scenario; blank for a loan that has none."""
+        if self.pool_pds is None:
+            return self.pd
+        pooled = look_up(self.pool_pds, np.maximum(self.pool, 1), np.minimum(year, np.shape(self.pool_pds)[1]))
+        return np.where(np.isnan(self.pd) & (self.pool > 0), pooled, or_default(self.pd, BLANK))
+
+    def pd_today(self) -> Values:
+        return PD_TODAY(or_default(self.pd, BLANK) if self.pool_pds is None else self.pd_in(1))
+
+    @np.errstate(all="ignore")
+    def later(self, years: int, path: Path) -> LossBook:
+        """The loans that neither default nor prepay, so many whole years along a path. On arrays only.
+
+        One whose term has ended by then owes nothing, and has a life of one year.
+        """
+        terms, security = self.terms, self.security
+        running = terms.life > years
+        owed = np.where(running, terms.owed_after(years * MONTHS), 0)
+        fixed = None if terms.fixed_years is None else np.maximum(terms.fixed_years - years, 0)
+        terms = terms._replace(balance=terms.balance * owed, undrawn=terms.undrawn * running, fixed_years=fixed)
+        return self._replace(
+            terms=terms._replace(life=np.where(running, terms.life - years, 1)),
+            security=security._replace(
+                value=security.value * path.value_after(years, security.kind),
+                sisters_drawn=security.sisters_drawn * owed,
+            ),
+            pool_pds=None if self.pool_pds is None else self.pool_pds[:, min(years, self.pool_pds.shape[1] - 1) :],
+        )
+
+
+def life(term_years: Values) -> Values:
+    return LIFE(np.where(term_years > 0, term_years, 1))
+
+
+@np.errstate(all="ignore")
+def loss_book(loans: Mapping[str, Values], book: Book, assumed: Assumed, sisters_undrawn: Values = 0) -> LossBook:
+    """From a tape's columns, and the book's facts."""
+    balance, undrawn, term = loans["balance"], or_default(loans["undrawn"], 0), loans["term_years"]
+    # A loan that is past its term has no payments left to run it off.
+    terms = Terms(balance, undrawn, loans["rate"], life(term), (loans["amortising"] == 1) & (term > 0))
+    if book.fixed_years is not BLANK:
+        reversion = or_default(loans["reversion_rate"], terms.rate)
+        terms = terms._replace(fixed_years=or_default(book.fixed_years, terms.life), reversion=reversion)
+    use = loans["property_use"]
+    is_home = (use == "residential") | ((use == "") & (loans["asset_class"] == "residential"))
+    security = Security(
+        value=or_default(book.market_value, 0),
+        kind=KIND(np.where(is_home, HOME, COMMERCIAL)),
+        prior_charges=book.prior_charges,
+        our_part=recovery.our_part(balance + undrawn + book.sister_loans, book.pari_passu),
+        sisters_drawn=book.sister_loans - sisters_undrawn,
+        sisters_undrawn=sisters_undrawn,
+    )
+    sale = assumed.sale
+    years = YEARS_IN_DEFAULT(np.where(book.in_default, or_default(loans["months_in_default"], 0) / MONTHS, 0))
+    cures = given_or(assumed.timed_cures, recovery.cures_left(sale.cure_share, sale.years_to_sale, years))
+    return LossBook(
+        terms,
+        security,
+        sale,
+        pd=loans["pd"],
+        lgd=loans["lgd"],
+        by_value=np.isnan(loans["lgd"]),
+        prepayment=assumed.prepayment,
+        years_in_default=years,
+        cures_now=CURES_NOW(pick(loans["state"] == "possession", 0, cures)),
+        pool=assumed.pool,
+        pool_pds=assumed.pool_pds,
+    )
