@@ -36,6 +36,8 @@ _YEARLY = {
 }
 _MARKET = ("short_rate", "inflation", "value_index")
 _FOLLOWING = ("rent_index", "insolvency_index")
+# So many quarters of the built-in history are the same in every release, and so in every stored template.
+_UNREVISED = 80
 _BUILT_IN = "the built-in history, which is illustrative and not market data"
 
 
@@ -231,7 +233,7 @@ def _own_history(inputs: Inputs, name: str, built_in: Callable[[], History]) -> 
     table, as_of = inputs.tables.get(name), inputs.settings["as_of"]
     if table is None or not len(table) or table.fault_count:
         return None
-    if np.array_equal(table["value_index"], built_in()["value_index"]):
+    if np.array_equal(table["value_index"][:_UNREVISED], built_in()["value_index"][:_UNREVISED]):
         return None
     known = parse_periods(table["period"]).number <= (as_of.year * 4 + (as_of.month - 1) // 3 if as_of else np.inf)
     return {series: table[series][known] for series in (*_MARKET, *_FOLLOWING)} if known.any() else None
@@ -300,6 +302,16 @@ def _derived_warning(names: Sequence[str], history: str) -> str:
     )
 
 
+def _recent_inflation(path: Path, waiting: _InLevels, otherwise: float) -> float:
+    """The yearly rise in prices over the last five years of history, on which a lease's next indexed review rests."""
+    start, past = path.rows[0], rows_by_scenario(waiting.parts)[0].get(HISTORY, [])
+    known = [row for row in past if 0 < start.period - row.period <= 5 * path.per_year and row.value("price_index") > 0]
+    if not known or not start.value("price_index") > 0:
+        return otherwise
+    rise = start.value("price_index") / known[0].value("price_index")
+    return rise ** (path.per_year / (start.period - known[0].period)) - 1
+
+
 def _monthly(
     paths: Sequence[Path], history: History | None, built_in: Callable[[], History], waiting: _InLevels
 ) -> list[pd.DataFrame]:
@@ -312,9 +324,8 @@ def _monthly(
                 raise _missing(path, name)
         given = [name for name in (*_MARKET, *_FOLLOWING) if path.has(name)]
         series = {name: path.series(name, slice(name == "inflation", None)) for name in given}
-        # Inflation before the start is not used, but a table has no blanks and its scenarios start alike.
         if np.isnan(series["inflation"][0]):
-            series["inflation"][0] = 0
+            series["inflation"][0] = _recent_inflation(path, waiting, series["inflation"][1])
         waiting.warn(_columns_taken(path, given), Rank.BACKGROUND, code="series_taken")
         every = 12 // path.per_year * np.arange(len(path.rows))
         if derived := [name for name in _FOLLOWING if name not in given]:

@@ -7,7 +7,7 @@ import pytest
 
 from calc.book.facts import Links, book_of
 from calc.book.tape import Tape
-from calc.provisions import book, scenarios
+from calc.provisions import book
 from tests.support import provisions_oracle as oracle
 
 

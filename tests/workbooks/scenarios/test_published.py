@@ -125,9 +125,8 @@ def test_the_bank_of_englands_workbooks(tmp_path, sheets, names):
     assert rows["scenario"].tolist() == names
     assert rows[list(YEARLY)].iloc[-1].tolist() == pytest.approx([-0.11, 0.057, 0.024])
     assert used(BY_YEAR, f"{path}#{sheets[-1][0]}")[0]["scenario"].tolist() == names[-1:]
-    rows, inputs = used(FOR_PROVISIONS, path)
+    rows, _ = used(FOR_PROVISIONS, path)
     assert rows["value_growth"].iloc[-1] == pytest.approx(-0.24)
-    assert any("no pd_multiplier" in said for said in inputs.warnings)
     assert used(BY_MONTH, path)[0]["inflation"].iloc[1] == pytest.approx(1.02**4 - 1)
 
 

@@ -13,7 +13,7 @@ from calc.phrases import joined, labelled, spelled
 from calc.progress import Progress
 from calc.provisions import totals
 from calc.provisions.book import Losses, run_book
-from calc.provisions.staging import REASONS, STAGES
+from calc.provisions.staging import ON_PROBATION, REASONS, STAGES
 from calc.provisions.totals import AMOUNTS, HEADLINES, with_coverage
 from calc.steps import Values, ratio
 from calc.wording import counted
@@ -64,6 +64,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
             "stage_by_rules": staged.stage_by_rules,
             "balance": balance,
             "segment": table.frame["segment"],
+            "on_probation": staged.reason > len(REASONS) - len(ON_PROBATION),
             "lifetime_pd": ready.signs.lifetime_pd,
             **_figures_used(inputs, ready, stage, losses),
         },
