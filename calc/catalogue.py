@@ -26,6 +26,7 @@ _PACKAGES = (
     "slotting",
     "correlation",
     "provisions",
+    "calibration",
     "deal",
     "monitor",
     "development",

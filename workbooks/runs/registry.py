@@ -20,6 +20,7 @@ MODELS: tuple[str, ...] = (
     "slotting",
     "correlation",
     "provisions",
+    "calibration",
     "deal",
     "monitor",
 )

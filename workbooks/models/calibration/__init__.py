@@ -1,0 +1,1 @@
+"""Calibration and back-test, from a lender's own history."""
