@@ -104,7 +104,9 @@ def correlated_test(loans: Values, defaults: Values, expected: Values, p: Values
         "Even a bad year is unlikely to explain the last year's defaults.",
     )
     label = "PD: last year, with correlation"
-    return Test("correlated", label, loans, expected / loans, defaults / loans, "percent", p, light_of(p, levels), readings)
+    return Test(
+        "correlated", label, loans, expected / loans, defaults / loans, "percent", p, light_of(p, levels), readings
+    )
 
 
 def ranking_test(name: str, what: str, area: Area, cases: Values, levels: Levels) -> Test:
@@ -119,7 +121,9 @@ def ranking_fall_test(name: str, what: str, area: Area, before: Values, cases: V
     """`before` is the earlier Gini."""
     p = area.p_of_fall((1 + before) / 2)
     readings = f"The {what} rank no worse than they did.", f"The {what} rank worse than they did."
-    return Test(name, f"Ranking of {what}: change", cases, before, area.gini, "percent", p, light_of(p, levels), readings)
+    return Test(
+        name, f"Ranking of {what}: change", cases, before, area.gini, "percent", p, light_of(p, levels), readings
+    )
 
 
 def concentration_test(spread: Spread, levels: Levels) -> Test:
@@ -129,7 +133,17 @@ def concentration_test(spread: Spread, levels: Levels) -> Test:
     weak = " This test ignores the number of borrowers, and with many grades can seldom fail."
     readings = f"Borrowers are no more bunched in a few grades.{weak}", "Borrowers have bunched in fewer grades."
     label = "Stability: concentration index"
-    return Test("concentration", label, np.sum(spread.now), next(indices), next(indices), "number", p, light_of(p, levels), readings)
+    return Test(
+        "concentration",
+        label,
+        np.sum(spread.now),
+        next(indices),
+        next(indices),
+        "number",
+        p,
+        light_of(p, levels),
+        readings,
+    )
 
 
 def stability_tests(bins: Spread, levels: Levels) -> list[Test]:
@@ -140,8 +154,28 @@ def stability_tests(bins: Spread, levels: Levels) -> list[Test]:
     little = "The mix of grades has moved little.", "The mix of grades has shifted: the index is above 0.10."
     chance = "Chance could explain the change in the mix.", "The mix of grades has changed by more than chance."
     return [
-        Test("stability_bands", "Stability: index, by the usual bands", cases, SHIFTED, index, "number", BLANK, by_bands, little),
-        Test("stability", "Stability: index, against chance", cases, limit, index, "number", p, light_of(p, levels), chance),
+        Test(
+            "stability_bands",
+            "Stability: index, by the usual bands",
+            cases,
+            SHIFTED,
+            index,
+            "number",
+            BLANK,
+            by_bands,
+            little,
+        ),
+        Test(
+            "stability",
+            "Stability: index, against chance",
+            cases,
+            limit,
+            index,
+            "number",
+            p,
+            light_of(p, levels),
+            chance,
+        ),
     ]
 
 
@@ -157,15 +191,24 @@ def migration_zs(moves: Migrations) -> Values:
 def migration_test(moves: Migrations, zs: Values, levels: Levels) -> Test:
     grades = round(len(moves.counts) ** 0.5)
     p = np.minimum(ndtr(np.min(zs)) * (grades * (grades - 1)), 1)
-    readings = "Long moves between grades are no commoner than short ones.", "Some long move is commoner than a shorter."
+    readings = (
+        "Long moves between grades are no commoner than short ones.",
+        "Some long move is commoner than a shorter.",
+    )
     cases, light = np.sum(moves.counts), light_of(p, levels)
-    return Test("migration", "Stability: the lowest z of a move", cases, BLANK, np.min(zs), "number", p, light, readings)
+    return Test(
+        "migration", "Stability: the lowest z of a move", cases, BLANK, np.min(zs), "number", p, light, readings
+    )
 
 
 _LOSSES = {
     "lgd": ("LGD: yours before default", "Your LGDs", "closed workouts, which are the quicker ones"),
     "provision": ("Provision on default", "Your provisions", "closed workouts, which are the quicker ones"),
-    "default_settings": ("LGD: our default settings", "The default settings of provisions", "defaults that did not cure"),
+    "default_settings": (
+        "LGD: our default settings",
+        "The default settings of provisions",
+        "defaults that did not cure",
+    ),
     "assumptions": ("LGD: these assumptions", "These assumptions", "defaults that did not cure"),
     "slots": ("Expected loss of the slots", "The slots' expected losses", "slotted loans"),
 }
@@ -227,13 +270,17 @@ def staging_tests(shares: Mapping[str, Share]) -> list[Test]:
             beyond = np.less if mark.red < mark.amber else np.greater
             light = np.where(beyond(share, mark.red), RED, np.where(beyond(share, mark.amber), AMBER, GREEN))
             cases = shares[name].whole
-            tests.append(Test(f"staging_{name}", mark.label, cases, mark.amber, share, "percent", BLANK, light, mark.readings))
+            tests.append(
+                Test(f"staging_{name}", mark.label, cases, mark.amber, share, "percent", BLANK, light, mark.readings)
+            )
     if {"stage_1", "stage_2"} <= shares.keys():
         first, second = (shares[name].part / shares[name].whole for name in ("stage_1", "stage_2"))
         light = np.where(second <= first, RED, np.where(second < RISKIER * first, AMBER, GREEN))
         readings = "Stage 2 defaults at least twice as often as stage 1.", "Stage 2 is little riskier than stage 1."
         label, cases = "Staging: default rate in stage 2 / stage 1", shares["stage_2"].whole
-        tests.append(Test("staging_ratio", label, cases, RISKIER, ratio(second, first), "multiple", BLANK, light, readings))
+        tests.append(
+            Test("staging_ratio", label, cases, RISKIER, ratio(second, first), "multiple", BLANK, light, readings)
+        )
     return tests
 
 

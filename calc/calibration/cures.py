@@ -65,7 +65,9 @@ def life_table(history: History, spells: Spells) -> LifeTable:
     later_endings = np.cumsum(either[::-1, :, CURES:].sum(axis=(1, 2)))[::-1]
     # No age before the tail may be one that no dated spell has reached.
     reached = np.append(counts[1].sum(axis=(1, 2)) > 0, False)
-    tail = min(max(int(np.sum(later_endings >= ENDINGS_IN_TAIL)) - 1, 0), int(np.max(np.flatnonzero(reached), initial=-1)) + 1)
+    tail = min(
+        max(int(np.sum(later_endings >= ENDINGS_IN_TAIL)) - 1, 0), int(np.max(np.flatnonzero(reached), initial=-1)) + 1
+    )
     pooled = np.concatenate([counts[1, :tail], either[tail:].sum(axis=0, keepdims=True)])
     oldest, lag = int(np.max(np.flatnonzero(either.sum(axis=(1, 2))), initial=0)), np.concatenate(lags)
     return LifeTable(pooled, entries, oldest, history.step, float(lag.mean()) if len(lag) else history.step / 2)

@@ -111,7 +111,9 @@ def low_default_pd(loans: Values, defaults: Values, confidence: Values = 0.9, co
     ),
     source="EBA (2017), Guidelines on PD estimation, LGD estimation and the treatment of defaulted exposures",
     example="WORKOUT_LGD(200000, {5000,-6000,164000}, {0.5,1,1.5}, 9%)",
-    rules=(Rule(lambda amounts, years: np.sum(amounts * 0 + 1) != np.sum(years >= 0), _same_length("amounts", "years")),),
+    rules=(
+        Rule(lambda amounts, years: np.sum(amounts * 0 + 1) != np.sum(years >= 0), _same_length("amounts", "years")),
+    ),
     per_cell=False,
 )
 def workout_lgd(exposure: Values, amounts: Values, years: Values, rate: Values) -> Values:

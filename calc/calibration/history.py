@@ -58,7 +58,7 @@ def has_defaulted(state: np.ndarray) -> np.ndarray:
 
 
 class Rows(NamedTuple):
-    """One entry for each row of the tapes. `loan` and `date` are numbers from 0, and `owes` is false for a dead account.
+    """One entry for each row of the tapes. `loan` and `date` are numbers from 0, and a dead account `owes` nothing.
 
     Loans that default together are one borrower, and their `weight`s add up to 1. `due` is the day of maturity.
     """

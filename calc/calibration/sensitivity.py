@@ -38,7 +38,9 @@ def pd_per_value(history: History, segment: np.ndarray, confidence: float) -> Es
     hundredths = np.round(100 * np.log(np.clip(rows.ltv[starts], *_LTV_RANGE) / _LTV_RANGE[0])).astype(int)
     shape = int(segment.max()) + 1, int(hundredths.max()) + 1
     cells, weight = segment[starts].astype(int) * shape[1] + hundredths, rows.weight[starts]
-    events, held = (np.bincount(cells, each, shape[0] * shape[1]).reshape(shape) for each in (weight * defaulted, weight))
+    events, held = (
+        np.bincount(cells, each, shape[0] * shape[1]).reshape(shape) for each in (weight * defaulted, weight)
+    )
     slope, error, _ = _slope(events, held, np.arange(shape[1]) / 100)
     return about(slope, error, events.sum(), confidence)
 

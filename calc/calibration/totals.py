@@ -97,7 +97,7 @@ def _ranking_tests(counts: Counts, ranking: Ranking, choices: Choices) -> list[T
     elif counts.first_and_last:
         # The first year's area is an estimate too, so its error counts.
         first, last = counts.first_and_last
-        area, before = Area(last.auc, np.hypot(first.error, last.error)), first.gini
+        area, before = Area(last.auc, np.sqrt(first.error**2 + last.error**2)), first.gini
     else:
         return tests
     return [*tests, backtests.ranking_fall_test("ranking_change", "ratings", area, before, cases, choices)]

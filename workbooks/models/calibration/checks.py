@@ -114,7 +114,9 @@ def _warn_of_dates(inputs: Inputs[Settings], past: Past) -> None:
         code="missing_tape",
     )
     if seen.step > 1:
-        said = f"Tapes {step} apart miss defaults that cure between them. That lowers PDs and cures alike, not the loss."
+        said = (
+            f"Tapes {step} apart miss defaults that cure between them. That lowers PDs and cures alike, not the loss."
+        )
         inputs.warn(said, Rank.BACKGROUND, code="short_defaults_missed")
     if (months := seen.years[0].months) != 12:
         said = f"No two tapes are a year apart, so default rates and tests rest on {counted(months, 'month')}."
@@ -126,10 +128,17 @@ def _warn_of_dates(inputs: Inputs[Settings], past: Past) -> None:
 
 def _warn_of_leavers(inputs: Inputs[Settings], past: Past) -> None:
     seen, ids, table = past.history, past.keys.ids, inputs.tables.get(CLOSURES.name)
-    vanished, was_in_default = seen.states[-1] == history.VANISHED, history.is_in_default(seen.rows.state[seen.row_at[-1]])
+    vanished, was_in_default = (
+        seen.states[-1] == history.VANISHED,
+        history.is_in_default(seen.rows.state[seen.row_at[-1]]),
+    )
     remedy = "Add them to the table closures." if table else "Give the table closures."
     for loans, words, code in (
-        (vanished & ~was_in_default, f"with no closure, while performing, and so count as repaid: {{}}. {remedy}", "vanished"),
+        (
+            vanished & ~was_in_default,
+            f"with no closure, while performing, and so count as repaid: {{}}. {remedy}",
+            "vanished",
+        ),
         (
             vanished & was_in_default,
             f"with no closure, while in default, and so count as sold for an unknown loss: {{}}. {remedy}",
@@ -147,9 +156,24 @@ def _warn_of_leavers(inputs: Inputs[Settings], past: Past) -> None:
     during = (table["date"] > past.keys.dates[0]) & (table["date"] < past.keys.dates[-1])
     is_loss = table["reason"] != "repaid"
     for rows, said, rank, code in (
-        (during & is_loss, "No tape has the loan sold or written off in {rows}, so it is in no figure. Check its loan_id.", Rank.LEFT_OUT, "loss_unmatched"),
-        (during & ~is_loss, "No tape has the loan repaid in {rows}, so it was not counted.", Rank.ASSUMED, "closure_unmatched"),
-        (~during, "The closure in {rows} falls outside the time that the tapes cover, so it was not used.", Rank.ASSUMED, "closure_outside"),
+        (
+            during & is_loss,
+            "No tape has the loan sold or written off in {rows}, so it is in no figure. Check its loan_id.",
+            Rank.LEFT_OUT,
+            "loss_unmatched",
+        ),
+        (
+            during & ~is_loss,
+            "No tape has the loan repaid in {rows}, so it was not counted.",
+            Rank.ASSUMED,
+            "closure_unmatched",
+        ),
+        (
+            ~during,
+            "The closure in {rows} falls outside the time that the tapes cover, so it was not used.",
+            Rank.ASSUMED,
+            "closure_outside",
+        ),
     ):
         inputs.warn_rows(table, is_unused & rows, said, rank, code=code, column="loan_id")
 
@@ -198,7 +222,11 @@ def _warn_of_estimates(inputs: Inputs[Settings], past: Past, found: Assumed) -> 
     today = np.bincount(past.facts.state[seen.performing_rows(len(seen.days) - 1)], minlength=BANDS)
     moves = found.pools.moves[-1, :, -1]
     inputs.warn_names(
-        [f"{counted(band, 'month')} down ({moves[band]:.0f})" for band in (1, 2) if today[band] and moves[band] < least],
+        [
+            f"{counted(band, 'month')} down ({moves[band]:.0f})"
+            for band in (1, 2)
+            if today[band] and moves[band] < least
+        ],
         "Few borrowers have been followed from {names}, so those PDs are rough. With none, the band below serves.",
         Rank.DOUBT,
         code="thin_arrears",
@@ -289,7 +317,9 @@ def _warn_of_ratings(inputs: Inputs[Settings], past: Past, grades: Labels, rated
         said = f"grade was not used: it needs from 1 to {MOST_GRADES} different values on performing loans."
         inputs.warn(said, code="grades_unused", table=TAPES.name, column="grade")
     elif tapes.has("grade") and rated.pd is None and not inputs.settings.grade_order:
-        said = f"With no PDs, the grades were taken to run from safest to riskiest as {quoted(grades.names, MOST_GRADES)}."
+        said = (
+            f"With no PDs, the grades were taken to run from safest to riskiest as {quoted(grades.names, MOST_GRADES)}."
+        )
         inputs.warn(f"{said} If they do not, set grade_order.", code="grade_order", column="grade")
     if counts.grades and not counts.ranking:
         said = "Ranking was not tested: it needs two defaults, two survivors and more than one rating."

@@ -32,7 +32,15 @@ from workbooks.tape.assumptions import ASSUMPTIONS
 from workbooks.tape.own_columns import with_own_columns
 
 OUTCOMES = {spells.OPEN: "open", spells.CURED: "cured"} | dict(list(enumerate(STATES))[OPEN_STATES:])
-_PASSED_ON = ("prepayment", "cure_share", "years_to_sale", "haircut", "lgd_sigma", "pd_per_value", "pd_per_unemployment")
+_PASSED_ON = (
+    "prepayment",
+    "cure_share",
+    "years_to_sale",
+    "haircut",
+    "lgd_sigma",
+    "pd_per_value",
+    "pd_per_unemployment",
+)
 _LEADING = ("default_rate", "jeffreys_p", "cure_share", "haircut", "years_to_sale", "prepayment", "gini", "defaults")
 # The tests that the first sentence reports, and what it calls the figures that they test.
 _VERDICTS = {"jeffreys": "PDs", "lgd": "LGDs", "provision": "provisions"}
@@ -131,7 +139,9 @@ def _back_tested(
     cohort = seen.cohort
     everybody = Rated(cohort, past.facts.weight[cohort.rows], cohort.window, cohort.window, None)
     years = everybody.outcomes(cohort.window, len(seen.years))
-    return Detail(past, found, workouts, estimated, rated, names, grades.names, years, counted, tested(counted, settings))
+    return Detail(
+        past, found, workouts, estimated, rated, names, grades.names, years, counted, tested(counted, settings)
+    )
 
 
 def _estimated(tapes: InputTable, workouts: Workouts, found: Assumed) -> dict[str, np.ndarray]:
@@ -222,7 +232,9 @@ def _assumptions(pools: pd.DataFrame, found: Assumed) -> pd.DataFrame:
     parts = [pd.DataFrame([book | {"costs": sale.costs if sale else np.nan}])]
     if not np.isnan(book["cure_share"]):
         ages = np.flatnonzero(np.diff(by_age, prepend=np.inf))
-        parts.append(pd.DataFrame({"months_in_default": ages * float(found.cures.table.step), "cure_share": by_age[ages]}))
+        parts.append(
+            pd.DataFrame({"months_in_default": ages * float(found.cures.table.step), "cure_share": by_age[ages]})
+        )
     if found.pools.moves.any():
         years = pools.loc[pools.index.repeat(rolls.YEARS), ["segment", "arrears_from", "ltv_from"]]
         pds = pools.loc[:, "pd":].to_numpy().ravel()
@@ -287,7 +299,13 @@ def _workouts(past: Past, workouts: Workouts, estimated: Mapping[str, np.ndarray
 
 def _tests(result: Tested) -> pd.DataFrame:
     rows = [
-        (name, each.label, *map(float, (each.cases, each.expected, each.actual, each.p)), str(each.light), str(each.sentence))
+        (
+            name,
+            each.label,
+            *map(float, (each.cases, each.expected, each.actual, each.p)),
+            str(each.light),
+            str(each.sentence),
+        )
         for name, each in result.tests.items()
     ]
     columns = ["test", "description", "cases", "expected", "actual", "p_value", "light", "sentence"]
@@ -295,7 +313,11 @@ def _tests(result: Tested) -> pd.DataFrame:
 
 
 def _years(detail: Detail) -> pd.DataFrame:
-    dates, windows, rated = detail.past.keys.dates.astype("datetime64[s]"), detail.past.history.years, detail.counts.years
+    dates, windows, rated = (
+        detail.past.keys.dates.astype("datetime64[s]"),
+        detail.past.history.years,
+        detail.counts.years,
+    )
     return pd.DataFrame(
         {
             "start": dates[[each.start for each in windows]],
@@ -303,7 +325,9 @@ def _years(detail: Detail) -> pd.DataFrame:
             "borrowers": detail.years.loans,
             "defaults": detail.years.defaults,
             "default_rate": yearly(ratio(detail.years.defaults, detail.years.loans), windows[0].months),
-            "pd": yearly(ratio(rated.expected, rated.loans), windows[0].months) if has_pds(detail) and rated else np.nan,
+            "pd": yearly(ratio(rated.expected, rated.loans), windows[0].months)
+            if has_pds(detail) and rated
+            else np.nan,
         }
     )
 
@@ -323,7 +347,9 @@ def _grades(detail: Detail, settings: Settings) -> pd.DataFrame:
             "defaults": defaults,
             "pd": detail.tested.pds if has_pds(detail) else np.nan,
             "default_rate": defaults / loans,
-            "upper_bound": levels.independent_bound(*map(levels.with_all_worse, (loans, defaults)), settings.confidence),
+            "upper_bound": levels.independent_bound(
+                *map(levels.with_all_worse, (loans, defaults)), settings.confidence
+            ),
             "jeffreys_p": p,
             "light": backtests.light_of(p, settings) if has_pds(detail) else "",
         }
@@ -373,15 +399,26 @@ def _headlines(detail: Detail, settings: Settings, longer_rate: float) -> list[H
 def _answer(detail: Detail, headlines: list[Headline]) -> Answer:
     tests, rate, seen = detail.tested.tests, detail.assumed.estimates["default_rate"], detail.past.history
     measures = measures_of(tests)
-    figures = [Headline(name, f"Light of the test {name[:-6]}", str(value), "text") for name, value in measures.items() if name.endswith("_light")]
+    figures = [
+        Headline(name, f"Light of the test {name[:-6]}", str(value), "text")
+        for name, value in measures.items()
+        if name.endswith("_light")
+    ]
     figures += [
         Headline("default_rate_low", "Default rate: low end of its interval", rate.low, "percent"),
         Headline("default_rate_high", "Default rate: high end of its interval", rate.high, "percent"),
     ]
     if "default_settings" in tests:
         figures += [
-            Headline("lgd_realised", "LGD on valued defaults that did not cure", float(measures["lgd_realised"]), "percent"),
-            Headline("lgd_at_our_defaults", "The same, at our default settings", float(measures["lgd_at_our_defaults"]), "percent"),
+            Headline(
+                "lgd_realised", "LGD on valued defaults that did not cure", float(measures["lgd_realised"]), "percent"
+            ),
+            Headline(
+                "lgd_at_our_defaults",
+                "The same, at our default settings",
+                float(measures["lgd_at_our_defaults"]),
+                "percent",
+            ),
         ]
     sales_seen, is_thin = detail.assumed.estimates["haircut"].cases, bool(detail.assumed.estimates["haircut"].needs)
 
@@ -402,7 +439,9 @@ def _answer(detail: Detail, headlines: list[Headline]) -> Answer:
             told = joined(" Sales lost ", lost, ", where our default settings give ", ours, ".")
             parts.append(np.where(values["default_settings_light"] == backtests.GREEN, "", told))
         if is_thin:
-            parts.append(f" Too few sales ({sales_seen:.0f}) to set a haircut." if sales_seen else " No sale shows a haircut.")
+            parts.append(
+                f" Too few sales ({sales_seen:.0f}) to set a haircut." if sales_seen else " No sale shows a haircut."
+            )
         return joined(*parts)
 
     def basis(values: Mapping[str, Values], settings: Settings) -> Values:

@@ -95,7 +95,9 @@ def keys_of(tapes: InputTable) -> Keys:
     dates = dates.view("datetime64[D]")
     if len(dates) and np.isnat(dates[0]):
         date, dates = date - 1, dates[1:]
-    return Keys(loan.astype(np.int32), ids, date.astype(np.int32), dates, (tapes["balance"] > 0) | (tapes["undrawn"] > 0))
+    return Keys(
+        loan.astype(np.int32), ids, date.astype(np.int32), dates, (tapes["balance"] > 0) | (tapes["undrawn"] > 0)
+    )
 
 
 def days_of(dates: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from calc.calibration.estimates import yearly
 from calc.calibration.significance import Area
 from calc.calibration.totals import Counts, Losses, Tested, tested
 from calc.phrases import spelled
-from calc.steps import Values, ratio
+from calc.steps import Values
 from workbooks.formulas.symbol import as_symbol
 from workbooks.models.calibration.sheets.workings import MOST_LIVE, CalibrationReport, Totals
 from workbooks.reporting import SUM, Chart, Field, Figure, Sheet, Symbol, step_fields, stored
@@ -61,7 +61,9 @@ def _steps(tests: Mapping[str, Test], *names: str) -> tuple[list[Field], list[Fi
     chosen = [tests[name] for name in names if name in tests]
     fields = step_fields(*(part for test in chosen for part in (test.p, test.light, test.actual, test.expected)))
     single = [each for each in fields if not each.values.ndim and all(each.values is not test.p for test in chosen)]
-    return [each for each in fields if each.values.ndim], [Figure(each.label, each.values, each.unit) for each in single]
+    return [each for each in fields if each.values.ndim], [
+        Figure(each.label, each.values, each.unit) for each in single
+    ]
 
 
 def write_years(report: CalibrationReport, sheet: Sheet, totals: Totals, counts: Counts) -> tuple[Values, list[Chart]]:
@@ -81,7 +83,10 @@ def write_years(report: CalibrationReport, sheet: Sheet, totals: Totals, counts:
         Field("Default rate, a year", series["Actual"], "percent", total=overall),
     ]
     if rated:
-        fields += [Field("Rated", rated.loans, "count", total=SUM), Field("Their defaults", rated.defaults, "count", total=SUM)]
+        fields += [
+            Field("Rated", rated.loans, "count", total=SUM),
+            Field("Their defaults", rated.defaults, "count", total=SUM),
+        ]
     if rated and rated.expected is not None:
         series = {"Expected": rate(rated.expected, rated.loans)} | series
         p = significance.jeffreys(backtests.mean_pd(rated), rated.loans, rated.defaults)
@@ -109,7 +114,11 @@ def write_grades(report: CalibrationReport, sheet: Sheet, counts: Counts, result
     ]
     if result.pds is not None:
         series, lights = {"Expected": result.pds} | series, backtests.light_of(result.jeffreys, report.settings)
-        fields += [Field("Defaults expected", grades.expected, total=SUM), Field.of(result.pds), Field.of(result.jeffreys)]
+        fields += [
+            Field("Defaults expected", grades.expected, total=SUM),
+            Field.of(result.pds),
+            Field.of(result.jeffreys),
+        ]
         fields.append(Field("Light", lights, "text"))
         parts = [each for each in _steps(result.tests, "chi_square")[0] if each.values is not result.pds]
         fields += parts
@@ -122,7 +131,9 @@ def write_grades(report: CalibrationReport, sheet: Sheet, counts: Counts, result
     if lights is not None:
         colour(sheet, lights)
     assert counts.years
-    report.check("Defaults by grade add up to those by year", np.sum(grades.defaults), np.sum(counts.years.defaults), "count")
+    report.check(
+        "Defaults by grade add up to those by year", np.sum(grades.defaults), np.sum(counts.years.defaults), "count"
+    )
     title = "Expected against actual, by grade" if lights is not None else "Default rate by grade"
     return [Chart("column", title, names, "Grade", series, "Default rate", "percent")]
 
@@ -134,7 +145,10 @@ def write_ranking(report: CalibrationReport, counts: Counts, tests: Mapping[str,
     sheet, rows = report.sheet("Ranking", "How well the ratings ranked", note), len(ranking.scores)
     columns, figures = _steps(tests, "ranking", "ranking_change")
     for year, area in zip(("first", "last"), counts.first_and_last or (), strict=False):
-        figures += [Figure(f"Area, {year} year", area.auc, "percent"), Figure("Its standard error", area.error, "percent")]
+        figures += [
+            Figure(f"Area, {year} year", area.auc, "percent"),
+            Figure("Its standard error", area.error, "percent"),
+        ]
     sheet.figures(figures)
     good, bad = (levels.with_all_worse(each) / np.sum(each) for each in (ranking.survivors, ranking.defaulters))
     is_pd = report.detail.rated.pd is not None
@@ -150,7 +164,10 @@ def write_ranking(report: CalibrationReport, counts: Counts, tests: Mapping[str,
         live=np.full(rows, rows <= MOST_LIVE),
     )
     drawn = np.unique(np.linspace(0, rows - 1, _MOST_POINTS).astype(int))
-    x, y = sheet.table([Field("Survivors", [good[drawn], 0.0], "percent"), Field("Defaulters", [bad[drawn], 0.0], "percent")], "Points of the curve")
+    x, y = sheet.table(
+        [Field("Survivors", [good[drawn], 0.0], "percent"), Field("Defaulters", [bad[drawn], 0.0], "percent")],
+        "Points of the curve",
+    )
     series, title = {"Your ratings": y, "Chance": x}, "Ranking: defaulters caught, riskiest first"
     return [Chart("curve", title, x, "Share of survivors", series, "Share of defaulters", "percent", "percent")]
 
@@ -179,15 +196,24 @@ def write_stability(report: CalibrationReport, counts: Counts, result: Tested) -
         sheet.table(fields, "Moves in the last year", "Grades count from 1, safest first.")
         worse, better = significance.bandwidths(*moves, len(names))
         note = "How far borrowers moved, as a share of the farthest that they could have. There is no pass mark."
-        sheet.figures([Figure("To riskier grades", worse), Figure("To safer grades", better)], "Matrix weighted bandwidth", note)
+        sheet.figures(
+            [Figure("To riskier grades", worse), Figure("To safer grades", better)], "Matrix weighted bandwidth", note
+        )
 
 
-def write_losses(report: CalibrationReport, cases: Mapping[str, Field], counts: Counts, tests: Mapping[str, Test]) -> list[Chart]:
+def write_losses(
+    report: CalibrationReport, cases: Mapping[str, Field], counts: Counts, tests: Mapping[str, Test]
+) -> list[Chart]:
     if not cases:
         return []
     sheet, charts = report.sheet("Loss tests", "Losses realised, against each estimate of them"), []
     if area := counts.lgd_area:
-        sheet.figures([Figure("Generalised AUC of your LGDs", area.auc, "percent"), Figure("Its standard error", area.error, "percent")])
+        sheet.figures(
+            [
+                Figure("Generalised AUC of your LGDs", area.auc, "percent"),
+                Figure("Its standard error", area.error, "percent"),
+            ]
+        )
     for name, (estimated, realised) in counts.losses.items():
         (columns, figures), rows = _steps(tests, name), len(realised)
         sheet.figures(figures, tests[name].label)
@@ -203,15 +229,27 @@ def write_staging(report: CalibrationReport, counts: Counts) -> None:
     if not counts.staging:
         return
     marks = backtests.STAGING
-    labels = [marks[name].label if name in marks else f"Defaults in a year from stage {name[-1]}" for name in counts.staging]
+    labels = [
+        marks[name].label if name in marks else f"Defaults in a year from stage {name[-1]}" for name in counts.staging
+    ]
     note = "No standard sets a test of staging, so these, and their limits, are our own."
     report.sheet("Staging", "How well the stages foretold default", note).table(
         [
             Field("Test", labels, "text"),
             Field("Borrowers", [each.part for each in counts.staging.values()], "count"),
             Field("Out of", [each.whole for each in counts.staging.values()], "count"),
-            Field("Amber beyond", [marks[name].amber if name in marks else np.nan for name in counts.staging], "percent", "label"),
-            Field("Red beyond", [marks[name].red if name in marks else np.nan for name in counts.staging], "percent", "label"),
+            Field(
+                "Amber beyond",
+                [marks[name].amber if name in marks else np.nan for name in counts.staging],
+                "percent",
+                "label",
+            ),
+            Field(
+                "Red beyond",
+                [marks[name].red if name in marks else np.nan for name in counts.staging],
+                "percent",
+                "label",
+            ),
         ]
     )
 

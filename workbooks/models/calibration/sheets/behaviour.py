@@ -19,7 +19,7 @@ def write_pools(report: CalibrationReport, sheet: Sheet) -> Chart:
     """Returns the chart of the whole book's PDs."""
     pools, pd = report.outcome.tables["pools"], report.detail.assumed.pools.pd
     sheet.paragraph(
-        "Each PD follows from the pool's roll rates: the chance of default in that year, for a borrower who has neither "
+        "Each PD follows from the pool's roll rates: the chance of default in that year, for one who has neither "
         f"defaulted nor prepaid. A thin pool leans on its parent, and no PD falls as arrears or LTV rise. Year "
         f"{rolls.YEARS} serves for later years."
     )
@@ -65,7 +65,11 @@ def write_roll_rates(report: CalibrationReport, sheet: Sheet, totals: Totals) ->
     sheet.grid(Field("", rates, "percent"), down, across, "Roll rates")
     sheet.grid(Field("", totals.rolls, "count"), down, across, "Borrowers")
     note = "Of performing borrowers who did not default, were not sold and were not about to mature."
-    sheet.table([Field("In a step", ["Stayed", "Repaid"], "text"), Field("Borrowers", totals.prepaid, "count")], "Prepayment", note)
+    sheet.table(
+        [Field("In a step", ["Stayed", "Repaid"], "text"), Field("Borrowers", totals.prepaid, "count")],
+        "Prepayment",
+        note,
+    )
     followed = float(seen.rows.weight[seen.moves.rows].sum())
     report.check("Every borrower who starts a step is in the roll rates", np.sum(totals.rolls), followed, "count")
     if not totals.prepaid.value.any():
@@ -76,7 +80,9 @@ def write_roll_rates(report: CalibrationReport, sheet: Sheet, totals: Totals) ->
 
 def write_cures(report: CalibrationReport, sheet: Sheet, sales: tuple[Symbol, Symbol] | None) -> None:
     table = report.outcome.tables["cures"]
-    months, held, cured, to_come = (stored(table[name].to_numpy(float)) for name in ("months_in_default", "in_default", "cured", "cure_share"))
+    months, held, cured, to_come = (
+        stored(table[name].to_numpy(float)) for name in ("months_in_default", "in_default", "cured", "cure_share")
+    )
     note = (
         "Each case counts in every step that it starts, so open cases count too. The last row pools all older cases, "
         "and any whose default began before the tapes once it must be that old. Repayment in full counts as a cure."

@@ -33,7 +33,10 @@ def write_summary(report: CalibrationReport) -> None:
     behaviour.write_cures(report, cures, sales)
     workings.write_outputs(report)
 
-    estimates, live = report.detail.assumed.estimates, {"default_rate": default_rate, "prepayment": prepayment, "haircut": haircut}
+    estimates, live = (
+        report.detail.assumed.estimates,
+        {"default_rate": default_rate, "prepayment": prepayment, "haircut": haircut},
+    )
     offered = {name: formula for name, formula in live.items() if not estimates[name].needs}
     lights = {f"tests_{light}": sum((test.light == light) * 1 for test in tests.values()) for light in (RED, AMBER)}
     report.headlines(offered | measures_of(tests) | lights | {"defaults": np.sum(totals.years.defaults)})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,14 @@ def write_rows(report: CalibrationReport) -> Totals:
         prepaid = np.bincount(repaid, seen.rows.weight[starts[free]], 2)
         years = as_stored(detail.years)
         assert years
-        return Totals(stored(rolls.roll_counts(seen)), stored(prepaid), years, as_stored(counts.years), as_stored(counts.grades), ranked)
+        return Totals(
+            stored(rolls.roll_counts(seen)),
+            stored(prepaid),
+            years,
+            as_stored(counts.years),
+            as_stored(counts.grades),
+            ranked,
+        )
 
     def by_row(rows: np.ndarray, values: np.ndarray) -> Symbol:
         column = np.full(count, np.nan)
@@ -102,7 +108,9 @@ def write_rows(report: CalibrationReport) -> Totals:
     def outcomes(label: str, rows: np.ndarray, size: int) -> Outcomes:
         keys, numbers = by_row(rated.cohort.rows, rows + 1), np.arange(size) + 1
         fields.append(Field(label, keys, "whole"))
-        return Outcomes(*(None if each is None else sum_by(numbers, keys, each) for each in (weight, defaults, expected)))
+        return Outcomes(
+            *(None if each is None else sum_by(numbers, keys, each) for each in (weight, defaults, expected))
+        )
 
     by_year = by_grade = None
     if counts.grades:
@@ -141,7 +149,9 @@ def write_workouts(report: CalibrationReport) -> dict[str, tuple[Field, Losses]]
     if 0 < len(table) <= MOST_ROWS:
         shown, known, is_live = report.input(TAPES.name), workouts.is_known, len(table) <= MOST_LIVE
         exposure = shown["balance"][workouts.spells.at_first] if shown.whole else stored(workouts.exposure)
-        years, rate, paid, net, case = map(stored, (workouts.spells.years, workouts.rate, workouts.paid_down, workouts.net, workouts.case))
+        years, rate, paid, net, case = map(
+            stored, (workouts.spells.years, workouts.rate, workouts.paid_down, workouts.net, workouts.case)
+        )
         cured, discount = stored(workouts.spells.is_cure * 1), or_default(report.settings.discount_rate, rate)
         lgd = sales.realised_lgd(exposure, paid, net, years, rate, discount, cured == 1)
         amounts = {name: stored(rates * workouts.exposure) for name, rates in detail.estimated.items()}
@@ -198,7 +208,10 @@ def write_sales(report: CalibrationReport) -> tuple[Values, tuple[Symbol, Symbol
     if sold.at_least.any():
         likely = stored(np.where(sold.at_least, report.detail.assumed.haircut.fetched, np.nan))
         fetched = or_default(likely, fetched)
-        fields += [Field("Likely figure, if that is only a floor", likely, "percent"), Field("As used", fetched, "percent")]
+        fields += [
+            Field("Likely figure, if that is only a floor", likely, "percent"),
+            Field("As used", fetched, "percent"),
+        ]
     note = "Amounts are our share of each property. The haircut is 1 less the mean of the last column."
     report.sheet("Sales", "Each sale of a security", note).table(fields, freeze=True)
     return np.clip(1 - np.mean(fetched), 0, 1), (value, price)
@@ -208,7 +221,10 @@ def write_outputs(report: CalibrationReport) -> None:
     """The tables that other runs take."""
     passed, loans = report.outcome.tables["assumptions"], report.outcome.tables["loans"]
     if len(passed):
-        whole, plain = ("arrears_from", "year", "months_in_default"), ("years_to_sale", "pd_per_value", "pd_per_unemployment")
+        whole, plain = (
+            ("arrears_from", "year", "months_in_default"),
+            ("years_to_sale", "pd_per_value", "pd_per_unemployment"),
+        )
         units = {"segment": "text"} | dict.fromkeys(whole, "whole") | dict.fromkeys(plain, "number")
         note = "To change a figure, copy this table to the sheet assumptions of a provisions template."
         report.sheet("Passed on", "The table assumptions, as provisions takes it", note).table(
