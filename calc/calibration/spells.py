@@ -53,7 +53,7 @@ def spells_of(history: History) -> Spells:
     now, earlier = np.vstack([history.states, padding]).T, np.vstack([padding, history.states]).T
     unseen = is_performing(earlier) & (now == LOST)
     loan, first = np.nonzero((is_in_default(now) & ~is_in_default(earlier)) | unseen)
-    _, end = np.nonzero((is_in_default(earlier) & ~is_in_default(now)) | unseen)
+    end = np.argwhere((is_in_default(earlier) & ~is_in_default(now)) | unseen)[:, 1]
     is_new, shown = is_performing(earlier[loan, first]), first < end
     outcome = np.where(is_performing(now[loan, end]), CURED, now[loan, end])
     at_first, last_day = history.row_at[first, loan], np.append(days, days[-1])[end]

@@ -37,7 +37,7 @@ class Counts(NamedTuple):
 
     grades: Outcomes | None = None
     years: Outcomes | None = None
-    correlated: float | None = None
+    correlated: Values = None
     ranking: Ranking | None = None
     first_and_last: tuple[Area, Area] | None = None
     spread: Spread | None = None

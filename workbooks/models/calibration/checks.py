@@ -297,6 +297,14 @@ def _warn_of_workouts(inputs: Inputs[Settings], past: Past, found: Assumed, work
         ),
     ):
         inputs.warn_names(list(map(show, past.keys.ids.take(workouts.spells.loan[rows]))), said, rank, code=code)
+    if (haircut := found.estimates["haircut"]).needs and haircut.cases > 1:
+        inputs.warn(
+            f"Only {haircut.cases:.0f} sales, under {counted(int(priced.sum()), 'loan')}, show a price. So "
+            f"the haircut could be anywhere from {haircut.low:.0%} to {haircut.high:.0%}, and so few rarely include a "
+            "very bad sale. Add earlier tapes and closures, or take a haircut from a wider source.",
+            code="few_sales",
+            table=CLOSURES.name,
+        )
     if (sale := found.sale()) and np.isnan(closed.costs).all():
         said = "The closures give no costs, so the haircut is taken to include them, and costs is passed on as 0."
         inputs.warn(said, code="costs_in_haircut", table=CLOSURES.name, column="costs")

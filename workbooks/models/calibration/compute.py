@@ -207,7 +207,9 @@ def _pools(past: Past, found: Assumed, segments: Labels, settings: Settings) -> 
         return np.concatenate([np.cumsum(held[..., -2::-1], -1)[..., ::-1], held[..., -1:]], -1)[at]
 
     with np.errstate(all="ignore"):
-        bound = levels.independent_bound(*map(with_higher_ltvs, (pools.loans, pools.defaults)), settings.confidence)
+        bound = levels.independent_bound(
+            with_higher_ltvs(pools.loans), with_higher_ltvs(pools.defaults), settings.confidence
+        )
     return pd.DataFrame(
         {
             "segment": np.array([*segments.names, ""], object)[at[0]],
@@ -348,7 +350,7 @@ def _grades(detail: Detail, settings: Settings) -> pd.DataFrame:
             "pd": detail.tested.pds if has_pds(detail) else np.nan,
             "default_rate": defaults / loans,
             "upper_bound": levels.independent_bound(
-                *map(levels.with_all_worse, (loans, defaults)), settings.confidence
+                levels.with_all_worse(loans), levels.with_all_worse(defaults), settings.confidence
             ),
             "jeffreys_p": p,
             "light": backtests.light_of(p, settings) if has_pds(detail) else "",

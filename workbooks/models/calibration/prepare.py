@@ -25,7 +25,7 @@ from workbooks.formulas.symbol import stored
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.calibration.inputs import TAPES, Settings
 from workbooks.tape import closures
-from workbooks.tape.book import LOANS, BookRules, build
+from workbooks.tape.book import LOANS, BookRules, BookSettings, build
 from workbooks.tape.filling import WorkedTable
 from workbooks.tape.indices import INDICES, index_of
 
@@ -108,7 +108,7 @@ def dates_of(days: np.ndarray) -> np.ndarray:
     return (_DAY_0 + np.round(days).astype("timedelta64[D]")).astype("datetime64[s]")
 
 
-def tape_of(inputs: Inputs[Settings], rows: np.ndarray, date: np.datetime64) -> Inputs[Settings]:
+def tape_of(inputs: Inputs[Settings], rows: np.ndarray, date: np.datetime64) -> Inputs[Any]:
     """Some `rows` of the tapes as the table loans of a run on that date, whose findings are this run's."""
     tapes, one = inputs.tables[TAPES.name], copy.copy(inputs)
     at: Any = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] == len(rows) - 1 else rows
@@ -128,7 +128,7 @@ def _rows_by_date(keys: Keys) -> Iterator[tuple[np.ndarray, np.datetime64]]:
 
 
 @np.errstate(all="ignore")
-def _facts_on(tape: Inputs[Settings], loan: np.ndarray, owes: np.ndarray) -> Facts:
+def _facts_on(tape: Inputs[BookSettings], loan: np.ndarray, owes: np.ndarray) -> Facts:
     built = build(BOOK, tape)
     book, loans = built.book, built.tape
     together = built.default_groups if tape.settings.default_spreads else built.properties

@@ -22,7 +22,7 @@ _ROLLS = np.array(
         [0, 0, 0, 0, 0.4, 0.6, 0],
     ]
 )
-_PDS = np.array([0.03, 0.06, 0.11, 0.3])
+_PDS = np.array([0.045, 0.06, 0.09, 0.3])
 AS_OF = _DATES[-1].date()
 
 
@@ -37,7 +37,8 @@ def _samples() -> dict[str, pd.DataFrame]:
     value, ltv = np.round(draw.uniform(150, 500, _LOANS)) * 1000, draw.uniform(0.5, 1, _LOANS)
     balance, state = np.round(value * ltv, -2), draw.choice(5, _LOANS, p=[0.88, 0.04, 0.02, 0.04, 0.02])
     risk, quality = (ltv / 0.78) ** 2.5, ltv + draw.normal(0, 0.08, _LOANS)
-    tapes, closures = [], []
+    tapes: list[pd.DataFrame] = []
+    closures = []
     for date, level in zip(_DATES, _INDEX, strict=True):
         was_open = state < _SOLD
         if tapes:
@@ -53,7 +54,7 @@ def _samples() -> dict[str, pd.DataFrame]:
             closures.append(pd.DataFrame(closed)[was_open & (state >= _SOLD)])
         quality = quality + draw.normal(0, 0.02, _LOANS)
         grade = np.where(state > 0, 3, np.searchsorted([0.68, 0.85], quality))
-        lgd = np.round(np.clip(0.6 * (1 - 0.7 * value / balance), 0.02, 1), 2)
+        lgd = np.round(np.clip(0.7 * (1 - 0.58 * value / balance), 0.02, 1), 2)
         tape = {"loan_id": ids, "date": date, "balance": balance, "rate": 0.055, "property_value": value}
         tape |= {"valuation_date": _DATES[0], "days_past_due": np.array([0, 30, 60, 120, 360, 0, 0])[state]}
         tape |= {"state": np.array(["performing"] * 3 + ["default"] + ["possession"] * 3)[state]}

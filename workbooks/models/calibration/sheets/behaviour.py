@@ -7,6 +7,7 @@ import numpy as np
 from calc.calibration import levels, rolls
 from calc.calibration.estimates import yearly
 from calc.calibration.history import BANDS, OPEN_STATES, STATES
+from calc.domains import Unit
 from calc.steps import Values, ratio
 from calc.wording import counted
 from workbooks.models.calibration.sheets.workings import CalibrationReport, Totals
@@ -25,8 +26,10 @@ def write_pools(report: CalibrationReport, sheet: Sheet) -> Chart:
     )
     sheet.paragraph(f"The upper bound is that of {levels.PLUTO_TASCHE}. {levels.UPPER_BOUND.words}")
     floors = pools["ltv_from"].map(lambda floor: "Any" if np.isnan(floor) else f"From {floor:.0%}")
-    years = {f"pd_year_{year}": (f"Year {year}", "percent") for year in range(2, rolls.YEARS + 1)}
-    columns = {
+    years: dict[str, tuple[str, Unit]] = {
+        f"pd_year_{year}": (f"Year {year}", "percent") for year in range(2, rolls.YEARS + 1)
+    }
+    columns: dict[str, tuple[str, Unit]] = {
         "borrowers_now": ("Borrowers now", "count"),
         "moves": ("Moves followed", "count"),
         "moves_to_default": ("Of those, to default", "count"),
@@ -40,7 +43,7 @@ def write_pools(report: CalibrationReport, sheet: Sheet) -> Chart:
             Field("Segment", pools["segment"].replace("", "Whole book").to_numpy(), "text"),
             Field("Arrears", _LABELS[pools["arrears_from"].to_numpy(int)], "text"),
             Field("LTV", floors.to_numpy(), "text"),
-            *computed_fields(pools, columns | years),  # type: ignore[arg-type]
+            *computed_fields(pools, columns | years),
         ],
         freeze=True,
     )
