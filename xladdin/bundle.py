@@ -27,6 +27,7 @@ set "PYTHON=py -{python}"
 if not exist "%~dp0wheels" goto packed
 %PYTHON% -c "" >nul 2>&1 || set "PYTHON=python"
 %PYTHON% -c "import sys; sys.exit(sys.winver != '{python}' or 'WindowsApps' in sys.base_prefix)" || goto lacking
+tasklist /nh 2>nul | findstr /i /b "excel.exe soffice.bin" >nul && goto in_use
 %PYTHON% -m venv --clear "%VENV%" || goto failed
 "%VENV%\Scripts\python.exe" -m pip --isolated install --no-index --find-links "%~dp0wheels" propcredit || goto failed
 "%VENV%\Scripts\python.exe" -P -m xladdin install shortcut || goto failed
@@ -37,6 +38,9 @@ pause
 exit /b 0
 :packed
 echo Extract the whole zip file first, and then double-click this script there.
+goto failed
+:in_use
+echo Close Excel and LibreOffice first, as they may be using propcredit's files. Nothing has been changed.
 goto failed
 :lacking
 echo This needs 64-bit Python {python} from python.org, and not the one from the Microsoft Store.

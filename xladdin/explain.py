@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,9 +25,24 @@ FUNCTION = Argument("function_name", Text(), "The name of a propcredit function,
 SIGNATURE = f"{NAME}({FUNCTION.name}, [its arguments])"
 
 _HEADER = ["name", "formula", "value", "source"]
+# Older Excel shows #VALUE! for an array that holds longer text.
+_LONGEST_TEXT = 255
 
 
 def explain(arguments: Sequence[Any]) -> Grid:
+    return [line for row in _explained(arguments) for line in _continued(row)]
+
+
+def _continued(row: list[Any]) -> Grid:
+    """Long text goes on in the rows beneath."""
+    parts = [
+        textwrap.wrap(cell, _LONGEST_TEXT, break_on_hyphens=False) if len(str(cell)) > _LONGEST_TEXT else [cell]
+        for cell in row
+    ]
+    return list(map(list, itertools.zip_longest(*parts, fillvalue="")))
+
+
+def _explained(arguments: Sequence[Any]) -> Grid:
     name = np.array(arguments[0] if arguments else None, object).ravel()[0]
     try:
         if not isinstance(name, str) or is_blank(name):

@@ -82,6 +82,11 @@ class Outside(vba.VBAObject):
         self.server, self.temp = server, temp
         self.starts = self.failures = 0
         self.missing, self.commands = set(), []
+        self.error, self.has_dialog = (462, "The remote server is unavailable"), False
+
+    @vba.method
+    def FindWindow(self, kind, title):
+        return int(self.has_dialog and kind == "bosa_sdm_XL9")
 
     @vba.method
     def Start(self):
@@ -92,7 +97,7 @@ class Outside(vba.VBAObject):
     def CallUDF(self, module, name, arguments):
         if self.failures:
             self.failures -= 1
-            raise vba.VBARuntimeError(462, "The remote server is unavailable")
+            raise vba.VBARuntimeError(*self.error)
         return to_vba(self.server.CallUDF(module, name, _to_python(arguments)))
 
     @vba.method
@@ -137,14 +142,15 @@ class SimulatedExcel(ExcelApplication):
         (documents := folder / "documents").mkdir()
         self.outside, self.documents = Outside(server, temp), documents
         self.timers, self.described, self.statuses, self.untitled = [], {}, [], []
-        self.picks, self.links, self.protected_view, self.in_wizard = False, [], False, False
-        self.state = {"Cursor": -4143, "EnableCancelKey": 1, "IsAddin": True}
+        self.picks, self.links, self.protected_view, self.toolbars_off = False, [], False, False
+        self.state = {"Cursor": -4143, "EnableCancelKey": 1, "IsAddin": True, "Date1904": False}
         self._complete_the_model(monkeypatch)
         self.application._this_workbook = Workbook(self.application, "propcredit.xlam")
         known = self.interpreter.host.global_object
         self.interpreter.host.global_object = lambda name: self.outside if name == "outside" else known(name)
         for name, source in (modules | {"xlwings": _XLWINGS}).items():
             source = source.replace("Kill ", "Outside.Delete ").replace("Environ(", "Outside.Environ(")
+            source = source.replace("= FindWindowA(", "= Outside.FindWindow(")
             self.add_module(compiled(source, mac), name=name)
         monkeypatch.setattr(xlwings.Book, "caller", lambda: SimpleNamespace(name=self.workbook.name, app=self))
 
@@ -186,8 +192,9 @@ class SimulatedExcel(ExcelApplication):
         add(Application, "DefaultFilePath", lambda _: str(self.documents))
         add(Application, "GetOpenFilename", lambda *_: self.picks, "FileFilter", "FilterIndex", "Title")
         add(Application, "ActiveProtectedViewWindow", lambda app: app if self.protected_view else vba.NOTHING)
-        add(Application, "CommandBars", lambda _, name: Toolbar(self.in_wizard), "Index")
-        add(Workbook, "Date1904", lambda _: False)
+        add(Application, "CommandBars", lambda _, name: Toolbar(self.toolbars_off), "Index")
+        add(Workbook, "Date1904", lambda _: self.state["Date1904"])
+        add(Application, "ThisCell", lambda _: self.sheet(1).sheet.vba_get("Range", ["A1"]))
         add(Workbook, "LinkSources", lambda _, kind: to_vba(self.links) if self.links else vba.EMPTY, "Type")
         add(Workbook, "ChangeLink", change_link, "Name", "NewName", "Type")
         add(Application, "PathSeparator", lambda _: "/")

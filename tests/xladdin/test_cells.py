@@ -6,6 +6,7 @@ import pytest
 
 from calc import catalogue
 from tests.support.basel import longhand_k
+from tests.support.cell_cases import example
 from xladdin.cells import CellError, call
 from xladdin.expression import evaluate
 
@@ -78,3 +79,10 @@ def test_an_explanation_names_each_step_with_its_formula():
 def test_an_explanation_gives_the_reason_for_an_error(arguments, reason):
     ((said,),) = call("EXPLAIN_CALC", arguments)
     assert reason in said
+
+
+@pytest.mark.parametrize("function", [each for each in catalogue.functions() if each.closed_form], ids=lambda f: f.name)
+def test_an_explanation_has_no_text_that_older_excel_refuses(function):
+    rows = call("EXPLAIN_CALC", [function.name, *example(function)])
+    assert {len(row) for row in rows} == {len(rows[0])}
+    assert max(len(str(cell)) for row in rows for cell in row) <= 255

@@ -156,6 +156,7 @@ def test_python_from_the_microsoft_store_is_refused(propcredit, pretend, monkeyp
 
 
 OFFICE = r"HKCU\Software\Policies\Microsoft\Office\16.0\Excel\Security"
+RESILIENCY = OFFICE.replace("Security", "Resiliency")
 DEFENDER = r"HKLM\SOFTWARE\Policies\Microsoft\Windows Defender"
 CHILDREN = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
 
@@ -166,6 +167,9 @@ CHILDREN = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
         ({rf"{DEFENDER}\Policy Manager": {"asrrules": f"other=2|{CHILDREN.upper()}=1"}}, ["child processes"]),
         ({rf"{DEFENDER}\Windows Defender Exploit Guard\ASR\Rules": {CHILDREN: "2"}}, []),
         ({OFFICE: {"requireaddinsig": 1}}, ["only signed add-ins"]),
+        ({RESILIENCY: {"restricttolist": 1}}, ["unmanaged"]),
+        ({RESILIENCY: {"restricttolist": 1}, rf"{RESILIENCY}\AddinList": {"propcredit.xlam": "1"}}, []),
+        ({rf"{RESILIENCY}\AddinList": {"propcredit.xlam": "0"}}, ["turns propcredit.xlam off"]),
         ({OFFICE: {"vbawarnings": 4}}, []),
         ({OFFICE: {"vbawarnings": 3}, rf"{OFFICE}\Trusted Locations": {"alllocationsdisabled": 1}}, ["VBAWarnings"]),
     ],

@@ -12,7 +12,7 @@ from xladdin import menu, wizard
 
 REINSTALL = "Close Excel, and in a terminal enter: propcredit install excel"
 _BLOCKED = (
-    "Windows did not let Excel start Python (error 70). This is usually Defender's rule against Office starting "
+    "Windows did not let Excel start Python. This is usually Defender's rule against Office starting "
     "other programs. In a terminal, enter: propcredit doctor excel. Until IT makes an exception, "
     "propcredit install shortcut lets you run a workbook by Send To."
 )
@@ -48,12 +48,13 @@ def _functions(entries: list[wizard.Entry]) -> str:
     def wrapper(entry: wizard.Entry) -> str:
         declared = ", ".join(f"{'Optional ' * (not p.required)}{p.name} As Variant" for p in entry.parameters)
         passed = ", ".join(f"CellValues({p.name}, {p.dated})" for p in entry.parameters)
+        system = " & DateSystem()" * any(p.dated for p in entry.parameters)
         function = catalogue.find(entry.name)
         is_slow = function is not None and not function.closed_form
         waiting = f"    {entry.name} = CVErr(xlErrNA)\n    If InWizard() Then Exit Function\n" * is_slow
         return (
             f"Public Function {entry.name}({declared}) As Variant\n{waiting}"
-            f'    {entry.name} = CallPython("{entry.name}", Array({passed}))\n'
+            f'    {entry.name} = CallPython("{entry.name}"{system}, Array({passed}))\n'
             "End Function\n\n"
         )
 

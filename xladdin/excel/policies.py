@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from xladdin.excel import registry
+from xladdin.excel.xlam import FILE_NAME
 
 _DEFENDER = (r"HKLM\SOFTWARE\Policies\Microsoft\Windows Defender", r"HKLM\SOFTWARE\Microsoft\Windows Defender")
 _OFFICE = (
@@ -20,6 +21,7 @@ _RULES = {
 # A rule that only warns still blocks until the user lifts it.
 _BLOCK, _WARN = "1", "6"
 _SIGNED_ONLY, _NO_MACROS = "3", "4"
+_ALWAYS_OFF = "0"
 _REMEDY = "Ask IT for an exception. Meanwhile Send To needs no macro: propcredit install shortcut"
 
 
@@ -33,6 +35,11 @@ def policy_faults() -> Iterator[str]:
         yield f"Excel is set to load no add-ins (DisableAllAddins). {_REMEDY}"
     if _office(r"Excel\Security", "requireaddinsig") == "1":
         yield f"Excel is set to load only signed add-ins (RequireAddinSig), and this one is not signed. {_REMEDY}"
+    listed = _office(r"Excel\Resiliency\AddinList", FILE_NAME)
+    if listed == _ALWAYS_OFF:
+        yield f"The list of managed add-ins turns {FILE_NAME} off (Resiliency\\AddinList). {_REMEDY}"
+    elif not listed and _office(r"Excel\Resiliency", "restricttolist") == "1":
+        yield f"Excel blocks all unmanaged add-ins (RestrictToList), and {FILE_NAME} is not on its list. {_REMEDY}"
     # Excel's start-up folder is a trusted location, where the rule for macros does not apply.
     trusts_none = _office(r"Excel\Security\Trusted Locations", "alllocationsdisabled") == "1"
     trusts_only_listed = _office(r"Common\Security\Trusted Locations", "allow user locations") == "0"

@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
 
 from xladdin.excel import registry
@@ -37,7 +37,9 @@ def _synced_folders() -> list[tuple[str, str]]:
         root = str(facts.get("urlnamespace", "")).rstrip("/")
         if str(facts.get("isfolderscope")) == "1":
             # The namespace is that of the whole library, and only one of its folders is synced.
-            root = str(facts.get("fullremotepath", "")).rstrip("/")
+            # With no path, as for a Teams channel, the folder here is called "Site - Folder".
+            _, dash, folder = PureWindowsPath(str(facts.get("mountpoint"))).name.partition(" - ")
+            root = str(facts.get("fullremotepath") or (f"{root}/{folder}" if dash else "")).rstrip("/")
         elif root.endswith("d.docs.live.net"):
             root += f"/{facts.get('cid')}"
         if root and facts.get("mountpoint"):

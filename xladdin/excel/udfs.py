@@ -13,15 +13,17 @@ import xlwings
 
 from xladdin import cells, wizard
 from xladdin.cells import CellError
+from xladdin.day_numbers import DAY_ZERO_OF_1904, redate
 
 _ERRORS = {cells.VALUE, cells.NUM, cells.NAME, cells.NA, "#DIV/0!", "#REF!", "#NULL!"}
 # xlwings knows only those, and passes a newer one, such as #SPILL!, as its COM code. A cell's number is a float.
 _COM_ERRORS = range(-2146826288, -2146826000)
 
 
-def _user_defined(entry: wizard.Entry) -> Callable[..., Any]:
+def _user_defined(entry: wizard.Entry, from_1904: bool = False) -> Callable[..., Any]:
     def function(*arguments: Any) -> Any:
-        rows = cells.call_from_host(entry.name, [_from_excel(argument) for argument in arguments])
+        given = [_from_excel(argument) for argument in arguments]
+        rows = cells.call_from_host(entry.name, redate(entry.name, given, DAY_ZERO_OF_1904) if from_1904 else given)
         return [[cell.code if isinstance(cell, CellError) else cell for cell in row] for row in rows]
 
     kind, required = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.empty
@@ -47,3 +49,5 @@ def _from_excel(rows: list[list[Any]] | None) -> Any:
 
 
 globals().update({entry.name: _user_defined(entry) for entry in wizard.entries()})
+# A date that a formula worked out is a bare day number, so the add-in says which day it counts from.
+globals().update({f"{entry.name}_1904": _user_defined(entry, from_1904=True) for entry in wizard.entries()})

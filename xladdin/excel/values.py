@@ -6,6 +6,7 @@ import datetime as dt
 import functools
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from xlsxwriter.utility import xl_range
 from calc.periods import DAY_ZERO
 from xladdin import cells
 from xladdin.cells import CellError, Grid
+from xladdin.day_numbers import DAY_ZERO_OF_1904, redate
 from xladdin.explain_cell import Selection, function_names
 from xladdin.libreoffice.extension.formulas import given_to
 
@@ -44,7 +46,9 @@ def selection(macro: Macro) -> Selection:
         expression = re.sub(r'("[^"]*")|(?<![\w\].])\[@', lambda match: match[1] or f"{table}[@", text)
         rows = rows_of(macro("PropcreditValue", expression))
         given[text] = rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
-    return Selection(place, formula, ",", _cell(value), (int(row), int(column)), given)
+    found = Selection(place, formula, ",", _cell(value), (int(row), int(column)), given)
+    from_1904 = rows_of(macro("PropcreditSheets"))[0][2]
+    return replace(found, as_passed=functools.partial(redate, day_zero=DAY_ZERO_OF_1904)) if from_1904 else found
 
 
 def copy_sheets(macro: Macro, path: Path) -> None:

@@ -108,7 +108,7 @@ def _ribbon() -> str:
         return f'<button {said} tag="{command.name}" onAction="PropcreditCommands.PropcreditRibbon"/>'
 
     return (
-        '<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui"><ribbon><tabs>'
+        '<customUI xmlns="http://schemas.microsoft.com/office/2009/07/customui"><ribbon><tabs>'
         '<tab id="propcreditTab" label="propcredit"><group id="propcreditModels" label="Credit models">'
         f"{''.join(map(control, menu.COMMANDS))}</group></tab></tabs></ribbon></customUI>"
     )

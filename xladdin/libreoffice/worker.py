@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import dataclasses
 import datetime as dt
-import itertools
 import json
 import os
 import sys
@@ -17,11 +16,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calc import catalogue
-from calc.domains import Date, Period, Records, squash
 from calc.periods import DAY_ZERO
 from xladdin import cells
 from xladdin.cells import CellError
+from xladdin.day_numbers import redate
 
 if TYPE_CHECKING:
     from xladdin.explain_cell import Selection
@@ -29,8 +27,6 @@ if TYPE_CHECKING:
 # Answered with 0 and no work: the floor against which a function's cost is measured.
 EMPTY_CALL = "PROPCREDIT_EMPTY_CALL"
 _POLL_SECONDS = 0.05
-# Fewer digits are a year, and more are a code such as 200803.
-_SERIALS = (3650, 100_000)
 
 
 class Worker:
@@ -57,7 +53,7 @@ class Worker:
             return [[0.0]]
         self._day_zero = dt.date(*day_zero) if day_zero else DAY_ZERO
         if self._day_zero != DAY_ZERO:
-            arguments = _redate(name, arguments, self._day_zero)
+            arguments = redate(name, arguments, self._day_zero)
         # Calc has no booleans, and takes only floats for numbers.
         rows = cells.call_from_host(name, arguments)
         return [[float(cell) if isinstance(cell, int) else cell for cell in row] for row in rows]
@@ -95,29 +91,9 @@ def _selection(day_zero: list[int], offset: list[int], **facts: Any) -> Selectio
 
     def as_passed(name: str, arguments: list[Any]) -> list[Any]:
         first_day = dt.date(*day_zero)
-        return arguments if first_day == DAY_ZERO else _redate(name, arguments, first_day)
+        return arguments if first_day == DAY_ZERO else redate(name, arguments, first_day)
 
     return Selection(separator=";", offset=(offset[0], offset[1]), as_passed=as_passed, **facts)
-
-
-def _redate(name: str, arguments: list[Any], day_zero: dt.date) -> list[Any]:
-    """Turn day numbers into dates, for a document that counts its days from 1904."""
-
-    def redated(domain: Any, given: Any) -> Any:
-        if isinstance(domain, Records) and isinstance(given, list):
-            columns = {squash(column): each for column, each in {**domain.required, **domain.optional}.items()}
-            domains = [columns.get(squash(str(header))) for header in given[0]]
-            return [list(map(redated, domains, row)) for row in given]
-        if isinstance(given, list):
-            return [redated(domain, part) for part in given]
-        is_day = isinstance(domain, Date | Period) and isinstance(given, float) and _SERIALS[0] < given < _SERIALS[1]
-        return day_zero + dt.timedelta(int(given)) if is_day else given
-
-    if name == "EXPLAIN_CALC":
-        return [arguments[0], *_redate(str(arguments[0]).strip(), arguments[1:], day_zero)]
-    function = catalogue.find(name)
-    domains = [argument.domain for argument in function.arguments] if function else []
-    return [redated(domain, given) for domain, given in itertools.zip_longest(domains, arguments)]
 
 
 def main() -> None:

@@ -96,6 +96,23 @@ def test_dates_in_a_table_arrive_as_dates(excel, ranged, monkeypatch):
     assert calls[0][0] == dated
 
 
+def test_day_numbers_in_a_1904_workbook_are_counted_from_1904(excel, ranged, monkeypatch):
+    market, terms, *_ = example(catalogue.find("COHORT_DEFAULT_RATES"))
+    days = [dt.date(int(year), 12, 31) for year, *_ in market[1:]]
+    counted = [[float((day - dt.date(1904, 1, 1)).days), *row[1:]] for day, row in zip(days, market[1:], strict=True)]
+    calls, call = [], cells.call
+    monkeypatch.setattr(cells, "call", lambda name, arguments: calls.append(arguments) or call(name, arguments))
+    excel.state["Date1904"] = True
+    excel.run("COHORT_DEFAULT_RATES", ranged([market[0], *counted]), ranged(terms))
+    assert [row[0] for row in calls[0][0][1:]] == days
+
+
+def test_a_cell_says_when_defender_has_blocked_python(excel):
+    excel.outside.failures, excel.outside.error = 1, (1000, "Could not create Python process. Access is denied.")
+    assert as_cells(excel.run("IRB_K", 0.01, 0.45)) == [["#N/A"]]
+    assert "Defender" in excel.messages[0]
+
+
 def test_explain_calc(excel, ranged):
     expected = python("EXPLAIN_CALC", "IRB_K", 0.01, 0.45)
     assert as_cells(excel.run("EXPLAIN_CALC", "IRB_K", ranged(0.01), 0.45)) == expected
@@ -150,10 +167,11 @@ def test_a_fit_waits_for_the_wizard_to_close_and_is_worked_out_once(excel, range
     calls, call = [], cells.call
     monkeypatch.setattr(cells, "call", lambda name, arguments: calls.append(name) or call(name, arguments))
     rates = ranged([[0.011], [0.032], [0.007], [0.021]])
-    excel.in_wizard = True
+    excel.toolbars_off = excel.outside.has_dialog = True
     assert as_cells(excel.run("ASSET_CORR_ML", rates)) == [["#N/A"]]
     assert excel.run("IRB_EL", 100.0, 0.5, 0.5) == 25
-    excel.in_wizard = False
+    # As while a CSV opens.
+    excel.outside.has_dialog = False
     assert excel.run("ASSET_CORR_ML", rates) == excel.run("ASSET_CORR_ML", rates)
     assert excel.run("ASSET_CORR_ML", rates) != excel.run("ASSET_CORR_ML", ranged([[0.011], [0.032], [0.007], [0.03]]))
     assert calls == ["IRB_EL", "ASSET_CORR_ML", "ASSET_CORR_ML"]

@@ -93,6 +93,8 @@ def test_that_check_finds_a_misspelt_name(own_modules):
 def test_the_ribbon_and_the_timers_name_only_macros_that_exist(add_in, modules):
     with zipfile.ZipFile(add_in) as archive:
         controls = list(ElementTree.fromstring(archive.read("customUI/customUI.xml")).iter())
+        assert b"office/2007/relationships/ui/extensibility" in archive.read("_rels/.rels")
+    assert controls[0].tag == "{http://schemas.microsoft.com/office/2009/07/customui}customUI"
     buttons = [control for control in controls if control.tag.endswith("button")]
     assert [button.get("tag") for button in buttons] == [
         *(f"new_{m}" for m in MODELS),

@@ -3,7 +3,11 @@ Option Private Module
 
 ' Carries a cell function's arguments to Python, and its answer back.
 
-Public Const PERMISSION_DENIED As Long = 70
+#If Mac = 0 Then
+    Private Declare PtrSafe Function FindWindowA Lib "user32" (ByVal className As String, ByVal title As String) As LongPtr
+#End If
+
+Private Const PERMISSION_DENIED As Long = 70
 Private Const SECONDS_BETWEEN_STARTS As Long = 30
 
 Private server As Object
@@ -46,7 +50,7 @@ Public Function CallPython(ByVal functionName As String, ByRef arguments As Vari
     End If
     If answered Then
         CallPython = WithErrors(answer)
-    ElseIf functionName = "EXPLAIN_CALC" Then
+    ElseIf InStr(functionName, "EXPLAIN_CALC") = 1 Then
         CallPython = lastFailure
     Else
         CallPython = CVErr(xlErrNA)
@@ -55,10 +59,27 @@ Public Function CallPython(ByVal functionName As String, ByRef arguments As Vari
     End If
 End Function
 
-' The function wizard calculates at every key, and turns the toolbars off while it is open.
+' The function wizard calculates at every key. It turns the toolbars off, but so does opening a CSV, which has no dialog.
 Public Function InWizard() As Boolean
-    On Error Resume Next
-    InWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
+    InWizard = False
+    On Error GoTo unknown
+    #If Mac = 0 Then
+        If Not Application.CommandBars("Standard").Controls(1).Enabled Then
+            InWizard = FindWindowA("bosa_sdm_XL9", vbNullString) <> 0
+        End If
+    #End If
+unknown:
+End Function
+
+Public Function DateSystem() As String
+    On Error GoTo notInACell
+    If Application.ThisCell.Worksheet.Parent.Date1904 Then DateSystem = "_1904"
+notInACell:
+End Function
+
+' A button meets Windows' refusal itself. A cell hears of it from xlwings' DLL, as error 1000.
+Public Function IsBlocked(ByVal number As Long, ByVal description As String) As Boolean
+    IsBlocked = number = PERMISSION_DENIED Or InStr(description, "Could not create Python process") > 0
 End Function
 
 ' Why the add-in cannot reach its Python, or nothing. A Mac's sandbox hides these files, so there Python checks.
@@ -82,7 +103,7 @@ Private Function Asked(ByVal functionName As String, ByRef arguments As Variant,
     Asked = True
     Exit Function
 failed:
-    If Err.Number = PERMISSION_DENIED Then
+    If IsBlocked(Err.Number, Err.Description) Then
         lastFailure = BlockedAdvice()
     ElseIf starting Then
         lastFailure = "propcredit's Python did not answer. In a terminal, enter: propcredit doctor excel" & _

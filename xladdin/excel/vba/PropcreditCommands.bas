@@ -104,7 +104,7 @@ restore:
     PropcreditShowMessage
     Exit Sub
 failed:
-    If Err.Number = PERMISSION_DENIED Then
+    If IsBlocked(Err.Number, Err.Description) Then
         Tell BlockedAdvice(), True
     Else
         Tell "Excel could not finish the command. " & Err.Description, True
