@@ -18,7 +18,6 @@ from calc.domains import Choice, show
 from calc.errors import InputError
 from calc.progress import Progress, quietly
 from calc.version import __version__
-from calc.wording import counted
 from workbooks.inputs.faults import BadInput, Fault
 from workbooks.inputs.given import Inputs, InputTable, Settings, Stage
 from workbooks.inputs.mapping import MAPPING
@@ -69,14 +68,14 @@ def run(
     >>> round(run("capital", {"loans": loans}).tables["loans"].rwa.item())
     923168
     """
-    return run_model(find_model(model), tables, settings, progress)
+    return Job(find_model(model), None, tables, settings).run(progress)
 
 
 def run_model(
     model: Model[SettingsT, DetailT], tables: Passed, settings: Mapping[str, Any] | None, progress: Progress = quietly
 ) -> Result[SettingsT, DetailT]:
     """The one step by which a model calls another."""
-    return Job(model, None, tables, settings).run(progress)
+    return Job(model, None, tables, settings, by_user=False).run(progress)
 
 
 def run_workbook(
@@ -104,9 +103,15 @@ class Job:
     """A model and where its inputs are. `paths` are the files it reads, which no output may replace."""
 
     def __init__(
-        self, model: Model, book: Source | None, tables: Passed | None, settings: Mapping[str, Any] | None
+        self,
+        model: Model,
+        book: Source | None,
+        tables: Passed | None,
+        settings: Mapping[str, Any] | None,
+        by_user: bool = True,
     ) -> None:
-        self.model, self.book, self.settings = model, book, settings or {}
+        """Tables that one run hands to another are not `by_user`, and so are not doubted or held to the ledger."""
+        self.model, self.book, self.settings, self.by_user = model, book, settings or {}, by_user
         self.given: dict[str, list[Opened]] = {}
         known = Choice((*(spec.name for spec in model.tables), MAPPING.name))
         for spelled, table in (tables or {}).items():
@@ -152,7 +157,7 @@ class Job:
         model = self.model
         if model.check_parts and (every_part or settings.on_bad_rows == "skip"):
             model = replace(model, check=partial(_check_all, model.check, model.check_parts))
-        return inputs, screen(model, inputs, inputs.tables.keys() - self.given.keys())
+        return inputs, screen(model, inputs, inputs.tables.keys() - self.given.keys(), self.by_user)
 
     def _inherit(self, settings: Settings) -> list[str]:
         """Put what a result brings in its place, and return the names of those tables."""
@@ -179,13 +184,6 @@ class Job:
             return lambda spec, *_: _in_its_words(as_table_of(spec, table), table)
         ways = {way.model: way for way in self.model.takes if way.table == name}
         return chaining.reader_of(name, ways, parts, reopen, run_model)
-
-    def verdict(self) -> tuple[str, list[str]]:
-        """What Check inputs says of inputs that can run: a sentence, and the warnings, gravest first."""
-        inputs, left_out = self.check(every_part=True)
-        tables = ", ".join(f"{name} ({counted(len(rows), 'row')})" for name, rows in inputs.tables.items())
-        faults = f"{counted(len(left_out), 'bad row')} would be left out" if len(left_out) else "No faults"
-        return f"{faults}. Read: {tables}.", [f"Warning: {each.text}" for each in inputs.findings.ranked]
 
     def _sample(self, name: str) -> pd.DataFrame | None:
         table = sample_inputs(self.model).tables.get(name)

@@ -22,6 +22,7 @@ from workbooks.reporting import Report
 from workbooks.runs.bridge import Bridge
 from workbooks.tape.book import BookRules
 from workbooks.tape.currencies import with_currencies
+from workbooks.tape.reconciling import CONTROL_SETTINGS
 
 _BOOK = "The book"
 _BOOK_SETTINGS = (
@@ -79,6 +80,7 @@ class Model(Generic[SettingsT, DetailT]):
     the same `calc` functions on the report's symbols. A `live_template` is the result for the samples.
     `before_run` takes the place of `compute` in a live template that leaves something, such as a simulation, to Run.
     Such a template is live when blank too, and then holds only the sample's columns that are `kept_when_blank`.
+    Even a blank template starts from the `template_settings`, which a careful lender would choose.
 
     `readers` read tables that are laid out in ways of their own, by name. `stages` are the model's own steps of
     screening, which come before blanks are filled. `takes` lists the results of other models that serve as tables.
@@ -114,6 +116,7 @@ class Model(Generic[SettingsT, DetailT]):
     book: BookRules | None = None
     inherits: Inherits | None = None
     check_parts: Stage | None = None
+    template_settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tables", with_currencies(self.book.tables(self.tables) if self.book else self.tables))
@@ -127,6 +130,7 @@ class Model(Generic[SettingsT, DetailT]):
         return (
             *own,
             *(spec for spec in _BOOK_SETTINGS if spec.name not in {each.name for each in own}),
+            *(CONTROL_SETTINGS if self.book and any(spec.name == "loans" for spec in self.tables) else ()),
             Setting("trace_rows", Number("count", 0, 1_000_000, whole=True), self.trace_rows, trace),
             Setting("on_bad_rows", Choice(("stop", "skip")), "stop", bad_rows),
             *READING_SETTINGS,

@@ -50,6 +50,7 @@ _FIRST = (
         "A corporate borrower's yearly sales, in millions of euros; under uk, of pounds.",
         required=False,
         synonyms=("sales", "annual sales", "annual turnover"),
+        scale=1_000_000,
     ),
     column("segment"),
     Column(
