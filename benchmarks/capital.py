@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
-import xlsxwriter
 from measure import best_times, in_new_process, processor_clock, report
 from scipy.special import ndtr, ndtri
-from tapes import rated_tape, write_csv
+from tapes import rated_tape, write_csv, write_sheet
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
@@ -48,11 +47,7 @@ def copy_with_openpyxl(source, target):
 def run():
     loans = rated_tape(LOANS)
     with tempfile.TemporaryDirectory() as folder:
-        source, result = Path(folder, "tape.xlsx"), Path(folder, "result.xlsx")
-        with xlsxwriter.Workbook(source) as book:
-            sheet = book.add_worksheet("loans")
-            for number, row in enumerate([loans.columns, *loans.itertuples(index=False)]):
-                sheet.write_row(number, 0, row)
+        source, result = write_sheet(loans, Path(folder, "tape.xlsx")), Path(folder, "result.xlsx")
         command = ("-m", "xladdin", "run", "capital", "--table", f"loans={source}", "--out", result)
         peaks = []
         seconds, baseline = best_times(

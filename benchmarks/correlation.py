@@ -1,25 +1,25 @@
-"""50 segments of 30 years, against release 1.0: python benchmarks/correlation.py"""
+"""50 segments of 30 years, against plain SciPy: python benchmarks/correlation.py [SEGMENTS]
+
+The baseline fits the binomial mixture to each window of the first segment, and must agree. The run also fits the other
+two methods and finds their limits. Times are processor seconds for one window.
+"""
 
 from __future__ import annotations
 
-import subprocess
 import sys
-import tempfile
-from pathlib import Path
+import time
 
 import numpy as np
 import pandas as pd
-from measure import report
-from release_1 import checked_out
-from scipy.special import ndtr, ndtri
+from measure import best_times, report
+from scipy.optimize import minimize
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
-SEGMENTS, YEARS = 50, 30
-_TIMED = """
-import sys, time, workbooks
-start = time.process_time()
-workbooks.run("correlation", {"default_history": sys.argv[1]})
-print(time.process_time() - start)
-"""
+import workbooks
+
+SEGMENTS, YEARS = int(sys.argv[1]) if sys.argv[1:] else 50, 30
+# With thousands of obligors the integrand is a narrow spike, so the points must be close.
+ECONOMY = np.linspace(-6, 6, 401)
 
 
 def history() -> pd.DataFrame:
@@ -39,16 +39,35 @@ def history() -> pd.DataFrame:
     )
 
 
-def processor_seconds(project: Path, file: Path) -> float:
-    return float(subprocess.check_output([sys.executable, "-c", _TIMED, file], cwd=project))
+def plain_fit(counts: pd.DataFrame) -> float:
+    defaults, obligors = (counts[name].to_numpy()[:, None] for name in ("defaults", "obligors"))
+
+    def deviance(point: np.ndarray) -> float:
+        index = point[0] + point[1] * ECONOMY
+        logs = defaults * log_ndtr(index) + (obligors - defaults) * log_ndtr(-index) - ECONOMY**2 / 2
+        return -logsumexp(logs, axis=1).sum()
+
+    probits = ndtri((defaults + 0.5) / (obligors + 1))
+    spread = minimize(deviance, [probits.mean(), probits.std()], method="L-BFGS-B", options={"ftol": 1e-13}).x[1]
+    return spread**2 / (1 + spread**2)
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch, checked_out() as release_1:
-        history().to_csv(file := Path(scratch, "history.csv"), index=False)
-        then, now = (processor_seconds(project, file) for project in (release_1, Path(__file__).parents[1]))
-    detail = f"{now:.1f} s of processor time, against {then:.1f} s"
-    report("Correlation, times quicker than release 1.0", then / now, 4, detail, at_least=True)
+    counts, windows = history(), []
+
+    def run() -> None:
+        every = workbooks.run("correlation", {"default_history": counts}).tables["windows"]
+        windows.append(every[every["method"] == "binomial"])
+
+    def plain() -> None:
+        first, fitted = counts[counts["segment"] == "S0"], windows[0][windows[0]["segment"] == "S0"]
+        found = [plain_fit(first[first["period"] >= int(start)]) for start in fitted["start"]]
+        np.testing.assert_allclose(found, fitted["correlation"], atol=1e-3)
+
+    ours, baseline = best_times(run, plain, repeats=2, clock=time.process_time)
+    each, plain_each = ours / len(windows[0]), baseline / (windows[0]["segment"] == "S0").sum()
+    detail = f"{each * 1000:.1f} ms against {plain_each * 1000:.1f} ms; the whole run takes {ours:.1f} s"
+    report("A window, times plain SciPy", each / plain_each, 1, detail)
 
 
 if __name__ == "__main__":

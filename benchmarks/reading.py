@@ -1,13 +1,13 @@
-"""How long tables take to read: python benchmarks/reading.py [csv] [messy] [xlsx] [panel] [release]"""
+"""How long tables take to read: python benchmarks/reading.py [csv] [messy] [xlsx] [panel] [clean]"""
 
 from __future__ import annotations
 
-import subprocess
 import sys
 import tempfile
 import time
 import zipfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +15,13 @@ import pandas as pd
 import xlsxwriter
 from measure import best_times
 from python_calamine import CalamineWorkbook
-from release_1 import checked_out
 from tapes import write_csv
 
 from calc.domains import MONEY, NUMBER, SHARE, YEARS, Choice, Period, Text
 from workbooks.inputs.given import Settings
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.reading import Source, read_tables
+from workbooks.runs.registry import find_model
 
 
 def spec(name: str, key: tuple[str, ...], typed_extras: bool = False, **domains) -> TableSpec:
@@ -155,36 +155,20 @@ def sheets(folder: Path) -> None:
         report(what, taken, "clean", clean)
 
 
-_TIMED_READ = """
-import sys, time
-from workbooks.reading import READING_SETTINGS, Source, read_settings, read_tables
-try:
-    from workbooks.registry import find_model
-except ImportError:
-    from workbooks.runs.registry import find_model
-
-specs, settings, times = find_model("capital").tables, read_settings(READING_SETTINGS, None, {}), []
-for _ in range(int(sys.argv[2])):
-    start = time.process_time()
-    assert not read_tables(specs, {"loans": Source(sys.argv[1])}, None, settings)["loans"].faults
-    times.append(time.process_time() - start)
-print(min(times))
-"""
-
-
-def against_release_1(folder: Path) -> None:
-    """Processor time, each release in a process of its own."""
-    loans = tape(100_000)
+def clean_tape(folder: Path) -> None:
+    """Capital's own table, with all its columns and headers, in processor time."""
+    loans, table = tape(100_000), find_model("capital").tables[0]
     sheet = write_sheet(folder / "clean.xlsx", [list(loans), *loans.itertuples(index=False)])
-    with checked_out() as old:
-        for path, repeats in ((write_csv(loans, folder / "clean.csv"), 20), (sheet, 3)):
-            command = [sys.executable, "-c", _TIMED_READ, str(path), str(repeats)]
-            now, then = (float(subprocess.check_output(command, cwd=code)) for code in (Path(__file__).parents[1], old))
-            report(f"100,000 clean loans, {path.suffix[1:]}", now, "release 1.0", then)
+    for path, name, bare, repeats in (
+        (write_csv(loans, folder / "clean.csv"), "pandas.read_csv", pd.read_csv, 20),
+        (sheet, "pandas.read_excel with calamine", partial(pd.read_excel, engine="calamine"), 3),
+    ):
+        ours, baseline = best_times(reading(table, path), partial(bare, path), repeats=repeats, clock=time.process_time)
+        report(f"100,000 clean loans, {path.suffix[1:]}", ours, name, baseline)
 
 
 if __name__ == "__main__":
-    parts = {"csv": long_tables, "messy": messy, "xlsx": sheets, "panel": panel, "release": against_release_1}
+    parts = {"csv": long_tables, "messy": messy, "xlsx": sheets, "panel": panel, "clean": clean_tape}
     with tempfile.TemporaryDirectory() as scratch:
         for part in sys.argv[1:] or parts:
             parts[part](Path(scratch))

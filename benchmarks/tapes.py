@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import xlsxwriter
 from pyarrow import csv
 
 
@@ -17,8 +18,19 @@ def write_csv(table: pd.DataFrame, path: Path) -> Path:
     return path
 
 
+def write_sheet(table: pd.DataFrame, path: Path, after_a_blank_sheet: bool = False) -> Path:
+    """As values, on a sheet called loans."""
+    with xlsxwriter.Workbook(path) as book:
+        if after_a_blank_sheet:
+            book.add_worksheet("Blank")
+        sheet = book.add_worksheet("loans")
+        for number, row in enumerate([table.columns, *table.itertuples(index=False)]):
+            sheet.write_row(number, 0, row)
+    return path
+
+
 def rated_tape(count: int) -> pd.DataFrame:
-    """Loans with a PD and an LGD, in the columns of release 1.0."""
+    """Loans with a PD and an LGD, and few other columns."""
     random = np.random.default_rng(2)
     ead = random.lognormal(14, 1, count).round(2)
     return pd.DataFrame(
