@@ -20,6 +20,7 @@ from workbooks.reporting import about, checks
 from workbooks.reporting.changes import COPY
 from workbooks.reporting.front_page import FrontPage
 from workbooks.reporting.mapping_sheet import mapping_sheets
+from workbooks.reporting.reading_sheet import reading_sheet
 from workbooks.reporting.report import MOST_ROWS, Report, fits_a_sheet
 from workbooks.reporting.sheet import Sheet
 from workbooks.runs.model import Model, Run
@@ -150,7 +151,7 @@ def long_outputs(folder: Path, run: seal.Contents, outcome: Outcome) -> Writers:
 
 def workbook_writer(model: Model, run: seal.Contents, outcome: Outcome, advance: Advance | None = None) -> Writer:
     inputs, record = run.inputs, run.record
-    listed = [about.left_out_sheet(run.left_out)] if len(run.left_out) else []
+    listed = [reading_sheet(inputs), *([about.left_out_sheet(run.left_out)] if len(run.left_out) else [])]
     report, sheets = lay_out(model, inputs, outcome, record.findings, [*listed, Sheet(ABOUT, about.PURPOSE)])
     facts: dict[str, object] = {"Product version": record.version, "Run at": record.time}
     facts["Formulas"] = f"{sum(sheet.formula_count for sheet in sheets):,}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -99,12 +99,21 @@ def _emptied(model: Model, inputs: Inputs) -> Inputs:
 
 
 def filled_template_writer(
-    model: Model, settings: Mapping[str, Any], tables: Mapping[str, Sheet], mapping: pd.DataFrame | None
+    model: Model,
+    settings: Mapping[str, Any],
+    tables: Mapping[str, Sheet],
+    mapping: pd.DataFrame | None,
+    further: Sequence[Sheet] = (),
+    facts: Mapping[str, object] | None = None,
 ) -> Writer:
-    """A template with no samples: these `settings`, the sheets in `tables`, and the other tables empty."""
+    """A template with no samples: these `settings`, the sheets in `tables`, and the other tables empty.
+
+    `further` sheets are stacked under a table's own, and `facts` go on About.
+    """
     sheets = [settings_sheet(model.all_settings, settings)[0]]
     sheets += [tables.get(spec.name) or _open_sheet(spec, _no_rows(spec)) for spec in model.tables]
-    return _book(model, sheets, mapping, about.about_sheet(Identity(model.name, "template"), {}), has_samples=False)
+    last = about.about_sheet(Identity(model.name, "template"), facts or {})
+    return _book(model, [*sheets, *further], mapping, last, has_samples=False)
 
 
 def mapping_writer(model: Model, mapping: pd.DataFrame) -> Writer:
@@ -115,7 +124,14 @@ def mapping_writer(model: Model, mapping: pd.DataFrame) -> Writer:
 def _book(model: Model, sheets: list[Sheet], mapping: pd.DataFrame | None, last: Sheet, has_samples: bool) -> Writer:
     to_fill, lists = mapping_to_fill(model.tables, mapping)
     names = {spec.name for spec in model.tables}
-    end = max(place for place, sheet in enumerate(sheets) if sheet.name in names or sheet.tab_colour == PAGE_TAB) + 1
+    end = (
+        max(
+            place
+            for place, sheet in enumerate(sheets)
+            if sheet.name.partition(" +")[0] in names or sheet.tab_colour == PAGE_TAB
+        )
+        + 1
+    )
     every = [_instructions(model, has_samples), *sheets[:end], to_fill, *sheets[end:], lists, last]
     return book_writer(every, f"{model.title}: template", _NO_TIME)
 
