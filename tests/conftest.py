@@ -1,3 +1,4 @@
+import gc
 import inspect
 import sys
 from typing import NamedTuple
@@ -6,6 +7,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.support")
+
+# Parsed workbooks are millions of small objects, which Python would search for garbage again and again.
+gc.set_threshold(1_000_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")

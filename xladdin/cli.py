@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from workbooks.runs.job import Job
 
 DIFFERENCES, BAD_INPUT, OUR_FAULT, INTERRUPTED = 1, 2, 3, 130
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 Target = Annotated[str, typer.Argument(metavar="WORKBOOK|MODEL", help="A filled-in template, or a model's name.")]
 TableOptions = Annotated[

@@ -6,6 +6,7 @@ import io
 import posixpath
 import re
 import zipfile
+from functools import cached_property
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -15,6 +16,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 from workbooks.reading import sheet_xml
 from workbooks.reading.archives import open_archive
 from workbooks.reading.grid import Display, Grid, displays_of, sheet_grid
+from workbooks.reading.shared_strings import SharedStrings
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _TRUE = ("1", "true")
@@ -56,17 +58,28 @@ class XlsxBook:
         self._in_1904 = any(node.get("date1904") in _TRUE for node in book.iterfind("{*}workbookPr"))
         self._uncalculated = any(node.get("fullCalcOnLoad") in _TRUE for node in book.iterfind("{*}calcPr"))
 
-    def grid(self, sheet: str, only_top: bool = False) -> Grid:
+    @cached_property
+    def _shared(self) -> dict[str, bytes]:
         with open_archive(self.path) as archive:
-            with archive.open(self.sheet_parts[sheet]) as part:
-                xml, after = sheet_xml.split_sheet(part, only_top)
-            shared = {kind: archive.read(part) for kind, part in self.parts.items() if part in archive.namelist()}
+            return {kind: archive.read(part) for kind, part in self.parts.items() if part in archive.namelist()}
+
+    @cached_property
+    def _strings(self) -> SharedStrings:
+        return SharedStrings(self._shared["sharedStrings"])
+
+    @cached_property
+    def _styles(self) -> dict[Display, list[str]]:
+        return _styles(self._shared.get("styles", b"<styleSheet/>"))
+
+    def grid(self, sheet: str, only_top: bool = False) -> Grid:
+        with open_archive(self.path) as archive, archive.open(self.sheet_parts[sheet]) as part:
+            xml, after = sheet_xml.split_sheet(part, only_top)
         xml = sheet_xml.expose_errors(xml, self._uncalculated)
         compacted = sheet_xml.compact(f"The sheet {sheet} of {self.name}", xml)
-        values = self._values(compacted.xml, shared)
+        values = self._values(compacted.xml)
         rows, places = compacted.rows[: len(values)], compacted.places[: len(values[0]) if values else 0]
         grid = sheet_grid(values, rows, places, self._in_1904)
-        styles = _styles(shared.get("styles", b"<styleSheet/>"))
+        styles = self._styles
 
         def displayed(display: Display, place: int) -> list[int]:
             if display not in styles:
@@ -83,11 +96,13 @@ class XlsxBook:
         ]
         return grid
 
-    def _values(self, xml: bytes, shared: dict[str, bytes]) -> list:
+    def _values(self, xml: bytes) -> list:
         """Calamine takes only whole workbooks, so it is given one made of this sheet, uncompressed."""
         if not xml:
             return []
-        packed = io.BytesIO()
+        packed, shared = io.BytesIO(), dict(self._shared)
+        if "sharedStrings" in shared:
+            xml, shared["sharedStrings"] = self._strings.cut_for(xml)
         with zipfile.ZipFile(packed, "w") as archive:
             archive.writestr("_rels/.rels", _LINK.format("officeDocument", "xl/workbook.xml"))
             archive.writestr("xl/workbook.xml", _ONE_SHEET.format(int(self._in_1904)))

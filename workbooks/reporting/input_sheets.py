@@ -11,7 +11,7 @@ import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
 from calc.domains import Flag, Period, Text, Unit
-from workbooks.formulas.symbol import Home, Symbol, stored
+from workbooks.formulas.symbol import Symbol, stored
 from workbooks.inputs.samples import MARK, marking_columns
 from workbooks.inputs.schema import Column, TableSpec
 from workbooks.reporting.sheet import Sheet
@@ -44,12 +44,6 @@ class Shown(Mapping[str, Symbol]):
 
     def __len__(self) -> int:
         return len(self.columns)
-
-    def below(self) -> Symbol:
-        """The empty cell under the first column."""
-        cell = stored("")
-        cell.home = Home(self.sheet.name, np.array(len(self.rows) + 1), np.array(0))
-        return cell
 
 
 def input_sheet(spec: TableSpec, frame: pd.DataFrame, rows: np.ndarray | None = None) -> Shown:

@@ -56,7 +56,7 @@ def write_template(model: str, path: str | os.PathLike[str], blank: bool = False
 
 def template_writer(model: Model, blank: bool = False) -> Writer:
     if blank and not model.before_run:
-        return filled_template_writer(model, {spec.name: spec.default for spec in model.all_settings}, {}, None)
+        return filled_template_writer(model, _blank_settings(model), {}, None)
     inputs = _emptied(model, sample_inputs(model)) if blank else sample_inputs(model)
     last = about.about_sheet(Identity(model.name, "template"), {})
     if not model.live_template:
@@ -87,6 +87,10 @@ def template_writer(model: Model, blank: bool = False) -> Writer:
     return _book(model, [*(named[name] for name in front), *empty, *workings], None, last, has_samples=not blank)
 
 
+def _blank_settings(model: Model) -> dict[str, Any]:
+    return {spec.name: spec.default for spec in model.all_settings} | dict(model.template_settings)
+
+
 def _emptied(model: Model, inputs: Inputs) -> Inputs:
     """The samples with every setting at its default, and nothing in the tables but what the model keeps."""
     tables = {}
@@ -95,7 +99,7 @@ def _emptied(model: Model, inputs: Inputs) -> Inputs:
         for column in frame.columns.difference(list(model.kept_when_blank.get(name, ()))):
             frame[column] = frame[column].mask(frame.index >= 0, "" if frame[column].dtype == "str" else None)
         tables[name] = replace(table, frame=frame)
-    return Inputs(tables, inputs.settings.holding({spec.name: spec.default for spec in model.all_settings}))
+    return Inputs(tables, inputs.settings.holding(_blank_settings(model)))
 
 
 def filled_template_writer(
