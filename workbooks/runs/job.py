@@ -18,6 +18,7 @@ from calc.domains import Choice, show
 from calc.errors import InputError
 from calc.progress import Progress, quietly
 from calc.version import __version__
+from calc.wording import counted
 from workbooks.inputs.faults import BadInput, Fault
 from workbooks.inputs.given import Inputs, InputTable, Settings, Stage
 from workbooks.inputs.mapping import MAPPING
