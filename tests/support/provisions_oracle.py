@@ -189,3 +189,20 @@ def random_book(size, seed):
             "segment": random.choice(["Offices", "Shops", "Homes"], size),
         }
     )
+
+
+# Illustrative, and in no order.
+ASSUMPTIONS = pd.DataFrame(
+    [
+        {"year": 2, "pd": 0.008},
+        {"pd": 0.005, "prepayment": 0.1, "cure_share": 0.5, "years_to_sale": 1.5, "haircut": 0.3, "costs": 0},
+        {"lgd_sigma": 0.2, "pd_per_value": 1.5, "pd_per_unemployment": 0.1},
+        {"ltv_from": 0.8, "pd": 0.02},
+        {"segment": "A", "pd": 0.01, "haircut": 0.35},
+        {"arrears_from": 1, "year": 1, "pd": 0.3},
+        {"arrears_from": 1, "year": 2, "pd": 0.1},
+        {"arrears_from": 1, "year": 3, "pd": 0.04},
+        {"months_in_default": 12, "cure_share": 0.05},
+        {"months_in_default": 6, "cure_share": 0.2},
+    ]
+)

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calc.book.links import Groups
 from calc.errors import InputError
 from calc.progress import Progress
 from calc.wording import counted, quoted
 from workbooks.comparing.changes import column_of, differs
 from workbooks.comparing.sides import Frames, Side
+from workbooks.comparing.write_offs import Closed, closed_between
 from workbooks.inputs.faults import BadInput
 from workbooks.outputs.outcome import Outcome
 from workbooks.runs.bridge import CAUSES, Bridge
@@ -24,7 +26,10 @@ from workbooks.runs.result import run_of
 LOANS, ID = "loans", "loan_id"
 # The row for what a result states only for the book as a whole, such as an output floor.
 WHOLE_BOOK = "(the book as a whole)"
-STEPS = tuple(CAUSES)[1:]
+STEPS = tuple(cause for cause in CAUSES if cause not in ("corrections", "written_off"))
+VALUE = "property_value"
+# They move no figure, and would refuse a tape that is only half changed.
+_CLOSURES, _OF_A_SOURCE = "closures", ["source_balance", "source_as_of"]
 _BEFORE_ANY_STEP = -1
 _REPAID, _NEW = STEPS.index("repaid"), STEPS.index("new")
 # Sums that are this close, in money or as a share, differ only by the order in which they were added up.
@@ -40,6 +45,7 @@ class Movement:
     causes: dict[str, np.ndarray]
     closing: np.ndarray
     warnings: list[str]
+    closed: Closed
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,7 @@ class _Mixer:
     """The inputs at any position between the two results'."""
 
     def __init__(self, old: Side, new: Side, bridge: Bridge) -> None:
-        self.old, self.new, self.bridge = old, new, bridge
+        self.old, self.new, self.bridge = _to_mix(old), _to_mix(new), bridge
         old_ids, new_ids = (pd.Index(side.frames[LOANS][ID]) for side in (old, new))
         self.ids = old_ids.append(new_ids[old_ids.get_indexer(new_ids) < 0])
         self.in_old, self.in_new = (ids.get_indexer(self.ids) for ids in (old_ids, new_ids))
@@ -66,6 +72,27 @@ class _Mixer:
             name: pd.concat([column_of(before, name, after), column_of(after, name, before)], ignore_index=True)
             for name in self.columns
         }
+        self.carried = self._carried_values()
+
+    def _carried_values(self) -> np.ndarray:
+        """Where a property's value moved with the debt on it, its value at the new debt and the old LTV; else blank.
+
+        A top-up against more security would otherwise show as two large amounts that cancel out.
+        """
+        amounts = [self.stacked[name] for name in ("balance", "ead") if name in self.stacked]
+        if VALUE not in self.stacked or not amounts:
+            return np.full(len(self.ids), np.nan)
+        stayed, rows = ~self.came & ~self.left, (self.in_old, self.in_new + len(self.old.frames[LOANS]))
+        debt, value = amounts[0].fillna(amounts[-1]).to_numpy(float), self.stacked[VALUE].to_numpy(float)
+        properties = np.full(len(self.ids), -1)
+        if "property_id" in self.stacked and self.old.settings.get("pool_by_property", True):
+            named = self.stacked["property_id"].take(rows[0])
+            properties = np.where(stayed & (named != ""), pd.factorize(named)[0], -1)
+        was, now = (Groups(properties).total(np.where(stayed, debt[each], 0)) for each in rows)
+        with np.errstate(all="ignore"):
+            grew, rose = np.log(now / was), np.log(value[rows[1]] / value[rows[0]])
+            moved_with_it = stayed & np.isfinite(grew) & (grew != 0) & (np.abs(rose - grew) <= np.abs(grew) / 2)
+            return np.where(moved_with_it, value[rows[0]] * (now / was), np.nan)
 
     def _spec(self, name: str) -> Any:
         return next(spec for spec in self.new.model.tables if spec.name == name)
@@ -79,6 +106,9 @@ class _Mixer:
             is_new = self._takes_new(at, self.bridge.cause_of_column(name))
             rows = np.where(is_new, self.in_new + len(self.old.frames[LOANS]), self.in_old)
             loans[name] = cells.array.take(rows[present])
+            if name == VALUE:
+                carried = (~is_new & self._takes_new(at, "balance") & ~np.isnan(self.carried))[present]
+                loans[name] = np.where(carried, self.carried[present], loans[name])
         others = {name: self._table(name, at) for name in self.old.frames | self.new.frames if name != LOANS}
         return {LOANS: pd.DataFrame(loans)} | {name: frame for name, frame in others.items() if len(frame)}
 
@@ -108,6 +138,15 @@ class _Mixer:
         ]
         mixed = pd.concat(parts, ignore_index=True)
         return _weighted_as(mixed, after if self._side(at, "scenarios") is self.new else before)
+
+
+def _to_mix(side: Side) -> Side:
+    frames = {
+        name: frame.drop(columns=_OF_A_SOURCE, errors="ignore")
+        for name, frame in side.frames.items()
+        if name != _CLOSURES
+    }
+    return replace(side, frames=frames)
 
 
 def _weighted_as(mixed: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
@@ -196,7 +235,23 @@ def movement(old: Side, new: Side, bridge: Bridge, progress: Progress) -> Moveme
             causes[cause] += part
             change = change - part
         causes[STEPS[step]] += change
-    return Movement(ids, opening, causes, closing, walk.warnings)
+    closed = closed_between(old, new, ids, mixer.left)
+    for place, measure in enumerate(measures):
+        _write_off({cause: amounts[place] for cause, amounts in causes.items()}, closed, measure == bridge.allowance)
+    return Movement(ids, opening, causes, closing, walk.warnings, closed)
+
+
+def _write_off(causes: Mapping[str, np.ndarray], closed: Closed, is_allowance: bool) -> None:
+    """Move one measure's amounts for the loans that lost money, which were not repaid.
+
+    An allowance falls by what was written off, and the gap from what it held is a change in credit quality.
+    """
+    lost, moved = np.append(closed.written_off[:-1] > 0, False), np.zeros_like(closed.written_off)
+    for cause in STEPS:
+        moved[lost] += causes[cause][lost]
+        causes[cause][lost] = 0
+    causes["written_off"][:] = -closed.written_off if is_allowance else moved
+    causes["credit_quality"][:] += moved - causes["written_off"]
 
 
 def _steps_that_change(mixer: _Mixer) -> list[int]:

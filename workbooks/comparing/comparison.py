@@ -15,11 +15,12 @@ from packaging.version import Version
 
 from calc.domains import Unit, show, squash
 from calc.errors import InputError
-from calc.findings import Rank
+from calc.findings import Finding, Findings, Rank
 from calc.progress import Progress, quietly
 from calc.version import __version__
+from calc.wording import counted, quoted
 from workbooks.comparing import answer, changes, tables
-from workbooks.comparing.causes import movement
+from workbooks.comparing.causes import Movement, movement
 from workbooks.comparing.sides import Given, Side, model_of, name_of, read_side
 from workbooks.outputs.saving import Writers, claimed_path, csv_writer, require_xlsx, save_all
 from workbooks.runs.bridge import CAUSES
@@ -37,7 +38,7 @@ class Detail:
     new: Side
     tables: dict[str, pd.DataFrame]
     stages: pd.DataFrame | None
-    warnings: list[tuple[Rank, str]]
+    findings: list[Finding]
     time: str
 
 
@@ -49,12 +50,14 @@ class Comparison:
         tables: DataFrames by name. `summary` has the headlines side by side, and `changes` what differs in the
             inputs. Capital and provisions add `bridge` and `loans`, and provisions `stages`.
         warnings: What the user should know, as sentences.
+        findings: The same as records, each with a `code`. Those of `rank` "doubt" are the open doubts.
     """
 
     def __init__(self, detail: Detail) -> None:
         self._detail = detail
         self.model = detail.new.model.name
-        self.warnings = [words for _, words in detail.warnings]
+        self.findings = list(detail.findings)
+        self.warnings = [each.text for each in detail.findings]
         # Copies, so that a caller who changes a table does not change the workbook.
         self.tables = {name: table.copy(deep=False) for name, table in detail.tables.items()}
 
@@ -115,19 +118,21 @@ def compare(old: Given, new: Given, *, progress: Progress = quietly) -> Comparis
     before, after = read_side(old, "old", progress), read_side(new, "new", progress)
     _require_one_currency(before, after)
     outputs = {"summary": changes.headline_table(before, after), "changes": changes.changes_table(before, after)}
-    warnings, bridge, stages = list(_warnings(before, after)), after.model.bridge, None
+    findings, bridge, stages = Findings(_warnings(before, after)), after.model.bridge, None
     if bridge:
         if fault := before.fault or after.fault:
             raise InputError(f"The bridge runs both results again, and {fault} Correct that, and run it again.")
         moved = movement(before, after, bridge, progress)
         loans = tables.loan_table(moved, bridge)
         outputs |= {"bridge": tables.bridge_table(loans), "loans": loans}
-        warnings += [(Rank.ASSUMED, words) for words in moved.warnings]
+        findings += [_found("step_waits", Rank.ASSUMED, words) for words in moved.warnings]
+        findings += _of_curves(before, after)
         if bridge.stage:
-            stages = tables.stages_of(before, after, moved.ids, bridge.stage)
+            stages = tables.stages_of(before, after, moved, bridge.stage)
+            findings += _unexplained(stages, moved)
             outputs["stages"] = tables.transfer_table(stages, moved)
     time = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
-    return Comparison(Detail(before, after, outputs, stages, sorted(warnings, key=lambda pair: pair[0]), time))
+    return Comparison(Detail(before, after, outputs, stages, findings.ranked, time))
 
 
 def opening_of(comparison: Comparison) -> tuple[str, str]:
@@ -180,18 +185,48 @@ def _require_one_currency(old: Side, new: Side) -> None:
         )
 
 
-def _warnings(old: Side, new: Side) -> Iterator[tuple[Rank, str]]:
-    yield from ((Rank.DOUBT, words) for words in _few_ids_in_common(old, new))
+def _found(code: str, rank: Rank, words: str) -> Finding:
+    return Finding(code=code, text=words, order=rank)
+
+
+def _unexplained(stages: pd.DataFrame, moved: Movement) -> Iterator[Finding]:
+    gone = stages[(stages["from_stage"] == "3") & (stages["to_stage"] == tables.REPAID) & ~moved.closed.known]
+    if len(gone := gone[gone["opening_balance"] > 0]):
+        said = (
+            f"{counted(len(gone), 'loan')} in stage 3 left with no closure ({quoted(gone.index, 3)}), owing "
+            f"{gone['opening_balance'].sum():,.0f}. The bridge shows that as repaid, though some may have been "
+            "written off. Give the new run the table closures."
+        )
+        yield _found("left_in_default", Rank.DOUBT, said)
+
+
+def _of_curves(old: Side, new: Side) -> Iterator[Finding]:
+    was, now = (
+        pd.Index(side.frames["curves"]["loan_id"].unique() if "curves" in side.frames else []) for side in (old, new)
+    )
+    if count := len(was.union(now)):
+        said = (
+            f"Losses come as curves for {counted(count, 'loan')}, and the comparison cannot tell their causes apart. "
+            "The whole change in a curve is under Credit quality, even if it came from balances, values or scenarios. "
+            "A quarter run, which runs the other model again, can tell them apart."
+        )
+        yield _found("curves_hide_causes", Rank.ASSUMED, said)
+
+
+def _warnings(old: Side, new: Side) -> Iterator[Finding]:
+    yield from (_found("few_ids_in_common", Rank.DOUBT, words) for words in _few_ids_in_common(old, new))
     was, now = (str(side.settings.get("as_of") or "") for side in (old, new))
     if was and now and now < was:
-        yield Rank.DOUBT, f"The new result is as of {now}, which is before the old one's {was}. Give the older first."
+        said = f"The new result is as of {now}, which is before the old one's {was}. Give the older first."
+        yield _found("dates_reversed", Rank.DOUBT, said)
     for side, shown_as in ((old, "come"), (new, "left")):
         if side.left_rows_out:
             shown = f"Any that the other result has are shown as having {shown_as}."
-            yield Rank.LEFT_OUT, f"Bad rows were left out of {side.name}. {shown}"
+            yield _found("rows_left_out", Rank.LEFT_OUT, f"Bad rows were left out of {side.name}. {shown}")
         if side.fault:
-            yield Rank.BACKGROUND, f"The inputs were compared as they were sealed, because {side.fault}"
-        yield from ((Rank.BACKGROUND, words) for words in _corrections(side))
+            said = f"The inputs were compared as they were sealed, because {side.fault}"
+            yield _found("compared_as_sealed", Rank.BACKGROUND, said)
+        yield from (_found("corrected_since", Rank.BACKGROUND, words) for words in _corrections(side))
 
 
 def _few_ids_in_common(old: Side, new: Side) -> Iterator[str]:

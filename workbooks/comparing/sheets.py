@@ -15,7 +15,7 @@ from calc.version import __version__
 from calc.wording import counted
 from workbooks.comparing import answer, changes
 from workbooks.comparing.causes import ID, WHOLE_BOOK
-from workbooks.comparing.tables import CLOSING, NEW, OPENING, REPAID
+from workbooks.comparing.tables import CLOSING, NEW, OPENING, REPAID, WRITTEN_OFF
 from workbooks.formulas.symbol import as_symbol
 from workbooks.outputs.saving import Writer
 from workbooks.reporting import SUM, Chart, Field, Figure, Sheet, Symbol, about, stored
@@ -34,15 +34,16 @@ _MOVERS, _MOST_CHARTED = 10, 6
 _HALF_A_PENNY = 0.005
 _MEANINGS = {
     "corrections": "The same inputs, under today's release of propcredit",
-    "repaid": "Loans whose ids are only in the old result",
-    "balance": "Balances, exposures and undrawn amounts",
+    "repaid": "Loans whose ids are only in the old result, with no write-off",
+    "written_off": "The write-offs in closures. What those loans lost beyond their allowance is credit quality",
+    "balance": "Balances and undrawn amounts; at constant LTV where the value moved with them",
     "maturity": "Terms, maturity dates and the as-of date",
     "credit_quality": "PDs, slots, default, arrears, stage flags and loss curves",
-    "collateral": "Property values, LGDs and others' claims on the security",
+    "collateral": "Property values, indices, LGDs and others' claims on the security",
     "other": "Any further column or table, such as overlays and exchange rates",
     "new": "Loans whose ids are only in the new result",
     "scenarios": "The scenarios and their weights",
-    "rules": "Settings",
+    "rules": "Settings and assumptions",
 }
 _KINDS = {changes.CAME: "Rows that came", changes.LEFT: "Rows that left", changes.CHANGED: "Cells changed"}
 
@@ -64,7 +65,7 @@ class _Book:
 
 def comparison_writer(detail: Detail) -> Writer:
     title = f"{detail.new.model.title}: what moved"
-    book = _Book(detail, FrontPage(title, detail.warnings))
+    book = _Book(detail, FrontPage(title, [(each.order, each.text) for each in detail.findings]))
     bridge = detail.new.model.bridge
     if bridge:
         _write_bridge(book, bridge)
@@ -276,8 +277,9 @@ def _write_stages(book: _Book, loans: Mapping[str, Symbol], totals: Mapping[str,
     """Transfers between stages, and each stage's roll forward. Returns headlines for the first screen."""
     table = book.detail.tables["stages"]
     was, now = stored(table["from_stage"].to_numpy()), stored(table["to_stage"].to_numpy())
+    names = ("closing_balance", OPENING, CLOSING, WRITTEN_OFF)
     in_pair = (loans["from_stage"][None, :] == was[:, None]) * (loans["to_stage"][None, :] == now[:, None])
-    sums = {name: np.sum(in_pair * loans[name][None, :], axis=1) for name in ("closing_balance", OPENING, CLOSING)}
+    sums = {name: np.sum(in_pair * loans[name][None, :], axis=1) for name in names}
     movement = sums[CLOSING] - sums[OPENING]
     book.summary.table(
         [
@@ -288,21 +290,28 @@ def _write_stages(book: _Book, loans: Mapping[str, Symbol], totals: Mapping[str,
             Field("Old allowance", sums[OPENING], "money", total=SUM),
             Field("New allowance", sums[CLOSING], "money", total=SUM),
             Field("Movement", movement, "money", total=SUM),
+            Field("Of which written off", sums[WRITTEN_OFF], "money", total=SUM),
         ],
         "Transfers between stages",
     )
-    stages = sorted({*was.value, *now.value} - {NEW, REPAID})
+    stages = sorted({*was.value, *now.value} - {NEW, REPAID, WRITTEN_OFF})
+    is_open = (now != REPAID) * (now != WRITTEN_OFF)
 
     def each(amounts: Symbol, rows: Any) -> list[Symbol]:
         return [np.sum(rows(stage) * amounts) for stage in stages]
 
+    def ends_in(stage: str) -> Symbol:
+        return (now == stage) * 1 + (now == WRITTEN_OFF) * (was == stage) * 1
+
+    remeasured = movement - sums[WRITTEN_OFF]
     steps = {
         "Old allowance": each(sums[OPENING], lambda stage: was == stage),
         "Repaid": each(movement, lambda stage: (was == stage) * (now == REPAID)),
-        "Transferred out": each(-sums[OPENING], lambda stage: (was == stage) * (now != stage) * (now != REPAID)),
+        "Transferred out": each(-sums[OPENING], lambda stage: (was == stage) * (now != stage) * is_open),
         "Transferred in": each(sums[OPENING], lambda stage: (now == stage) * (was != stage)),
-        "Remeasured": each(movement, lambda stage: (now == stage) * (was != NEW)),
-        "New loans": each(movement, lambda stage: (now == stage) * (was == NEW)),
+        "Remeasured": each(remeasured, lambda stage: ends_in(stage) * (was != NEW)),
+        "New loans": each(remeasured, lambda stage: (now == stage) * (was == NEW)),
+        "Written off": each(sums[WRITTEN_OFF], ends_in),
     }
     by_stage = [
         Field(f"Stage {stage}", [amounts[place] for amounts in steps.values()], "money", total=SUM)
@@ -313,7 +322,7 @@ def _write_stages(book: _Book, loans: Mapping[str, Symbol], totals: Mapping[str,
     _, *columns = book.summary.table([labels, *by_stage], "The allowance in each stage", note)
     closing = sum((np.sum(column) for column in columns[1:]), np.sum(columns[0]))
     book.checks.append(("The stages lead to the closing allowance", closing, totals[CLOSING] - _whole_book(loans)))
-    stayed = (was != NEW) * (now != REPAID)
+    stayed = (was != NEW) * is_open
     return [
         Figure("Balance that moved to a worse stage", np.sum(stayed * (now > was) * sums["closing_balance"]), "money"),
         Figure("Balance that moved to a better stage", np.sum(stayed * (now < was) * sums["closing_balance"]), "money"),
@@ -355,6 +364,8 @@ def _about(detail: Detail) -> Sheet:
         method = [
             "The bridge starts from the old result's inputs, brings in the new one's a group at a time, and runs the "
             "model after each. A cause's amount is the change that its step makes, so the causes leave no residual.",
+            "A loan that closed with a write-off is not repaid. The allowance falls by the amount written off, and the "
+            "gap between that and the loan's old allowance is under credit quality.",
             "Where two things changed together, their joint effect falls under the later one. The order is: "
             f"{', '.join(CAUSES.values()).lower()}.",
         ]

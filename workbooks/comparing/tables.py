@@ -10,7 +10,7 @@ from workbooks.comparing.sides import Side
 from workbooks.runs.bridge import CAUSES, Bridge
 
 OPENING, CLOSING = "opening", "closing"
-NEW, REPAID = "new", "repaid"
+NEW, REPAID, WRITTEN_OFF = "new", "repaid", "written_off"
 PARTS = (OPENING, *CAUSES, CLOSING)
 
 
@@ -31,15 +31,16 @@ def bridge_table(loans: pd.DataFrame) -> pd.DataFrame:
     return sums.rename_axis(columns="cause").stack().rename("amount").reset_index()
 
 
-def stages_of(old: Side, new: Side, ids: pd.Index, column: str) -> pd.DataFrame:
-    """By id, each loan's stage in the old result, or "new"; its stage in the new one, or "repaid"; and its balances."""
-    columns = {}
+def stages_of(old: Side, new: Side, moved: Movement, column: str) -> pd.DataFrame:
+    """By id: each loan's old stage, or "new"; its new one, or "repaid" or "written_off"; and its balances."""
+    columns, ids = {}, moved.ids
     for side, stage, absent, when in ((old, "from_stage", NEW, OPENING), (new, "to_stage", REPAID, CLOSING)):
         assert side.outcome
         loans = side.outcome.tables[LOANS].set_index(ID)
         columns[stage] = loans[column].astype("str").reindex(ids, fill_value=absent)
         columns[f"{when}_balance"] = loans["balance"].reindex(ids, fill_value=0.0)
-    return pd.DataFrame(columns)
+    has_lost = (columns["to_stage"] == REPAID) & (moved.closed.written_off[:-1] > 0)
+    return pd.DataFrame(columns | {"to_stage": columns["to_stage"].mask(has_lost, WRITTEN_OFF)})
 
 
 def transfer_table(stages: pd.DataFrame, moved: Movement) -> pd.DataFrame:

@@ -57,11 +57,12 @@ CLOSURES = TableSpec(
 _ROUNDING = 1.0
 
 
-def written_off(closures: InputTable) -> np.ndarray:
+def written_off(closures: InputTable | pd.DataFrame) -> np.ndarray:
     """Each row's write-off, with blanks filled as the column's note says."""
-    short = closures["balance"] - np.nan_to_num(closures["proceeds"]) + np.nan_to_num(closures["costs"])
-    implied = np.where(closures["reason"] == REPAID, 0, np.maximum(short, 0))
-    return np.where(closures.blank("written_off"), implied, closures["written_off"])
+    frame = closures if isinstance(closures, pd.DataFrame) else closures.frame
+    given, proceeds, costs = frame.reindex(columns=["written_off", "proceeds", "costs"]).to_numpy(float).T
+    short = frame["balance"].to_numpy() - np.nan_to_num(proceeds) + np.nan_to_num(costs)
+    return np.where(np.isnan(given), np.where(frame["reason"] == REPAID, 0, np.maximum(short, 0)), given)
 
 
 def closed_by(closures: InputTable, day: object) -> np.ndarray:

@@ -1,39 +1,78 @@
-"""A book's losses by scenario."""
+"""A book's losses by scenario, and the book as it would be in a later year."""
 
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from calc.book import scenarios
 from calc.book.facts import Links, book_of
+from calc.book.recovery import Sale
 from calc.book.tape import Tape
 from calc.provisions import book
+from calc.provisions.loans import Assumed, loss_book
 from tests.support import provisions_oracle as oracle
 
-
-def run(loans, cases, **changed):
-    absent = {"pari_passu": np.nan, "prior_charges": np.nan, "property_use": "", "asset_class": ""}
-    columns = {name: column.to_numpy() for name, column in loans.assign(**absent).items()}
-    arrays = book.loss_book(columns, book_of(Tape(columns), Links(), 90))
-    paths = [scenarios.path(*zip(*years, strict=True), [], 25) for _, years in cases.values()]
-    return book.run_book(arrays, paths, SimpleNamespace(**oracle.SETTINGS | changed, discounting=True))
+METHOD = SimpleNamespace(ccf=0.4, discounting=True)
 
 
-@pytest.mark.parametrize("sigma", [0.15, 0])
-def test_a_loan_by_loan_calculation_agrees(sigma, monkeypatch):
-    monkeypatch.setattr(book, "_BLOCK_LOANS", 37)
-    loans, cases = oracle.random_book(300, 2), oracle.random_scenarios(2)
-    worked = run(loans, cases, lgd_sigma=sigma)
-    for place, (_, years) in enumerate(cases.values()):
-        expected = [oracle.losses_of(row, years, oracle.SETTINGS | {"lgd_sigma": sigma}) for _, row in loans.iterrows()]
-        assert worked.first_year[place] == pytest.approx([each[0] for each, _ in expected], rel=1e-9, abs=1e-7)
-        assert worked.all_years[place] == pytest.approx([sum(each) for each, _ in expected], rel=1e-9, abs=1e-7)
-        assert worked.in_default[place] == pytest.approx([loss for _, loss in expected], rel=1e-9, abs=1e-7)
+def arrays(loans, **changed):
+    absent = dict.fromkeys(("pari_passu", "prior_charges", "months_in_default"), np.nan)
+    columns = {
+        name: cells.to_numpy() for name, cells in loans.assign(**absent, property_use="", asset_class="").items()
+    }
+    settings = oracle.SETTINGS | changed
+    assumed = Assumed(Sale(*(settings[name] for name in Sale._fields)), settings["prepayment"])
+    return loss_book(columns, book_of(Tape(columns), Links(), 90), assumed)
 
 
-@pytest.mark.parametrize(("column", "factor"), [("property_value", 0.8), ("lgd", 1.2), ("undrawn", 2), ("balance", 2)])
-def test_a_worse_loan_never_loses_less(column, factor):
-    loans, cases = oracle.random_book(300, 3), oracle.random_scenarios(3)
-    before, after = run(loans, cases), run(loans.assign(**{column: loans[column] * factor}), cases)
-    assert (np.array(after) >= np.array(before) - 1e-7).all()
-    assert after.all_years.sum() > before.all_years.sum()
+def path(years):
+    return scenarios.path(dict(zip(("pd_multiplier", "value_growth"), zip(*years, strict=True), strict=False)))
+
+
+def run(loans, years=(), **changed):
+    return book.run_book(arrays(loans, **changed), [path(years)], METHOD)
+
+
+def books(seed, size=300):
+    loans = oracle.random_book(size, seed).query("pd < 1")
+    return loans.assign(rate=loans.rate.abs())
+
+
+@pytest.mark.parametrize(("sigma", "shorter"), [(0.15, 1), (0.15, 5), (0, 1)])
+def test_the_monthly_calculation_agrees(sigma, shorter, monkeypatch):
+    monkeypatch.setattr(book, "_BLOCK_LOANS", 17)
+    loans, years = books(2, 100), oracle.BASE_AND_DOWNSIDE["downside"][1]
+    loans, changed = loans.assign(term_years=loans.term_years / shorter), {"lgd_sigma": sigma, "prepayment": 0.15}
+    worked, rows = run(loans, years, **changed), loans.to_dict("records")
+    monthly = [oracle.losses_of(row, years, oracle.SETTINGS | changed) for row in rows]
+    assert worked.first_year[0] == pytest.approx([sum(each[:12]) for each in monthly], rel=1e-9, abs=1e-7)
+    assert worked.all_years[0] == pytest.approx([sum(each) for each in monthly], rel=0.03 if sigma else 0.1, abs=1)
+    assert worked.all_years.sum() == pytest.approx(sum(map(sum, monthly)), rel=0.003)
+    in_default = [oracle.loss_in_default(row, years, oracle.SETTINGS | changed) for row in rows]
+    assert worked.in_default[0] == pytest.approx(in_default, rel=1e-9, abs=1e-7)
+
+
+WORSE = {"property_value": 0.8, "pd": 1.5, "lgd": 1.2, "undrawn": 2, "balance": 2}
+
+
+@pytest.mark.parametrize("sigma", [0, 0.1, 0.25])
+@pytest.mark.parametrize("seed", range(3))
+def test_with_values_level_a_worse_loan_a_slower_sale_or_a_later_stage_never_loses_less(seed, sigma):
+    loans, settings = books(seed), {"lgd_sigma": sigma, "prepayment": 0.1 * seed, "cure_share": 0.2 * seed}
+    before = np.array(run(loans, **settings))
+    assert (np.diff(before, axis=0) >= -1e-7).all()
+    worse = [run(loans.assign(**{name: loans[name] * factor}), **settings) for name, factor in WORSE.items()]
+    for after in worse:
+        assert (np.array(after) >= before - 1e-7).all()
+        assert after.all_years.sum() > before[1].sum()
+    by_wait = np.array([run(loans, **settings, years_to_sale=wait) for wait in (0, 0.25, 0.5, 1, 2, 3.5, 8)])
+    assert (np.diff(by_wait, axis=0) >= -1e-7).all()
+
+
+def test_a_later_years_losses_are_what_is_left_of_todays():
+    loans, years = books(4, 60).query("term_years > 2"), oracle.BASE_AND_DOWNSIDE["downside"][1]
+    later = book.run_book(arrays(loans).later(2, path(years)), [path(years).after(2)], METHOD)
+    third_year = np.array([sum(oracle.losses_of(row, years)[24:36]) for row in loans.to_dict("records")])
+    reached = (1 - loans.pd) ** (2.5 + 2) / (1 + loans.rate) ** 2
+    assert (later.first_year[0] * reached).tolist() == pytest.approx(third_year, abs=1e-6)

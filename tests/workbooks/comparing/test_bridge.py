@@ -9,7 +9,10 @@ import workbooks
 from tests.support import provisions_oracle as oracle
 
 SCENARIOS = oracle.scenario_table(oracle.BASE_AND_DOWNSIDE)
-ORDER = "opening corrections repaid balance maturity credit_quality collateral other new scenarios rules closing"
+ORDER = (
+    "opening corrections repaid written_off balance maturity credit_quality collateral other new scenarios rules "
+    "closing"
+)
 
 
 def capital_book(size, seed):
@@ -68,12 +71,12 @@ def test_random_pairs_of_provisions_add_up_to_the_penny(seed):
     old = provisions(before)
     new = provisions(after.sample(frac=1, random_state=1), oracle.scenario_table(oracle.random_scenarios(seed)), ccf=1)
     comparison = assert_adds_up(old, new, "ecl")
-    assert moved_under(comparison, "ecl") == ORDER.split()[2:-1]
+    assert moved_under(comparison, "ecl") == [cause for cause in ORDER.split()[2:-1] if cause != "written_off"]
 
     stages = comparison.tables["stages"].set_index(["from_stage", "to_stage"])
     was, now = (
-        {loan["loan_id"]: oracle.stage_of(loan, oracle.SETTINGS) for loan in book.to_dict("records")}
-        for book in (before, after)
+        {loan["loan_id"]: oracle.stage_of(loan, oracle.SETTINGS, cases) for loan in book.to_dict("records")}
+        for book, cases in ((before, oracle.BASE_AND_DOWNSIDE), (after, oracle.random_scenarios(seed)))
     )
     pairs = pd.Series([(str(was.get(loan, "new")), str(now.get(loan, "repaid"))) for loan in was | now])
     assert stages.loans.to_dict() == pairs.value_counts().to_dict()

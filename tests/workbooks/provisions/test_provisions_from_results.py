@@ -1,11 +1,12 @@
 """Provisions from the results of other models, and from a supervisor's scenarios."""
 
+import pandas as pd
 import pytest
 
 import workbooks
 from tests.support import provisions_oracle as oracle
 from tests.support.shared_data import shared_file
-from tests.support.workbook_checks import edited, status
+from tests.support.workbook_checks import edited
 from workbooks.runs.registry import find_model
 
 UNDISCOUNTED = {"discounting": "off"}
@@ -41,7 +42,6 @@ def test_in_stage_2_and_undiscounted_the_provisions_are_the_forecasts_expected_l
     assert summary(ours).ecl == pytest.approx(summary(theirs).weighted_expected_loss, rel=1e-12)
     assert ours.tables["by_scenario"].ecl.tolist() == pytest.approx(theirs.tables["by_scenario"].expected_loss.tolist())
     ours.save(tmp_path / "provisions.xlsx")
-    assert status(tmp_path / "provisions.xlsx") == "All checks pass."
     verdict = workbooks.verify(tmp_path / "provisions.xlsx")
     assert (verdict, verdict.notices) == ([], [])
 
@@ -86,8 +86,8 @@ def test_in_stage_2_and_undiscounted_the_provisions_are_the_simulations_expected
     assert summary(ours).ecl == pytest.approx(summary(theirs).expected_loss, rel=1e-12)
 
     staged = workbooks.run("provisions", {"loans": tape, "curves": path}).tables["loans"]
-    expected = (graded.expected_loss_12m / 1.06**0.5).where(graded.index != 4, graded.expected_loss)
-    assert staged.ecl.tolist() == pytest.approx(expected.tolist())
+    expected = (graded.economic_loss_12m / 1.06**0.5).where(graded.index != 4, graded.economic_loss)
+    assert staged.ecl_12m.tolist() == pytest.approx(expected.tolist())
     assert staged.ecl[4] > 0
 
 
@@ -101,4 +101,15 @@ def test_the_federal_reserves_files_as_they_are_published():
     by_scenario = result.tables["by_scenario"].set_index("scenario")
     assert by_scenario.weight.tolist() == pytest.approx([0.7, 0.3])
     assert by_scenario.ecl["Supervisory Severely Adverse"] == pytest.approx(oracle.allowance_of(loan, severe), rel=1e-3)
-    assert any("no pd_multiplier" in warning for warning in result.warnings)
+    assert [each.rank for each in result.findings if each.code == "no_pd_multiplier"] == ["doubt"]
+
+
+@pytest.mark.parametrize("link", [{"pd_per_unemployment": 0.2}, {"pd_per_value": 2}])
+def test_with_a_link_the_supervisors_adverse_scenario_raises_pds(link):
+    tape = pd.DataFrame([{"loan_id": "A", "balance": 1e6, "rate": 0.06, "term_years": 5, "pd": 0.01, "lgd": 0.25}])
+    settings = {"weights": "Supervisory Baseline=70%; Supervisory Severely Adverse=30%", **link}
+    tables = {"loans": tape, "scenarios": sorted(shared_file("fed_2026").glob("*.csv"))}
+    result = workbooks.run("provisions", tables, settings)
+    baseline, adverse = result.tables["by_scenario"].ecl
+    assert adverse > 1.4 * baseline
+    assert "no_pd_multiplier" not in [each.code for each in result.findings]

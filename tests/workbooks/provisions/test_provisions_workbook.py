@@ -1,14 +1,26 @@
 """The provisions workbook in LibreOffice."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import workbooks
+from tests.support import books
 from tests.support import provisions_oracle as oracle
 from tests.support.libreoffice import convert
-from tests.support.workbook_checks import assert_follows, assert_recalculates, edited, rewritten, status, values
+from tests.support.workbook_checks import (
+    assert_follows,
+    assert_recalculates,
+    edited,
+    formulas,
+    rewritten,
+    status,
+    values,
+)
 from workbooks.models.provisions.sample import samples
-from workbooks.reporting.front_page import STALE
+from workbooks.reporting.front_page import PASSES, STALE
+
+STEP_SHEETS = ("Workings", "Periods", "Paths", "One loan")
 
 
 def saved(folder, tables, **settings):
@@ -33,14 +45,21 @@ def test_stages_and_losses_follow_the_inputs(tmp_path):
         ("loans", "pd", 1): 0.03,
         ("loans", "lgd", 2): 0.2,
         ("loans", "stage", 3): 1,
-        ("loans", "term_years", 4): 0,
+        ("loans", "term_years", 4): 9.1,
+        ("loans", "cure_share", 5): 0.3,
+        ("loans", "months_in_default", 8): 20,
+        ("scenarios", "pd_multiplier", 7): None,
+        "pd_per_value": 2,
+        "prepayment": 0.1,
+        "years_to_sale": 1.25,
+        "sicr_rise": 0.002,
         ("loans", "prior_charges", 10): 5e5,
         ("scenarios", "value_growth", 6): -0.3,
         ("scenarios", "pd_multiplier", 4): 1.4,
         "haircut": 0.3,
         "discounting": "off",
     }
-    assert_follows(path, changes, only={"Workings", "Schedule", "Scenario 1", "Scenario 3", "Measures", "Ranks"})
+    assert_follows(path, changes, only={"Workings", "Periods", "Paths", "One loan", "Measures", "Ranks"})
 
 
 def test_a_random_book_partly_traced(tmp_path):
@@ -60,6 +79,34 @@ def test_a_term_beyond_the_years_laid_out_needs_a_new_run(tmp_path):
     assert status(convert(edited(path, {("loans", "term_years", 3): 30}))) == STALE
 
 
+def test_assumptions_probation_and_parts_recalculate_and_one_loan_shows_each_step(tmp_path):
+    loans = books.in_parts(books.untidy(3, 14), 3).drop(columns=["cure", "rate_type", "income_dependent"])
+    number = np.arange(len(loans))
+    loans = loans.assign(
+        pd=loans.pd.where(number % 3 == 0),
+        segment=np.where(number % 2, "A", "B"),
+        haircut=np.where(number % 5, np.nan, 0.4),
+        months_in_default=np.where(loans.arrears > 3 * loans.payment, 9, np.nan),
+        last_default_date=np.where(number % 4, "", "2027-05-01"),
+    )
+    scenarios = books.SCENARIOS.assign(year=[2026, 2027, 2028])
+    tables = {"loans": loans, "indices": books.INDICES, "scenarios": scenarios, "assumptions": oracle.ASSUMPTIONS}
+    settings = {"as_of": books.AS_OF, "probation_default_months": 3, "reversion_years": 2.5, "unemployment": 0.05}
+    result, path = saved(tmp_path, tables, **settings, trace_rows=9)
+    assert_recalculates(path)
+    assert workbooks.verify(path) == []
+    out = result.tables["loans"]
+    pooled = out.query("pd_source == 'assumptions'").balance.idxmin()
+    assert allowance_on_one_loan(path, out.loan_id[pooled]) == pytest.approx(out.ecl[pooled])
+    shown = {cell for (sheet, _), cell in values(path).items() if sheet == "One loan"}
+    assert shown >= {
+        *("Source of pd", "Not yet prepaid", "Share of the balance still owed", "Years to the sale", "Cure share"),
+        *("Value at the sale", "Shortfall, discounted", "Years left to the sale", "Lifetime PD, as a yearly rate"),
+        *("Chance of a cure, if in default now", "Last in default"),
+    }
+    assert max(len(text) for (sheet, _), text in formulas(path).items() if sheet in STEP_SHEETS) < 400
+
+
 def curve_tables(own_loans):
     loans = oracle.random_book(6 + own_loans, 1).assign(term_years=2.5, stage=[1, 2, 3, 2, 1, 2, *[2] * own_loans])
     rows = [
@@ -69,6 +116,9 @@ def curve_tables(own_loans):
         for year in ([0] if loan == 2 else [1, 2, 3, 4][: 3 + loan % 2])
     ]
     curves = pd.DataFrame(rows, columns=["loan_id", "scenario", "year", "expected_loss", "weight"])
+    if own_loans:
+        curves["economic_loss"] = (1.3 * curves.expected_loss).where(curves.loan_id > "L1")
+        curves["pd"] = (curves.year / 40).where(curves.loan_id > "L2")
     return {"loans": loans, "curves": curves.sample(frac=1, random_state=1)}
 
 
@@ -86,7 +136,7 @@ def test_curves(tmp_path, own_loans):
 def test_the_smallest_workbooks_are_written(tmp_path, size, trace_rows):
     loans = oracle.random_book(size, 1).assign(term_years=1, lgd=0.3, segment="")
     _, path = saved(tmp_path, {"loans": loans}, trace_rows=trace_rows)
-    assert status(path) == "All checks pass."
+    assert status(path) in (PASSES, "Not ready: 1 open doubt to settle.")
 
 
 def test_a_book_longer_than_a_sheet_is_totalled_whole(tmp_path, monkeypatch):

@@ -110,7 +110,7 @@ def _check_closures(inputs: Inputs[Settings]) -> None:
     if table := inputs.tables.get("closures"):
         closures.check_closures(inputs)
         closures.flag_still_open(table, inputs.tables["loans"], inputs.settings.as_of)
-        said = "The date is after as_of in {rows}, so the loan is not yet taken to have closed."
+        said = "The date is after as_of in {rows}, so that closure is left out of the totals."
         inputs.warn_rows(
             table, ~closures.closed_by(table, inputs.settings.as_of), said, code="closure_later", column="date"
         )
@@ -506,6 +506,9 @@ def _warn_of_scenarios(inputs: Inputs[Settings], cases: list[Scenario], covered:
                 loans, modelled, f"There is no curve for {{rows}} and no table scenarios, so {flat}", code="no_curve"
             )
         return
+    if modelled.any() and (np.abs(table["rate_change"]) > 0).any():
+        said = "The scenarios' rate_change moves no allowance. If dearer payments would raise defaults, put that in "
+        inputs.warn(f"{said}pd_multiplier, or take the losses from a forecast.", code="rate_change_unused")
     if curves and not curves.has("scenario") and len(cases) > 1:
         inputs.warn(
             "The curves name no scenario, so a loan that has one loses the same in every scenario.",

@@ -145,11 +145,11 @@ def _scenarios_used(inputs: Inputs[Settings], ready: Prepared) -> dict[str, pd.D
 
 
 def _closures(inputs: Inputs[Settings]) -> dict[str, pd.DataFrame]:
-    """Those up to as_of, each with its write-off."""
+    """Each with its write-off, and whether it had closed by as_of."""
     if (table := inputs.tables.get("closures")) is None:
         return {}
     frame = table.frame[["loan_id", "date", "reason", "balance"]].assign(written_off=closures.written_off(table))
-    return {"closures": frame[closures.closed_by(table, inputs.settings.as_of)].reset_index(drop=True)}
+    return {"closures": frame.assign(closed=closures.closed_by(table, inputs.settings.as_of))}
 
 
 def _grouped(key: str, labels: Any, places: np.ndarray, amounts: Mapping[str, np.ndarray]) -> pd.DataFrame:

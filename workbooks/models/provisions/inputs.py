@@ -134,6 +134,12 @@ SCENARIOS = TableSpec(
         Column("value_growth", _GROWTH, "The year's growth in property values; 0 if blank.", required=False),
         Column("house_price_growth", _GROWTH, "The year's growth for homes; value_growth if blank.", required=False),
         _further("unemployment", _UNEMPLOYMENT, "The year's mean rate, for pd_per_unemployment.", is_used=_is_linked),
+        _further(
+            "rate_change",
+            Number("percent", -0.5, 0.5),
+            "As for forecast, so that one table serves both. It moves no allowance: put its effect in pd_multiplier.",
+            is_used=lambda table, inputs: False,
+        ),
     ),
     required=False,
     key=("scenario", "year"),

@@ -180,11 +180,11 @@ def _sources(report: Report[Settings, Detail]) -> None:
 
 def _closures(report: Report[Settings, Detail]) -> None:
     closed = report.outcome.tables.get("closures")
-    if closed is None or closed.empty:
+    if closed is None or not closed["closed"].any():
         return
     report.rests_on("closures")
     report.rests_on_settings("as_of")
-    sums = closed.assign(loans=1).groupby("reason")[["loans", "balance", "written_off"]].sum()
+    sums = closed[closed["closed"]].assign(loans=1).groupby("reason")[["loans", "balance", "written_off"]].sum()
     report.summary.table(
         [
             Field("Reason", [name.replace("_", " ").capitalize() for name in sums.index], "text", total="All"),
