@@ -33,6 +33,7 @@ MODEL = Model(
     report=write_summary,
     samples=samples,
     sample_settings=SAMPLE_SETTINGS,
+    template_settings=SAMPLE_SETTINGS,
     readers={"scenarios": read_in_levels},
     stages=(by_year, apply_weights),
     book=BookRules((*OF_DEFAULT, *OF_SECURITY, *OF_RATE)),

@@ -116,7 +116,7 @@ def _prepare(inputs: Inputs[Settings]) -> Prepared:
     lifetime = staging.lifetime_pd(totals.weighted(weights, list(survivals)), years, has_pd, facts.default_cause)
     loans |= {name: stored(table[name]).value for name in cut_offs}
     signs = staging.signs_of(loans, facts, today, lifetime, cut_offs)
-    staged = staging.staged(signs, loans["stage"], settings)
+    staged = Staging(*np.broadcast_arrays(*staging.staged(signs, loans["stage"], settings)))
     return Prepared(
         book,
         figures,
