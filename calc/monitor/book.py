@@ -10,7 +10,7 @@ import numpy as np
 from calc.book.default import DAYS_A_MONTH
 from calc.book.facts import Book
 from calc.book.tape import Tape
-from calc.branches import NO, given_or, pick
+from calc.branches import NO, YES, given_or, pick
 from calc.monitor import covenants, leases
 from calc.monitor.columns import any_of, divided, down, known, step
 from calc.monitor.concentration import Assumed
@@ -113,7 +113,7 @@ def _reasons(watched: Watched, rules: Rules) -> dict[str, Values]:
     terms, today, refinancing = watched.terms, watched.covenants, watched.refinancing
     ltv, days, leaving = today.ratios["ltv"], book.days_past_due, watched.share_leaving
     is_due = (terms.year_due <= 1) & (terms.owed > 0)
-    is_mortgage = loans.flag("home") & np.equal(loans.number("amortising"), 0)
+    is_mortgage = loans.flag("home") & ~loans.flag("amortising", YES)
     on_cover = any_of(*(today.statuses[name] > 0 for name in ("icr", "dscr") if name in today.statuses))
 
     def tests(status: Status, words: str) -> dict[str, Values]:

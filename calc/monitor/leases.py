@@ -43,7 +43,7 @@ def leases_of(units: Tape, calendar: Calendar | None) -> Leases:
     place = units.number("place")
     rent = RENT(down(given_or(units.number("rent"), 0), place))
     if calendar is None:
-        return Leases(place, rent, 0, 0, UNDATED)
+        return Leases(place, rent, 0, 0, YEAR(down(UNDATED, place)))
     ends, breaks, pool = map(units.number, ("lease_end", "break_date", "rolling_years"))
     cases = [(known(ends) & known(breaks), np.minimum(ends, breaks)), (known(ends), ends), (known(breaks), breaks)]
     day = FIRST_DAY(down(first_of(cases, calendar.as_of), place))

@@ -19,7 +19,7 @@ from calc.findings import Finding, Findings, Rank
 from calc.progress import Progress, quietly
 from calc.version import __version__
 from calc.wording import counted, quoted
-from workbooks.comparing import answer, changes, tables
+from workbooks.comparing import answer, changes, tables, watchlist
 from workbooks.comparing.causes import Movement, movement
 from workbooks.comparing.sides import Given, Side, model_of, name_of, read_side
 from workbooks.outputs.saving import Writers, claimed_path, csv_writer, require_xlsx, save_all
@@ -118,6 +118,7 @@ def compare(old: Given, new: Given, *, progress: Progress = quietly) -> Comparis
     before, after = read_side(old, "old", progress), read_side(new, "new", progress)
     _require_one_currency(before, after)
     outputs = {"summary": changes.headline_table(before, after), "changes": changes.changes_table(before, after)}
+    outputs |= watchlist.moves(before, after)
     findings, bridge, stages = Findings(_warnings(before, after)), after.model.bridge, None
     if bridge:
         if fault := before.fault or after.fault:
@@ -145,7 +146,7 @@ def opening_of(comparison: Comparison) -> tuple[str, str]:
         sentence = answer.of_bridge(label, dict(zip(rows["cause"], rows["amount"], strict=True)))
     else:
         sentence = answer.of_headlines(old, new, list(summary["old"]), list(summary["new"]))
-    return str(sentence), answer.basis(old, new)
+    return str(sentence) + watchlist.in_words(detail.tables), answer.basis(old, new)
 
 
 class Line(NamedTuple):

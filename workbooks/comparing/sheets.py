@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from calc.domains import show
+from calc.phrases import joined
 from calc.steps import Values
 from calc.version import __version__
 from calc.wording import counted
-from workbooks.comparing import answer, changes
+from workbooks.comparing import answer, changes, watchlist
 from workbooks.comparing.causes import ID, WHOLE_BOOK
 from workbooks.comparing.tables import CLOSING, NEW, OPENING, REPAID, WRITTEN_OFF
 from workbooks.formulas.symbol import as_symbol
@@ -66,6 +67,7 @@ class _Book:
 def comparison_writer(detail: Detail) -> Writer:
     title = f"{detail.new.model.title}: what moved"
     book = _Book(detail, FrontPage(title, [(each.order, each.text) for each in detail.findings]))
+    book.sheets += watchlist.sheets(detail.tables)
     bridge = detail.new.model.bridge
     if bridge:
         _write_bridge(book, bridge)
@@ -78,6 +80,7 @@ def comparison_writer(detail: Detail) -> Writer:
 
 
 def _open_with(book: _Book, sentence: Values, headlines: list[Figure]) -> None:
+    sentence = joined(sentence, watchlist.in_words(book.detail.tables))
     book.summary.open_with(as_symbol(sentence), stored(answer.basis(book.detail.old, book.detail.new)), headlines)
 
 

@@ -11,24 +11,32 @@ from workbooks.xlsx.charts import Chart
 from workbooks.xlsx.styles import Style, scaled_format
 
 # In points, shared among the figures.
-_HEIGHT = 200
+_HEIGHT = 250
+_FEWEST_COLUMNS, _ROWS_A_PAGE = 8, 85
 
 
 class BoardPage:
-    """Opens `sheet` with the `figures`, whose `cells` it keeps. It prints upright, on at most `pages`."""
+    """Opens `sheet` with the `figures`, whose `cells` it keeps. It prints upright."""
 
-    def __init__(self, sheet: Sheet, figures: Sequence[Figure], pages: int = 2) -> None:
+    def __init__(self, sheet: Sheet, figures: Sequence[Figure]) -> None:
         self.sheet, self._top, self._rows = sheet, sheet.row, len(figures)
         self.cells: list[Symbol] = []
-        sheet.pages = pages
-        sheet.least_widths |= {0: 28, 1: 15}
+        sheet.least_widths |= {0: 26, 1: 15}
         for row, figure in enumerate(figures, sheet.row):
             value = as_symbol(figure.value)
             sheet.least_heights[row] = _HEIGHT / len(figures)
             sheet.put_across(row, 0, figure.label, Style("headline label", wrap=True, indent=1), last=0)
-            style = Style("headline", scaled_format(figure.unit, value.value), "right", indent=1)
+            pattern = "0.0%" if figure.unit == "percent" else scaled_format(figure.unit, value.value)
+            style = Style("headline", pattern, "right", indent=1)
             self.cells.append(sheet.put_across(row, 1, value, style, last=1))
         sheet.row += len(figures) + 1
 
-    def draw(self, chart: Chart) -> None:
-        self.sheet.charts.append(Drawn(self._top, 0, chart, column=2, rows=self._rows))
+    def finish(self, chart: Chart) -> Chart:
+        """Once the tables are written. The page is no wider than they need, so that it prints large."""
+        sheet = self.sheet
+        last = max(sheet.extent[1], _FEWEST_COLUMNS) - 1
+        sheet.put(0, last, "", Style("label"))
+        sheet.spans |= {place: last for place, end in sheet.spans.items() if end is None}
+        sheet.charts.append(Drawn(self._top, 0, chart, column=2, rows=self._rows))
+        sheet.pages = 1 + sheet.row // _ROWS_A_PAGE
+        return chart

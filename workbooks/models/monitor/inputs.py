@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from calc.cashflow.tape import RATE_TYPE as CASHFLOW_RATE_TYPE
 from calc.cohort.lending import LTV_LIMIT
 from calc.deal.terms import LEAST_COVER, LEAST_YIELD, Policy
-from calc.domains import INTEREST_RATE, MONEY, NUMBER, POSITIVE_MONEY, SHARE, Choice, Date, Domain, Flag, Number, Text
+from calc.domains import (
+    INTEREST_RATE,
+    MONEY,
+    NUMBER,
+    POSITIVE_MONEY,
+    SHARE,
+    Choice,
+    Date,
+    Domain,
+    Flag,
+    Number,
+    Text,
+    squash,
+)
 from calc.monitor.concentration import KINDS, PRA_REGIONS, PRA_SECTORS, PRA_SOURCE
+from workbooks.inputs.given import InputTable
 from workbooks.inputs.schema import Column, TableSpec, setting
 from workbooks.models.cashflow import inputs as cashflow
 from workbooks.tape.book import BookSettings
@@ -22,7 +37,7 @@ RATE_TYPE = Choice(
     | dict.fromkeys(("fixed rate", "hedged", "swapped"), "fixed")
     | dict(CASHFLOW_RATE_TYPE.aliases),
 )
-_UNTESTED = "Blank if there is none."
+_FOR_CASHFLOW = "For cashflow. The monitor does not use it."
 
 
 def _optional(name: str, domain: Domain, note: str, *synonyms: str, **own: Any) -> Column:
@@ -31,7 +46,15 @@ def _optional(name: str, domain: Domain, note: str, *synonyms: str, **own: Any) 
 
 def _covenant(test: str, domain: Domain, note: str, end: str, *names: str) -> Column:
     headers = [header for name in names for header in (f"{name} covenant", f"covenant {name}", f"{name} cov")]
-    return _optional(f"{test}_covenant", domain, f"{note} {_UNTESTED}", *headers, f"{end} {names[0]}")
+    return _optional(f"{test}_covenant", domain, f"{note} Blank if there is none.", *headers, f"{end} {names[0]}")
+
+
+def _limited_domain(name: str, tables: Mapping[str, InputTable]) -> Domain | None:
+    """A column of the user's own is read if a limit is on it: as numbers, if the limit draws a line."""
+    limits = tables.get("limits")
+    if limits is None or not limits.usable or not (rows := limits.frame["column"].map(squash) == squash(name)).any():
+        return None
+    return NUMBER if (rows & ~(limits.blank("above") & limits.blank("below"))).any() else Text()
 
 
 LOANS = tape_table(
@@ -76,6 +99,8 @@ LOANS = tape_table(
         column("region", note="Where the property is. The table indices uses the same names."),
         column("borrower_id"),
         column("group_id"),
+        column("segment"),
+        column("grade"),
         column("undrawn"),
         column("term_years", note="The years that are left, for a loan with no maturity_date."),
         column("maturity", note="As for capital. It stands in for a blank term_years."),
@@ -101,14 +126,16 @@ LOANS = tape_table(
     key=("loan_id",),
     amount="balance",
     unfilled=("term_years", "maturity", "ead"),
+    extra_domain=_limited_domain,
 )
 
 
 def _of_cashflow(spec: TableSpec, note: str, notes: dict[str, str], *more: Column, **options: Any) -> TableSpec:
-    """The same table, so that one file serves both. Of its columns, only those in `notes` are read."""
+    """The same table, so that one file serves both. Of its columns, only those in `notes` are used."""
     theirs = {each.name: each for each in spec.columns}
     kept = [replace(theirs[name], note=words or theirs[name].note, expected=False) for name, words in notes.items()]
-    return replace(spec, note=note, columns=(*kept, *more), required=False, **options)
+    unused = [replace(each, note=_FOR_CASHFLOW, expected=False) for name, each in theirs.items() if name not in notes]
+    return replace(spec, note=note, columns=(*kept, *more, *unused), required=False, **options)
 
 
 UNITS = _of_cashflow(

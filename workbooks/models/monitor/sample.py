@@ -10,7 +10,7 @@ import pandas as pd
 
 from workbooks.inputs.samples import MARK, noted_as_sample, sample_ids
 
-SETTINGS = {"as_of": dt.date(2025, 12, 31), "currency": "GBP", "refinance_rate": 0.0625, "tier_1": 90_000_000}
+SETTINGS = {"as_of": dt.date(2025, 12, 31), "currency": "GBP", "refinance_rate": 0.0625, "tier_1": 160_000_000}
 
 # Amounts are in thousands, and rates in per cent. A fix ends in the month given, and "life" is one to maturity.
 _LOANS = """
@@ -35,7 +35,7 @@ property group sector region balance value income rate fix hedged due repaid ltv
 17 Maple Offices North_West 9600 15700 1190 6.55 - 50 2027-06 1 65 1.5 - 9 satisfactory
 18 Oak Residential Midlands 6150 11800 660 5.10 life - 2031-03 0 70 1.35 - - strong
 19 Pine Retail London 8100 16900 890 3.60 life - 2026-03 0 60 1.75 - - good
-20 Rowan Hotels South_West 5750 11000 - 7.15 - - 2028-06 3 60 1.75 - - satisfactory
+20 Rowan Hotels South_West 5750 11000 960 7.15 - - 2028-06 3 60 1.75 - - satisfactory
 21 Sallow Industrial Wales 3850 8200 630 6.35 - - 2029-09 2 65 1.5 1.25 - good
 22 Teasel Offices South_West 5200 9700 740 5.85 life - 2028-12 1.5 65 1.5 - - good
 23 Vetch Student North_West 7800 15600 960 6.05 - 80 2029-12 0 65 1.5 - 8 good
@@ -140,10 +140,10 @@ def _units(rows: pd.DataFrame) -> pd.DataFrame:
         whole = loan["income"] * 1000 + round(loan["income"] * 1000 * _COSTS, -3)
         rents = (whole * shares / shares.sum()).round(-3)
         rents[0] += whole - rents.sum()
-        longest = {"strong": 15, "good": 12, "satisfactory": 7, "weak": 4}[loan["slot"]]
+        longest = {"strong": 15, "good": 12, "satisfactory": 3, "weak": 2}[loan["slot"]]
         for place, rent in enumerate(rents):
             quarters = 4 * longest - (number * 7 + place * 11) % (2 * longest + place * longest // 2)
-            ends = pd.Timestamp("2025-12-24") + pd.DateOffset(months=3 * max(quarters, 2))
+            ends = pd.Timestamp("2025-12-24") + pd.DateOffset(months=3 * max(quarters, 1))
             breaks = ends - pd.DateOffset(years=5) if quarters > 22 and (number + place) % 3 == 0 else pd.NaT
             is_chain = place == number % 2
             tenant = chains[number % 3] if is_chain else f"{trades[(number + place) % 3]} {len(units) + 1}"

@@ -69,13 +69,13 @@ class Pages:
         tier_1 = None if self.report.inputs.settings.tier_1 is None else workings.settings.tier_1
         self.measures = totals.of_book(self.watched, workings.flagged, self.pra, tier_1)
 
-    def _open(self, sheet: Sheet, *figures: str | Figure, pages: int = 2) -> BoardPage:
+    def _open(self, sheet: Sheet, *figures: str | Figure) -> BoardPage:
         """A figure may be the name of a measure."""
         tiles = [
             Figure(HEADLINES[each][0], self.measures[each], HEADLINES[each][1]) if isinstance(each, str) else each
             for each in figures
         ]
-        page = BoardPage(sheet, tiles, pages)
+        page = BoardPage(sheet, tiles)
         self.measures |= {each: cell for each, cell in zip(figures, page.cells, strict=True) if isinstance(each, str)}
         return page
 
@@ -86,9 +86,8 @@ class Pages:
         sheet.paragraph(as_symbol(count))
         first = [listed.field("Loan", self.workings.ids, "text"), listed.field("Balance", self.balance, "money")]
         placed = sheet.table([*first, *fields])
-        # A long list runs on at full size, and starts on the page of its heading.
+        # No page may break between the heading and the list.
         sheet.sections.pop()
-        sheet.pages = 2 + listed.rows // 25
         return placed[2:]
 
     def _ratio(self, listed: Listed, test: str, label: str = "", column: Values = None) -> Field:
@@ -119,15 +118,14 @@ class Pages:
         listed = self.workings.ranked(title, today.status >= Status.NEAR.value, order)
         fields = [listed.words("Result", today.status, STATUS_WORDS)]
         for name, covenant in today.covenants.items():
-            fields += [self._ratio(listed, name), self._ratio(listed, name, "Its covenant", covenant)]
+            fields += [self._ratio(listed, name), self._ratio(listed, name, "Covenant", covenant)]
         fields.append(listed.field("Repayment to cure", today.cure, "money", _DASHED))
         status, *ratios = self._list(sheet, title, listed, fields, "Ratios are of all the debt on the loan's property.")
         self._colour(sheet, status)
         for name, ratio, limit in zip(today.covenants, ratios[::2], ratios[1::2], strict=False):
             beyond = ratio > limit if name == "ltv" else ratio < limit
             sheet.highlight(ratio, (status == STATUS_WORDS[Status.BREACHED]) & known(ratio) & known(limit) & beyond)
-        page.draw(chart := Chart("column", "Balance by covenant test", labels, "", {"Balance": balance}, "", "money"))
-        return chart
+        return page.finish(Chart("column", "Balance by covenant test", labels, "", {"Balance": balance}, "", "money"))
 
     def maturities(self, sheet: Sheet) -> Chart:
         terms, refinancing, table = self.watched.terms, self.watched.refinancing, totals.maturities(self.watched)
@@ -161,8 +159,7 @@ class Pages:
         chart = Chart(
             "stacked", "Owed at maturity", years[:UNDATED], "Year to", series, "", "money", colours=(NAVY, _RED, _GREY)
         )
-        page.draw(chart)
-        return chart
+        return page.finish(chart)
 
     def leases(self, sheet: Sheet) -> Chart:
         watched, names = self.watched, self.detail.prepared.groupings[TENANT].labels[:_LARGEST]
@@ -211,8 +208,7 @@ class Pages:
                 self._ratio(listed, "icr"),
             ]
             self._list(sheet, title, listed, fields, "More than the setting leaving_share.")
-        page.draw(chart := Chart("column", "Rent that can leave", years, "Year to", {"Rent": by_year}, "", "money"))
-        return chart
+        return page.finish(Chart("column", "Rent that can leave", years, "Year to", {"Rent": by_year}, "", "money"))
 
     def concentration(self, sheet: Sheet) -> Chart:
         measures, loans = self.measures, self.watched.portfolio.loans
@@ -242,8 +238,7 @@ class Pages:
                 "Gordy and Lütkebohmert's simple formula, on performing loans by group. It is another measure of "
                 "single names, so do not add it to the PRA's. With few names it errs on the high side.",
             )
-        page.draw(charts[0])
-        return charts[0]
+        return page.finish(charts[0])
 
     def _add_ons(self, sheet: Sheet) -> None:
         title = "The PRA's Pillar 2A add-on"
@@ -295,7 +290,8 @@ class Pages:
         self.measures |= counts | {"closest_limit_used": np.where(np.isnan(share), np.nan, share)}
         self.measures[CLOSEST] = look_up(names, closest)
         page = self._open(sheet, "limits_breached", "limits_untested", "closest_limit_used")
-        labels, *_, used_share, _, result = sheet.table(
+        largest = [self._largest(limit, use) for limit, use in zip(limits, uses, strict=True)]
+        labels, *_, used_share, _, result, _ = sheet.table(
             [
                 Field("Limit", names, "text"),
                 Field("Most allowed", column("limit"), "money"),
@@ -304,17 +300,15 @@ class Pages:
                 Field("Share used", shares, "percent", number_format="0.0%"),
                 Field("Cannot be placed", column("untested"), "money", number_format=_DASHED),
                 Field("Result", look_up(np.array(STATUS_WORDS), statuses + 1), "text"),
+                Field("The largest", largest, "text"),
             ],
             "Your own limits",
             "A limit is untested if the loans that lack its column could take it over.",
         )
-        largest = [self._largest(limit, use) for limit, use in zip(limits, uses, strict=True)]
-        sheet.extend([Field("The largest", largest, "text")])
         self._colour(sheet, result)
         shown = slice(_MOST_CHARTED)
         chart = Chart("bar", "Share of each limit used", labels[shown], "", {"Used": used_share[shown]}, "", "percent")
-        page.draw(chart)
-        return chart
+        return page.finish(chart)
 
     def _largest(self, limit: Any, use: Any) -> Symbol:
         """For a limit on each value in turn, the value that uses most. The run named it."""
@@ -337,7 +331,8 @@ class Pages:
             labels = [f"{what} {fall:.0%}" if fall else f"Today's {what.lower()}" for fall in FALLS]
             fields = [_sum(label, column["balance"], total=None) for label, column in columns.items()]
             fields += [
-                _sum(f"Loans, {label.lower()}", column["loans"], "count", None) for label, column in columns.items()
+                _sum(f"Loans at {change:+.0%}", column["loans"], "count", None)
+                for change, column in zip(RATE_CHANGES, columns.values(), strict=True)
             ]
             grids.append(sheet.table([_labels("Balance in breach", labels, None), *fields], f"{what} against rates"))
             check = f"With no shock, the grid of {what.lower()} gives today's breaches"
@@ -352,12 +347,11 @@ class Pages:
         for name, after in (("ltv", shocked.ltv), ("icr", shocked.icr)):
             if name in today.covenants:
                 fields += [self._ratio(listed, name), self._ratio(listed, name, "Shocked", after)]
-                fields.append(self._ratio(listed, name, "Its covenant", today.covenants[name]))
+                fields.append(self._ratio(listed, name, "Covenant", today.covenants[name]))
         self._colour(sheet, self._list(sheet, title, listed, fields, "Change the shock on the sheet Settings.")[0])
         falls, *balances = grids["ltv" not in today.covenants]
         chart = Chart("column", "Balance in breach", falls, "", dict(zip(rates, balances, strict=False)), "", "money")
-        page.draw(chart)
-        return chart
+        return page.finish(chart)
 
     def mortgages(self, sheet: Sheet) -> Chart:
         by_ltv, by_arrears, interest_only = totals.mortgages(self.watched)
@@ -376,8 +370,7 @@ class Pages:
         note = "" if "amortising" in self.watched.portfolio.loans.columns else "This needs the column amortising."
         fields = [_labels("Year to", self.detail.years), _sum("Balance", interest_only)]
         sheet.table(fields, "Interest-only loans coming to term", note)
-        page.draw(chart := Chart("column", "Balance by indexed LTV", bands, "", {"Balance": balance}, "", "money"))
-        return chart
+        return page.finish(Chart("column", "Balance by indexed LTV", bands, "", {"Balance": balance}, "", "money"))
 
     def watchlist(self, sheet: Sheet) -> Chart:
         workings = self.workings
@@ -397,21 +390,18 @@ class Pages:
         amounts = [as_symbol(total_where(self.watched.reasons[words], self.balance)) for words in reasons]
         fields = [_labels("Reason", (words.rstrip(".") for words in reasons), None), Field("Balance", amounts, "money")]
         labels, balance = workings.lists.table(fields, "The commonest reasons for the watchlist")
-        page.draw(
-            chart := Chart(
-                "bar", "Balance by reason; a loan may have several", labels, "", {"Balance": balance}, "", "money"
-            )
+        return page.finish(
+            Chart("bar", "Balance by reason; a loan may have several", labels, "", {"Balance": balance}, "", "money")
         )
-        return chart
 
 
 TITLES: Mapping[str, str] = {
-    "Covenants": "Covenants",
+    "Covenants": "Covenants: who is in breach, and what would cure it",
     "Maturities": "Maturities and refinancing",
     "Leases": "Leases and tenants",
-    "Concentration": "Concentration",
-    "Limits used": "Limits",
+    "Concentration": "Concentration by group, sector and region",
+    "Limits used": "Limits and their headroom",
     "Shocks": "Who breaches under a shock",
-    "Mortgages": "Mortgages",
-    "Watchlist": "Watchlist",
+    "Mortgages": "Mortgages by LTV, arrears and term",
+    "Watchlist": "The watchlist",
 }
