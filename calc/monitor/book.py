@@ -93,7 +93,7 @@ def watch(portfolio: Portfolio, rules: Rules) -> Watched:
     if "undrawn" in loans.columns:
         amounts["exposure"] = EXPOSURE(loans.balance + loans.undrawn)
     if "rwa" in loans.columns:
-        amounts["rwa"] = RWA(given_or(loans.number("rwa"), 0))
+        amounts["rwa"] = RWA(down(given_or(loans.number("rwa"), 0), loans.balance))
     if let:
         amounts["rent"] = let.rent
     figures = {**loans.columns, **today.ratios, "years_left": terms.years_left, "days_past_due": book.days_past_due}

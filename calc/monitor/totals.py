@@ -153,6 +153,7 @@ class Mortgages(NamedTuple):
     by_ltv: Table
     by_arrears: Table
     interest_only: Values
+    balance: Values
 
 
 @np.errstate(all="ignore")
@@ -174,7 +175,8 @@ def mortgages(watched: Watched) -> Mortgages:
         table = by_key(watched, rows, band)
         table["share"] = divided(table["balance"], np.sum(table["balance"]), 0)
         tables.append(table | {"interest_only": sums(rows, band, interest_only)})
-    return Mortgages(tables[0], tables[1], sums(YEARS, watched.terms.year_due, interest_only))
+    by_year = sums(YEARS, watched.terms.year_due, interest_only)
+    return Mortgages(tables[0], tables[1], by_year, total_where(home, balance))
 
 
 def _hhi(name: str, numbers: Values, amounts: Values) -> Values:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from workbooks.formulas.symbol import Symbol, as_symbol
@@ -12,7 +13,9 @@ from workbooks.xlsx.styles import Style, scaled_format
 
 # In points, shared among the figures.
 _HEIGHT = 250
-_FEWEST_COLUMNS, _ROWS_A_PAGE = 8, 85
+# The least width of a page, and of a column that is added to reach it, in characters.
+_LEAST_WIDTH, _SPARE_WIDTH = 112, 11
+_ROWS_A_PAGE = 85
 
 
 class BoardPage:
@@ -34,7 +37,8 @@ class BoardPage:
     def finish(self, chart: Chart) -> Chart:
         """Once the tables are written. The page is no wider than they need, so that it prints large."""
         sheet = self.sheet
-        last = max(sheet.extent[1], _FEWEST_COLUMNS) - 1
+        used = sheet.extent[1]
+        last = used - 1 + max(0, math.ceil((_LEAST_WIDTH - sum(sheet.widths()[:used])) / _SPARE_WIDTH))
         sheet.put(0, last, "", Style("label"))
         sheet.spans |= {place: last for place, end in sheet.spans.items() if end is None}
         sheet.charts.append(Drawn(self._top, 0, chart, column=2, rows=self._rows))

@@ -38,7 +38,9 @@ def test_the_pages_follow_a_change_to_the_shock_a_value_a_rent_and_the_pras_tabl
     assert "from memory" in " ".join(map(str, column_a(values(path), "Concentration")))
     settings = {"shock_value": -0.25, "shock_income": -0.1, "refinance_rate": 0.07}
     changes = {("loans", "property_value", 2): 2e7, ("units", "rent", 0): 100_000, ("limits", "max_share", 3): 0.1}
-    (top,) = (f"Assumed!{address}" for (sheet, address), cell in values(path).items() if (sheet, cell) == ("Assumed", 0.04))
+    (top,) = (
+        f"Assumed!{address}" for (sheet, address), cell in values(path).items() if (sheet, cell) == ("Assumed", 0.04)
+    )
     recalculated = convert(edited(path, settings | changes | {top: 0.06}))
     for (table, column, row), value in changes.items():
         tables[table].loc[row, column] = value

@@ -62,9 +62,9 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
         **_of_mortgages(detail),
         "watchlist": listed.sort_values("balance", ascending=False, kind="stable", ignore_index=True),
     }
-    tables = {
-        name: each.astype({key: int for key in ("loans", "units") if key in each}) for name, each in tables.items()
-    }
+    for name, each in tables.items():
+        for count in {"loans", "units"} & {*each} if name != "loans" else ():
+            each[count] = each[count].astype(int)
     measures, figures = totals.of_book(watched, flagged, pra, settings.tier_1), []
     if len(limits):
         counts, closeness = totals.of_limits(
@@ -208,7 +208,7 @@ def _shocks(watched: Watched) -> pd.DataFrame:
 def _of_mortgages(detail: Detail) -> dict[str, pd.DataFrame]:
     if "Mortgages" not in detail.pages:
         return {}
-    by_ltv, by_arrears, interest_only = totals.mortgages(detail.watched)
+    by_ltv, by_arrears, interest_only, _ = totals.mortgages(detail.watched)
     return {
         "ltv_bands": pd.DataFrame({"band": LTV_BANDS, **by_ltv}),
         "arrears_bands": pd.DataFrame({"band": ARREARS_BANDS, **by_arrears}),

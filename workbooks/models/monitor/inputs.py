@@ -46,7 +46,7 @@ def _optional(name: str, domain: Domain, note: str, *synonyms: str, **own: Any) 
 
 def _covenant(test: str, domain: Domain, note: str, end: str, *names: str) -> Column:
     headers = [header for name in names for header in (f"{name} covenant", f"covenant {name}", f"{name} cov")]
-    return _optional(f"{test}_covenant", domain, f"{note} Blank if there is none.", *headers, f"{end} {names[0]}")
+    return _optional(f"{test}_covenant", domain, f"{note} Blank or 0 if there is none.", *headers, f"{end} {names[0]}")
 
 
 def _limited_domain(name: str, tables: Mapping[str, InputTable]) -> Domain | None:
@@ -70,7 +70,12 @@ LOANS = tape_table(
         _optional("operating_costs", MONEY, "The whole property's yearly costs, which come off the rent roll's rent."),
         column("rate"),
         _covenant(
-            "ltv", LTV_LIMIT, "The highest LTV that the loan allows, such as 65%.", "max", "ltv", "loan to value"
+            "ltv",
+            Number("percent", 0, 2),
+            "The highest LTV that the loan allows, such as 65%.",
+            "max",
+            "ltv",
+            "loan to value",
         ),
         _covenant("icr", LEAST_COVER, "The lowest interest cover, such as 1.5.", "min", "icr", "interest cover"),
         _covenant("dscr", LEAST_COVER, "The lowest cover of interest and repayments, such as 1.2.", "min", "dscr"),

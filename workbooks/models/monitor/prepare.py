@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from calc.book.links import Groups
 from calc.book.tape import Tape
 from calc.domains import Choice, Flag, Number, squash, switch
 from calc.monitor.book import FIGURES, Portfolio
@@ -304,9 +305,14 @@ def _each_value(inputs: Inputs, name: str, groupings: dict[str, Grouping]) -> Gr
     if name in ("group_id", TENANT):
         return groupings[name.removesuffix("_id")]
     table, words = inputs.tables["loans"], words_of(inputs, name)
-    if name in _NAMES:
-        words = words.mask(codes_of_ids(table, name) < 0, table.frame["loan_id"])
-    return by_words(words, table["balance"])
+    if name not in _NAMES:
+        return by_words(words, table["balance"])
+    # As in the book, ids are matched letter for letter, and a loan with none stands alone.
+    own = np.arange(len(table))
+    codes = own if name == "loan_id" else codes_of_ids(table, name)
+    return _ranked(
+        Groups(codes).highest(own).astype(np.intp), words.mask(codes < 0, table.frame["loan_id"]), table["balance"]
+    )
 
 
 def prepared(inputs: Inputs[Settings]) -> Prepared:

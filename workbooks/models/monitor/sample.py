@@ -141,6 +141,7 @@ def _units(rows: pd.DataFrame) -> pd.DataFrame:
         rents = (whole * shares / shares.sum()).round(-3)
         rents[0] += whole - rents.sum()
         longest = {"strong": 15, "good": 12, "satisfactory": 3, "weak": 2}[loan["slot"]]
+        longest = min(longest, 4) if number in (22, 26, 32) else longest
         for place, rent in enumerate(rents):
             quarters = 4 * longest - (number * 7 + place * 11) % (2 * longest + place * longest // 2)
             ends = pd.Timestamp("2025-12-24") + pd.DateOffset(months=3 * max(quarters, 1))

@@ -196,7 +196,7 @@ class Pages:
                 _sum("Units", table["units"], "count"),
             ]
             fields += [Field("Years to first break", table["years_to_break"], number_format="0.0")] if is_dated else []
-            sheet.table([_labels("Tenant", names, "These"), *fields], "The largest tenants, across all loans")
+            sheet.table([_labels("Tenant", names, "Together"), *fields], "The largest tenants, across all loans")
         if not never(known(leaving)):
             title = "Loans where much of the rent can leave by maturity"
             listed = self.workings.ranked(title, exposed & (self.balance > 0), np.round(self.balance) + 1)
@@ -221,7 +221,7 @@ class Pages:
             table = totals.by_key(self.watched, np.arange(len(labels)) + 1, loans.number(f"{name}_number"))
             is_all = len(labels) == len(grouping.labels)
             names, _, balance, _ = sheet.table(
-                [_labels(name.capitalize(), labels, "All" if is_all else "These"), *_sums(table)],
+                [_labels(name.capitalize(), labels, "All" if is_all else "Together"), *_sums(table)],
                 f"By {name}" if is_all else f"The largest {len(labels)} of {len(grouping.labels):,} {name}s",
             )
             charts.append(Chart("bar", f"The largest {name}s", names, "", {"Balance": balance}, "", "money"))
@@ -354,8 +354,7 @@ class Pages:
         return page.finish(chart)
 
     def mortgages(self, sheet: Sheet) -> Chart:
-        by_ltv, by_arrears, interest_only = totals.mortgages(self.watched)
-        whole = np.sum(by_ltv["balance"])
+        by_ltv, by_arrears, interest_only, whole = totals.mortgages(self.watched)
         page = self._open(
             sheet,
             Figure("Balance on housing", whole, "money"),
@@ -365,7 +364,7 @@ class Pages:
         )
         note = "All the drawn debt on the home, over its value as any index has moved it. A band includes its top."
         bands, _, balance, *_ = sheet.table([_labels("LTV", LTV_BANDS), *_sums(by_ltv)], "By indexed LTV", note)
-        self._adds_up("Mortgages by LTV", balance, total_where(self.watched.portfolio.loans.flag("home"), self.balance))
+        self._adds_up("Mortgages by LTV", balance, whole)
         sheet.table([_labels("Arrears", ARREARS_BANDS), *_sums(by_arrears)], "By arrears")
         note = "" if "amortising" in self.watched.portfolio.loans.columns else "This needs the column amortising."
         fields = [_labels("Year to", self.detail.years), _sum("Balance", interest_only)]
@@ -382,7 +381,7 @@ class Pages:
         listed = workings.ranked(title, workings.flagged, np.round(self.balance, 2))
         fields = [self._ratio(listed, name) for name in ("ltv", "icr")]
         self._list(sheet, title, listed, [*fields, listed.field("Why", workings.reasons, "text")])
-        sheet.least_widths[4] = 70
+        sheet.least_widths[4] = 60
         # The chart has the reasons that weighed most at the run.
         as_run = {words: np.sum(holds * value_of(self.balance)) for words, holds in self.detail.watched.reasons.items()}
         held = [words for words in sorted(as_run, key=as_run.__getitem__, reverse=True) if as_run[words]]
