@@ -12,6 +12,7 @@ from calc.calibration import significance
 from calc.calibration.counts import Migrations, Outcomes, Share, Spread
 from calc.calibration.significance import Area
 from calc.domains import Unit
+from calc.phrases import joined
 from calc.steps import BLANK, Step, Values, ratio, sum_by
 from calc.wording import OURS
 
@@ -53,7 +54,8 @@ class Test(NamedTuple):
 
     @property
     def sentence(self) -> Values:
-        return np.where(self.light == GREEN, *self.readings)
+        said = np.where(self.light == GREEN, *self.readings)
+        return said if self.p is BLANK else joined(said, np.where(self.light == AMBER, " It could be chance.", ""))
 
 
 def light_of(p: Values, levels: Levels) -> Values:
@@ -70,7 +72,8 @@ def pd_tests(grades: Outcomes, pds: Values, by_grade: Values, levels: Levels) ->
     pd, rate = np.sum(grades.expected) / loans, defaults / loans
 
     def test(name: str, label: str, p: Values, *readings: str) -> Test:
-        return Test(name, label, loans, pd, rate, "percent", p, light_of(p, levels), (readings[0], readings[1]))
+        means = (pd, rate) if name in ("jeffreys", "binomial") else (BLANK, BLANK)
+        return Test(name, label, loans, *means, "percent", p, light_of(p, levels), (readings[0], readings[1]))
 
     held, low = "Defaults were no more than the PDs allow for.", "The PDs were too low for the defaults that followed."
     tests = [
@@ -203,6 +206,7 @@ def migration_test(moves: Migrations, zs: Values, levels: Levels) -> Test:
 
 _LOSSES = {
     "lgd": ("LGD: yours before default", "Your LGDs", "closed workouts, which are the quicker ones"),
+    "lgd_with_open": ("LGD: yours, with open cases", "Your LGDs", "all new defaults, with open ones estimated"),
     "provision": ("Provision on default", "Your provisions", "closed workouts, which are the quicker ones"),
     "default_settings": (
         "LGD: our default settings",

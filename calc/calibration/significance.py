@@ -149,6 +149,7 @@ def concentration_p(now: Values, before: Values, grades: int) -> Values:
     return np.where(now > 0, ndtr(np.divide(np.sqrt(grades - 1) * (before - now), now * np.sqrt(0.5 + now**2))), 1)
 
 
+@np.errstate(all="ignore")
 def bandwidths(start: Values, end: Values, counts: Values, grades: int) -> tuple[Values, Values]:
     """How far borrowers moved to worse grades, and to better, as shares of the farthest that they could have.
 

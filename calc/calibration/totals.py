@@ -59,7 +59,7 @@ class Tested(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def tested(counts: Counts, choices: Choices) -> Tested:
+def run_tests(counts: Counts, choices: Choices) -> Tested:
     tests: list[Test] = []
     pds = by_grade = zs = None
     if (grades := counts.grades) and grades.expected is not None:

@@ -115,9 +115,9 @@ class Workouts(NamedTuple):
             lgd = recovery.recovery_lgd(self.exposure, self.value, self.discount, sale, self.prior, self.part)
         return np.where(self.is_lost & ~np.isnan(self.value), lgd, np.nan)
 
-    def cases_with(self, estimated: np.ndarray) -> np.ndarray:
-        """The cases of which every part has a realised LGD and an `estimated` one."""
-        usable = self.is_known & ~np.isnan(estimated) & (self.exposure > 0)
+    def cases_with(self, estimated: np.ndarray, open_too: bool = False) -> np.ndarray:
+        """The cases of which every part has an `estimated` LGD; and a realised one, unless `open_too`."""
+        usable = (self.is_known | open_too) & ~np.isnan(estimated) & (self.exposure > 0)
         return np.setdiff1d(self.case[usable], self.case[~usable])
 
     def by_case(self, rates: np.ndarray, cases: np.ndarray) -> np.ndarray:

@@ -59,7 +59,7 @@ def simulate(truth, loans=30_000, months=36, every=3, seed=1, warm_up=24, capped
         age = np.where(before >= DEFAULT, age + 1, 0)
         if month > 0 and len(at := np.flatnonzero((state >= SOLD) & (before < SOLD))):
             sold, owed = state[at] == SOLD, balance[at]
-            price = np.round(value[at] * draw.normal(1 - truth.haircut, truth.spread, len(at)))
+            price = np.round(value[at] * draw.normal(1 - truth.haircut, truth.spread, len(at)).clip(0))
             price, costs = np.minimum(price, owed * (1 + COSTS)) if capped else price, owed * COSTS
             closed = {"loan_id": ids[at], "date": dates[month], "reason": np.where(sold, "security_sold", "repaid")}
             closed |= {"balance": owed, "written_off": sold * np.maximum(owed + costs - price, 0)}

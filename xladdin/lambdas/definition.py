@@ -36,7 +36,7 @@ _LONGEST = 8192
 # Leaves a part room for its parameters, its guards and its call to the next.
 _LONGEST_BINDINGS = 4500
 # Functions that take whole ranges, and whose maths a formula can still spell.
-_OF_RANGES = ("SLOT_SCORE",)
+_OF_RANGES = ("SLOT_SCORE", "STABILITY_INDEX", "WORKOUT_LGD")
 
 # Gives the formula for an answer that rests on some local names.
 _AsPart = Callable[[dict[str, str], str], str]
@@ -117,7 +117,7 @@ def _in_groups(bindings: dict[str, str], longest: float) -> list[dict[str, str]]
 
 
 def _of_ranges(function: CellFunction) -> str:
-    """Each argument is a row or a column, which may end in blanks. Any fault in one is #VALUE!."""
+    """Each argument is one number, or a row or a column which may end in blanks. Any fault in one is #VALUE!."""
     values, _ = function.prepare(named_arguments(function, arguments_of(function.example)))
     symbols = {name: stored(value, _CHECKED + name) for name, value in values.items()}
     answer = function.plain(**symbols)
@@ -128,8 +128,13 @@ def _of_ranges(function: CellFunction) -> str:
     body = _within_rules(function, symbols, _let(steps, _traced(answer)))
     columns = {}
     for argument in function.arguments:
-        assert isinstance(argument.domain, Series)
         given, column = _LOCAL + argument.name, _CHECKED + argument.name
+        if isinstance(argument.domain, Number):
+            columns[column] = f"SUM({given})"
+            is_one = f"AND(ROWS({given})*COLUMNS({given})=1,COUNT({given})=1)"
+            body = f"IF({is_one},IF({_traced(argument.domain.outside(stored(0.0, column)))},{VALUE},{body}),{VALUE})"
+            continue
+        assert isinstance(argument.domain, Series)
         each, cells = _ONE + argument.name, _call("TOCOL", given)
         filled = _call("MAP", cells, _call("LAMBDA", each, f'IF({each}="",0,1)'))
         columns[column] = _call("TAKE", cells, f"SUM({filled})")
@@ -172,7 +177,7 @@ def _traced(symbol: Any) -> str:
 
 
 def _let(names: dict[str, str], body: str) -> str:
-    return _call("LET", *(part for pair in names.items() for part in pair), body)
+    return _call("LET", *(part for pair in names.items() for part in pair), body) if names else body
 
 
 def _call(function: str, *arguments: str) -> str:

@@ -191,7 +191,16 @@ def warn_of_results(
     _warn_of_estimates(inputs, past, found)
     _warn_of_workouts(inputs, past, found, workouts)
     _warn_of_ratings(inputs, past, grades, rated, counts)
-    for name in ("jeffreys", "worst_grade", "lgd", "provision", "slots", "default_settings", "assumptions"):
+    for name in (
+        "jeffreys",
+        "worst_grade",
+        "lgd",
+        "lgd_with_open",
+        "provision",
+        "slots",
+        "default_settings",
+        "assumptions",
+    ):
         if name not in tests or (test := tests[name]).light == GREEN:
             continue
         actual, expected = (spelled(each, "percent") for each in (test.actual, test.expected))
@@ -199,7 +208,8 @@ def warn_of_results(
         said += f" The outcome was {actual}, against {expected}." * (name != "worst_grade")
         is_mended = name == "default_settings" and found.sale() is not None
         said += " Give this result to provisions as the table assumptions." * is_mended
-        inputs.warn(said, Rank.DOUBT if test.light == RED and not is_mended else Rank.ASSUMED, code=f"{name}_too_low")
+        is_sure = test.light == RED and name != "lgd_with_open"
+        inputs.warn(said, Rank.DOUBT if is_sure and not is_mended else Rank.ASSUMED, code=f"{name}_too_low")
 
 
 def _warn_of_estimates(inputs: Inputs[Settings], past: Past, found: Assumed) -> None:
@@ -210,7 +220,7 @@ def _warn_of_estimates(inputs: Inputs[Settings], past: Past, found: Assumed) -> 
         if needs := estimates[name].needs:
             lacking.setdefault((needs, f"{estimates[name].cases:,.0f}"), []).append(name)
     for (needs, cases), names in lacking.items():
-        said = f"Not offered: {listed(names)}. That needs {needs}, and this history has {cases} to go on. "
+        said = f"Not offered: {listed(names)}. That needs {needs} (cases so far: {cases}). "
         inputs.warn(said + "provisions will use its own setting.", code="too_little", column=names[0])
     if (defaults := found.pools.defaults_seen[-1, :, -1].sum()) < least:
         inputs.warn(

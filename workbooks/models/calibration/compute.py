@@ -15,7 +15,7 @@ from calc.calibration.counts import Outcomes, Rated, Spread
 from calc.calibration.estimates import yearly
 from calc.calibration.history import BANDS, MONTH, OPEN_STATES, STATES
 from calc.calibration.spells import Spells
-from calc.calibration.totals import Counts, Losses, Tested, tested
+from calc.calibration.totals import Counts, Losses, Tested, run_tests
 from calc.calibration.workouts import Workouts
 from calc.capital.slots import EXPECTED_LOSSES, SLOTS
 from calc.domains import Unit
@@ -130,6 +130,11 @@ def _back_tested(
         for name, rates in estimated.items()
         if len(cases := workouts.cases_with(rates)) > 1
     }
+    if "lgd" in losses and not found.estimates["lgd_without_cure"].needs:
+        eventual = _lgds_in_the_long_run(past, workouts, found)
+        cases = workouts.cases_with(estimated["lgd"], open_too=True)
+        if len(cases) > len(losses["lgd"].realised):
+            losses["lgd_with_open"] = Losses(*(workouts.by_case(each, cases) for each in (estimated["lgd"], eventual)))
     if slotted := _slot_losses(tapes, past, workouts, found):
         losses["slots"] = slotted
     if "lgd" in losses and len(losses["lgd"].realised) >= backtests.FEWEST:
@@ -140,7 +145,7 @@ def _back_tested(
     everybody = Rated(cohort, past.facts.weight[cohort.rows], cohort.window, cohort.window, None)
     years = everybody.outcomes(cohort.window, len(seen.years))
     return Detail(
-        past, found, workouts, estimated, rated, names, grades.names, years, counted, tested(counted, settings)
+        past, found, workouts, estimated, rated, names, grades.names, years, counted, run_tests(counted, settings)
     )
 
 
@@ -426,14 +431,14 @@ def _answer(detail: Detail, headlines: list[Headline]) -> Answer:
 
     def sentence(values: Mapping[str, Values], settings: Settings) -> Values:
         now, low, high = (spelled(values[f"default_rate{end}"], "percent") for end in ("", "_low", "_high"))
-        parts = [now, " of borrowers defaulted a year (", low, " to ", high, ")."]
+        parts = ["Each year ", now, " of borrowers defaulted (", low, " to ", high, ")."]
         if np.isnan(rate.value):
             parts = ["No performing loan was followed, so there is no default rate."]
         for name, whose in _VERDICTS.items():
             if name in tests:
-                light = values[f"{name}_light"]
+                light, passed = values[f"{name}_light"], "pass." if name == "jeffreys" else "pass on closed cases."
                 doubted = np.where(light == backtests.RED, "were too low.", "may be too low.")
-                parts += [f" Your {whose} ", np.where(light == backtests.GREEN, "pass.", doubted)]
+                parts += [f" Your {whose} ", np.where(light == backtests.GREEN, passed, doubted)]
         if "jeffreys" not in tests:
             parts.append(" The tapes have no PD to test.")
         if "default_settings" in tests:

@@ -13,7 +13,7 @@ from calc.calibration.backtests import AMBER, GREEN, RED, Test
 from calc.calibration.counts import Migrations, Ranking, Share, Spread
 from calc.calibration.estimates import yearly
 from calc.calibration.significance import Area
-from calc.calibration.totals import Counts, Losses, Tested, tested
+from calc.calibration.totals import Counts, Losses, Tested, run_tests
 from calc.phrases import spelled
 from calc.steps import Values
 from workbooks.formulas.symbol import as_symbol
@@ -26,7 +26,7 @@ _LOOKS = {
     AMBER: {"font_color": "#7F6000", "bg_color": "#FFEB9C"},
     GREEN: {"font_color": "#006100", "bg_color": "#C6EFCE"},
 }
-_MOST_POINTS = 60
+_MOST_POINTS, _ONE_PLACE = 60, "#,##0.0"
 
 
 def colour(sheet: Sheet, lights: Symbol) -> None:
@@ -91,7 +91,7 @@ def write_years(report: CalibrationReport, sheet: Sheet, totals: Totals, counts:
         series = {"Expected": rate(rated.expected, rated.loans)} | series
         p = significance.jeffreys(backtests.mean_pd(rated), rated.loans, rated.defaults)
         fields += [
-            Field("Defaults expected", rated.expected, total=SUM),
+            Field("Defaults expected", rated.expected, total=SUM, number_format=_ONE_PLACE),
             Field("Mean PD", series["Expected"], "percent"),
             Field.of(p, where=rated.loans > 0),
         ]
@@ -115,7 +115,7 @@ def write_grades(report: CalibrationReport, sheet: Sheet, counts: Counts, result
     if result.pds is not None:
         series, lights = {"Expected": result.pds} | series, backtests.light_of(result.jeffreys, report.settings)
         fields += [
-            Field("Defaults expected", grades.expected, total=SUM),
+            Field("Defaults expected", grades.expected, total=SUM, number_format=_ONE_PLACE),
             Field.of(result.pds),
             Field.of(result.jeffreys),
         ]
@@ -155,8 +155,8 @@ def write_ranking(report: CalibrationReport, counts: Counts, tests: Mapping[str,
     sheet.table(
         [
             Field("PD from" if is_pd else "Grade, from 1", ranking.scores, "percent" if is_pd else "whole", "label"),
-            Field("Defaulters", ranking.defaulters),
-            Field("Survivors", ranking.survivors),
+            Field("Defaulters", ranking.defaulters, "count"),
+            Field("Survivors", ranking.survivors, "count"),
             *columns,
             Field("Survivors in this row or riskier", good, "percent"),
             Field("Defaulters in this row or riskier", bad, "percent"),
@@ -257,8 +257,8 @@ def write_staging(report: CalibrationReport, counts: Counts) -> None:
 def write_tests(report: CalibrationReport, sheet: Sheet, tests: Mapping[str, Test]) -> None:
     sheet.paragraph(
         "A small p-value counts against your figures. The tests follow the ECB's Instructions for reporting the "
-        "validation results of internal models (2019), as others have coded them [B]. It sets no pass mark: the "
-        "settings amber_p and red_p do. The choice of samples and bands is from memory of it [C]."
+        "validation results of internal models (2019), which set no pass mark: the settings amber_p and red_p do. "
+        "Their formulas are from others' code (grade B), and their samples and bands from memory (grade C)."
     )
     for unit, group in groupby(tests.values(), lambda test: test.unit):
         alike = list(group)
@@ -285,7 +285,7 @@ def write_backtests(
 ) -> tuple[Values, dict[str, Test], list[Chart]]:
     """Returns the default rate, the live tests, and the charts, of which the first is the most telling."""
     counts = live_counts(report, totals, {name: each for name, (_, each) in losses.items()})
-    result = tested(counts, report.settings)
+    result = run_tests(counts, report.settings)
     page = report.sheet("Back-tests", "Were your figures right?", page=True) if result.tests else None
     sheet = report.sheet("Defaults", "Defaults, by year and by grade", page=True)
     rate, by_year = write_years(report, sheet, totals, counts)

@@ -16,7 +16,16 @@ from workbooks.models.calibration.sheets.backtests import colour, write_backtest
 from workbooks.models.calibration.sheets.workings import CalibrationReport
 from workbooks.reporting import Field, Figure
 
-_CHIEF_TESTS = ("jeffreys", "worst_grade", "ranking", "lgd", "provision", "default_settings", "staging_warned")
+_CHIEF_TESTS = (
+    "jeffreys",
+    "worst_grade",
+    "ranking",
+    "lgd",
+    "lgd_with_open",
+    "provision",
+    "default_settings",
+    "staging_warned",
+)
 
 
 def write_summary(report: CalibrationReport) -> None:
