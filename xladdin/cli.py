@@ -8,7 +8,7 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,6 +24,7 @@ from xladdin.console import describe_failure, is_for_the_user, progress_bar, sho
 
 if TYPE_CHECKING:
     from workbooks.runs.job import Job
+    from workbooks.runs.result import Result
 
 DIFFERENCES, BAD_INPUT, OUR_FAULT, INTERRUPTED = 1, 2, 3, 130
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
@@ -38,18 +39,25 @@ TableOptions = Annotated[
     ),
 ]
 SetOptions = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A setting.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="FILE.xlsx", help="The result workbook; by default, beside the input.")
+]
+Csv = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write each table as DIR/NAME.csv. Alone, writes no workbook.")
+]
 
 
 class _Commands(TyperGroup):
     """The help, with each command's first sentence whole, and the models. Only the help waits for them to load."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        from workbooks.runs.registry import MODELS, find_model
+        from workbooks.runs.registry import GROUPS, find_model
 
         with formatter.section("Commands"):
             formatter.write_dl([(name, _first_sentence(each.help or "")) for name, each in self.commands.items()])
-        with formatter.section("Models"):
-            formatter.write_dl([(name, find_model(name).purpose) for name in MODELS])
+        for job, names in GROUPS.items():
+            with formatter.section(f"Models: {job[0].lower()}{job[1:]}"):
+                formatter.write_dl([(name, find_model(name).purpose) for name in names])
 
 
 def _first_sentence(words: str) -> str:
@@ -81,16 +89,20 @@ def _options(
 
 @app.command()
 def demo(out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("propcredit-demo")) -> None:
-    """Run every model on its sample rows; print the headlines and where the results are."""
+    """Run a quarter end, then every other model, on sample rows; print the headlines and where the results are."""
     from workbooks.runs.job import run_model
-    from workbooks.runs.registry import MODELS, find_model
+    from workbooks.runs.registry import GROUPS, find_model
 
-    for model in map(find_model, MODELS):
+    for model in (find_model(name) for names in GROUPS.values() for name in names):
         path = out / f"{model.name}-result.xlsx"
         print(f"{model.title} (illustrative sample)", flush=True)
         # In a log, the titles are progress enough.
         with progress_bar(in_a_log=False) as progress:
             result = run_model(model, model.samples(), model.sample_settings, progress)
+            if model.inherits and model.next_samples:
+                # Only a second period has a movement and a charge.
+                later = {**model.next_samples(), model.inherits.table: result}
+                result = run_model(model, later, model.sample_settings, progress)
             result.save(path, progress=progress)
         show_result(result, warnings=False)
         print(f"  Result: {path}\n", flush=True)
@@ -123,18 +135,36 @@ def run(
     target: Target,
     table: TableOptions = None,
     set_: SetOptions = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE.xlsx", help="The result workbook; by default, beside the input.")
-    ] = None,
-    csv: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write each table as DIR/NAME.csv. Alone, writes no workbook.")
-    ] = None,
+    out: Out = None,
+    csv: Csv = None,
     bom: Bom = False,
 ) -> None:
     """Run a filled-in template, or a model on --table files. --table and --set may be repeated."""
+    job = _job(target, table, set_)
+    _run(job, job.save_beside, out, csv, bom)
+
+
+@app.command("next")
+def next_quarter(
+    old: Annotated[Path, typer.Argument(metavar="OLD.xlsx", help="Last quarter's result. It is not changed.")],
+    table: TableOptions = None,
+    set_: SetOptions = None,
+    out: Out = None,
+    csv: Csv = None,
+    bom: Bom = False,
+) -> None:
+    """Run the next quarter end, from the last one's result and --table loans=FILE. Give --table closures=FILE too.
+
+    Settings, the mapping and every other table are last quarter's, unless you give them.
+    """
+    from workbooks.runs.next_quarter import next_job, save_in
+
+    _run(next_job(old, _tables(table), _settings(set_)), lambda result: save_in(old.parent, result), out, csv, bom)
+
+
+def _run(job: Job, save_beside: Callable[[Result], Path], out: Path | None, csv: Path | None, bom: bool) -> None:
     from workbooks.outputs.saving import check_target, require_xlsx
 
-    job = _job(target, table, set_)
     if out:
         # Before the run, which may be long.
         check_target(require_xlsx(out), job.paths)
@@ -144,7 +174,7 @@ def run(
             result.save(out, csv, bom=bom, progress=progress)
         else:
             progress("Writing the result", None)
-            out = job.save_beside(result)
+            out = save_beside(result)
     print(job.model.title)
     show_result(result)
     for label, path in (("Result", out), ("Tables", csv)):

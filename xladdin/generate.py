@@ -10,7 +10,6 @@ from workbooks.runs.registry import MODELS, find_model
 from workbooks.runs.templates import template_writer
 from xladdin import reference
 from xladdin.lambdas.library import library
-from xladdin.quarter_ends import sample_tapes
 from xladdin.stub import stub
 
 
@@ -23,8 +22,8 @@ def generated_files() -> Writers:
         writers[Path("templates", f"{model.name}.xlsx")] = template_writer(model)
         for name, table in model.samples().items():
             writers[Path("templates/samples", model.name, f"{name}.csv")] = csv_writer(table)
-    for day, tape in sample_tapes().items():
-        writers[Path("templates/samples/quarter-ends", f"{day}.csv")] = csv_writer(tape)
+        for name, table in model.next_samples().items() if model.next_samples else ():
+            writers[Path("templates/samples", model.name, f"next-{name}.csv")] = csv_writer(table)
     return writers
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from calc import catalogue
 from calc.version import __version__
-from workbooks.runs.registry import MODELS, find_model
+from workbooks.runs.registry import GROUPS, find_model
 from xladdin import explain, wizard
 from xladdin.menu import COMMANDS
 from xladdin.plain_book import PlainBook
@@ -25,7 +25,7 @@ _TOPICS = {
 
 def help_book() -> bytes:
     book = PlainBook("propcredit help")
-    models = [(f"New: {model.title}", model.purpose) for model in map(find_model, MODELS)]
+    models = [(f"New: {model.title}", model.purpose) for names in GROUPS.values() for model in map(find_model, names)]
     topics = [*((command.label, command.help) for command in COMMANDS), *models, *_TOPICS.items()]
     notes = ["Credit risk for property lenders. The next two sheets list the cell functions."]
     book.add_list("Help", f"propcredit {__version__}", notes, {"Topic": 42, "What to know": 100}, topics)

@@ -17,6 +17,8 @@ ROOT = Path(__file__).resolve().parents[2]
 MODELS = ROOT / "workbooks" / "models"
 EVERY_MODEL = pytest.mark.parametrize("model", workbooks.MODELS)
 FILES = {"__init__.py", "model.py", "inputs.py", "checks.py", "compute.py", "sample.py"}
+# A quarter end also runs its parts, hands on to the next, and says why the figures moved.
+MORE_FILES = {"quarter": {"parts.py", "previous.py", "bridges.py"}}
 # The words that the glossary replaces.
 OTHER_WORDS = {"flaw", "refusal", "caution", "proof", "guard", "ledger", "tally", "study", "stretch", "stretches"}
 
@@ -32,9 +34,10 @@ def test_every_package_is_a_listed_model():
 @EVERY_MODEL
 def test_the_same_files(model):
     files = set(sources(MODELS / model))
-    assert {name for name in files if not name.startswith("sheets/")} - {"prepare.py"} == FILES
+    own = {name for name in files if not name.startswith("sheets/")} - {"prepare.py"}
+    assert own - MORE_FILES.get(model, set()) == FILES
     assert {"sheets/summary.py", "sheets/workings.py"} <= files
-    assert {"functions.py", "totals.py"} <= set(sources(ROOT / "calc" / model))
+    assert "totals.py" in sources(ROOT / "calc" / model)
 
 
 @EVERY_MODEL

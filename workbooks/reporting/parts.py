@@ -29,8 +29,9 @@ _MOST_LIVE = 10_000
 class PartReport(Report):
     """What a part's own `report` writes on. Its sheet Workings is "Workings (NAME)", and its Summary is `title`.
 
-    Only the sheets named in `pages` are among those that people read. `linked` are its tables that the whole has
-    worked out, and `book` the whole's facts. The whole must say that its stored figures rest on every input.
+    Only the sheets named in `pages` are among those that people read, and those in `plain` keep their names.
+    `linked` are its tables that the whole has worked out,
+    and `book` the whole's facts. The whole must say that its stored figures rest on every input.
     """
 
     def __init__(
@@ -43,15 +44,23 @@ class PartReport(Report):
         title: str = "",
         book: Book | None = None,
         pages: Collection[str] = (),
+        plain: Collection[str] = (),
         linked: Mapping[str, Shown] | None = None,
     ) -> None:
         vars(self).update(vars(whole))
-        self._whole, self._name, self._pages = whole, name, pages
+        self._whole, self._name, self._pages, self._plain = whole, name, pages, plain
         self.inputs = copy.copy(inputs)
         self.inputs.settings = inputs.settings.holding({"trace_rows": whole.inputs.settings.trace_rows})
         ours, theirs = whole.inputs.settings.values, inputs.settings.values
         shared = {key: whole.settings[key] for key in theirs if key in ours and ours[key] == theirs[key]}
-        self.settings = self.inputs.settings.holding(shared)
+        # Where the whole leaves a number blank, the part's own default stands.
+        cells = {key: cell for key, cell in whole.setting_cells.items() if ours[key] is None}
+        filled: dict[str, Any] = {
+            key: np.where(np.isnan(cell), theirs[key], cell)
+            for key, cell in cells.items()
+            if isinstance(theirs.get(key), float)
+        }
+        self.settings, self.setting_cells = self.inputs.settings.holding(shared | filled), whole.setting_cells | filled
         self.outcome, self.detail = outcome, outcome.detail
         self.given, self.shown = dict(linked or {}), dict(linked or {})
         self.notes, self.sheets = [], list[Sheet]()
@@ -63,7 +72,8 @@ class PartReport(Report):
             self.measures_sheet = self.sheet("Measures", f"{title}: every measure, by formula and as the run gave it")
 
     def sheet(self, name: str, title: str, note: str = "", purpose: str = "", *, page: bool = False) -> Sheet:
-        sheet = self._whole.sheet(f"{name} ({self._name})", title, note, purpose, page=name in self._pages)
+        called = name if name in self._plain else f"{name} ({self._name})"
+        sheet = self._whole.sheet(called, title, note, purpose, page=name in self._pages)
         self.sheets.append(sheet)
         return sheet
 
@@ -119,7 +129,7 @@ class PartReport(Report):
         rows = None
         if not fits_a_sheet(table.frame, table.spec.sheet_rows):
             rows = np.arange(_MOST_LIVE) if keep is None else np.flatnonzero(keep)
-        shown = input_sheet(replace(table.spec, name=f"{table.spec.name} ({self._name[:4]}.)"), as_given(table), rows)
+        shown = input_sheet(replace(table.spec, name=f"{table.spec.name} ({self._name})"[:31]), as_given(table), rows)
         shown.sheet.purpose = f"The table {table.spec.name}, as it was given to {self._name}"
         self.workings.append(shown.sheet)
         return shown
@@ -137,7 +147,7 @@ class PartReport(Report):
             values: Any = stored(ours[key].to_numpy()[shown.rows])
             if key in theirs and column.default is not None and len(shown.rows) <= _MOST_LIVE:
                 default = float(column.default) if isinstance(column.default, bool) else column.default
-                filled = np.where(np.isnan(shown[key]), default, shown[key])
+                filled: Any = np.where(np.isnan(shown[key]), default, shown[key])
                 values = filled if np.array_equal(filled.value, values.value) else values
             fields[key] = Field(key, values, unit_of(column.domain))
         columns = {key: shown[key] for key in ours if key in shown}
@@ -165,4 +175,4 @@ def _are_same(part: Book, whole: Book) -> bool:
         for name, *pair in zip(Book._fields, part, whole, strict=True)
         if name not in ("borrower_debt", "fixed_years")
     )
-    return all(np.array_equal(*np.broadcast_arrays(*pair), equal_nan=True) for pair in pairs)
+    return all(np.all((ours == theirs) | ((ours != ours) & (theirs != theirs))) for ours, theirs in pairs)

@@ -33,7 +33,7 @@ from workbooks.reading.identity import identify
 from workbooks.reading.table import as_table_of
 from workbooks.reading.tables import Given, Reader
 from workbooks.runs import chaining
-from workbooks.runs.model import Model, Run
+from workbooks.runs.model import Inherits, Model, Run
 from workbooks.runs.registry import find_model
 from workbooks.runs.result import Result, run_of
 from workbooks.runs.screening import screen
@@ -170,7 +170,7 @@ class Job:
             if kinds <= {each.model for each in self.model.takes if each.table == way.table}:
                 return []
             raise InputError(f"The table {way.table} may be one {way.model} result, but no other and not several.")
-        tables, values = way.brings(_run_behind(parts[0]))
+        tables, values = way.brings(_run_behind(parts[0], way))
         del self.given[way.table]
         taken = [spec.name for spec in self.model.tables if spec.name in tables and spec.name not in self.given]
         self.given |= {name: [tables[name]] for name in taken}
@@ -231,11 +231,11 @@ def _in_its_words(table: InputTable, source: InputTable) -> InputTable:
     return table
 
 
-def _run_behind(result: Opened) -> Run:
+def _run_behind(result: Opened, way: Inherits) -> Run:
     if isinstance(result, Result):
         return run_of(result)
     assert isinstance(result, Source)
-    opened = reopen(result, result.path.parent)
+    opened = reopen(result, result.path.parent, compute=way.compute)
     if verdict := opened.verdict:
         problem = f"this result fails Verify, with {counted(len(verdict), 'difference')}; the first is {verdict[0]}"
         raise BadInput(
@@ -250,9 +250,13 @@ def _run_behind(result: Opened) -> Run:
 
 
 def reopen(
-    source: Source, folder: Path, progress: Progress = quietly, settings: Mapping[str, Any] | None = None
+    source: Source,
+    folder: Path,
+    progress: Progress = quietly,
+    settings: Mapping[str, Any] | None = None,
+    compute: Any = None,
 ) -> chaining.Reopened:
-    """Verify a saved result, and run its sealed inputs once, with any other `settings`."""
+    """Verify a saved result, and run its sealed inputs once, with any other `settings` or `compute`."""
     from workbooks.verification.verify import FreshRun, verify_source
 
     opened = chaining.Reopened()
@@ -260,8 +264,10 @@ def reopen(
     def run_again(seal: Seal) -> FreshRun:
         opened.seal = seal
         chosen = {name: value for name, value in seal.settings.items() if value is not None} | dict(settings or {})
+        model = find_model(seal.model)
+        model = replace(model, compute=compute) if compute else model
         try:
-            opened.run = again = run_of(run_model(find_model(seal.model), seal.frames(), chosen, progress))
+            opened.run = again = run_of(run_model(model, seal.frames(), chosen, progress))
         except InputError as error:
             opened.error = error
             raise

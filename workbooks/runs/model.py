@@ -62,12 +62,14 @@ class FromResult(NamedTuple):
 class Inherits(NamedTuple):
     """Where the input `table` is a result of `model`, `brings` gives tables and settings from its run.
 
-    The user's own win over them, and any table that this model lacks is passed over.
+    The user's own win over them, and any table that this model lacks is passed over. A saved result is run again
+    for this, by `compute` if there is one: it must give the measures, and all that `brings` needs.
     """
 
     table: str
     model: str
     brings: Callable[[Run], tuple[Mapping[str, InputTable | pd.DataFrame], Mapping[str, Any]]]
+    compute: Callable[[Inputs, Progress], Outcome] | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ class Model(Generic[SettingsT, DetailT]):
     the same `calc` functions on the report's symbols. A `live_template` is the result for the samples.
     `before_run` takes the place of `compute` in a live template that leaves something, such as a simulation, to Run.
     Such a template is live when blank too, and then holds only the sample's columns that are `kept_when_blank`.
+    A model that `inherits` from its own last result has `next_samples`, for the period after the samples'.
     Even a blank template starts from the `template_settings`, which a careful lender would choose.
 
     `readers` read tables that are laid out in ways of their own, by name. `stages` are the model's own steps of
@@ -116,6 +119,7 @@ class Model(Generic[SettingsT, DetailT]):
     book: BookRules | None = None
     inherits: Inherits | None = None
     check_parts: Stage | None = None
+    next_samples: Callable[[], dict[str, pd.DataFrame]] | None = None
     template_settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:

@@ -23,6 +23,7 @@ MODELS: tuple[str, ...] = (
     "calibration",
     "deal",
     "monitor",
+    "quarter",
 )
 
 

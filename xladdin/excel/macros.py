@@ -41,7 +41,7 @@ def main(request_in_hex: str) -> None:
         if built_for != xlwings.__version__:
             reply = Reply(f"xlwings has changed since this add-in was built. {REINSTALL}", failed=True)
         else:
-            book, picked = _local(full_name, name), _local(picked, picked)
+            book, picked = _local(full_name, name), "\n".join(_local(each, each) for each in picked.split("\n"))
             request = Request(command, scratch, snapshot, book, documents, picked, sheet)
             try:
                 reply = _perform(request, macro, _StatusBar(app).show)

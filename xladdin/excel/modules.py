@@ -79,6 +79,7 @@ def _facts(python: str, xlwings_file: Path) -> str:
         + _by_command("ReadsBook", "Boolean", {c.name: "True" for c in menu.COMMANDS if c.reads_book})
         + _by_command("ReadsCell", "Boolean", {c.name: "True" for c in menu.COMMANDS if c.reads_cell})
         + _by_command("PickTitle", "String", {c.name: text(c.picks) for c in menu.COMMANDS if c.picks})
+        + _by_command("ThenPickTitle", "String", {c.name: text(c.then_picks) for c in menu.COMMANDS if c.then_picks})
         + _by_command("PickTypes", "String", {c.name: text(c.file_types) for c in menu.COMMANDS if c.picks})
     )
 

@@ -37,8 +37,10 @@ _ICONS = {
     "new": "FileNew",
     "blank": "FileNewDefault",
     "import": "GetExternalDataFromText",
+    "import_more": "TableRowsInsertBelowWord",
     "check": "DataValidation",
     "run": "MacroPlay",
+    "next": "GoToNextRecord",
     "verify": "AcceptInvitation",
     "compare": "ReviewCompareTwoVersions",
     "explain": "FormulaEvaluate",
@@ -104,7 +106,12 @@ def _ribbon() -> str:
             f'id="propcredit_{command.name}" {look}label={quoteattr(command.label)} supertip={quoteattr(command.help)}'
         )
         if command in menu.WITH_MODELS:
-            return f"<menu {said}>{''.join(map(control, menu.templates(command)))}</menu>"
+            groups = (
+                f'<menuSeparator id="propcredit_{command.name}_{place}" title={quoteattr(job)}/>'
+                + "".join(map(control, own))
+                for place, (job, own) in enumerate(menu.templates(command).items())
+            )
+            return f"<menu {said}>{''.join(groups)}</menu>"
         return f'<button {said} tag="{command.name}" onAction="PropcreditCommands.PropcreditRibbon"/>'
 
     return (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib.resources
 import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from xml.sax.saxutils import escape
 
 from xladdin import menu, wizard
@@ -122,16 +122,21 @@ def _wizard(entries: Sequence[wizard.Entry]) -> str:
 
 
 def _menu() -> str:
-    def items(commands: Sequence[menu.Command]) -> str:
-        return _group("Submenu", *(_node(f"m{place:02d}", item(command)) for place, command in enumerate(commands)))
+    def items(entries: Iterable[str]) -> str:
+        return _group("Submenu", *(_node(f"m{place:02d}", entry) for place, entry in enumerate(entries)))
+
+    def submenu(title: str, entries: Iterable[str]) -> str:
+        return _words(Title=title) + _values(Context=_CONTEXT) + items(entries)
 
     def item(command: menu.Command) -> str:
         if command in menu.WITH_MODELS:
-            return _words(Title=command.label) + _values(Context=_CONTEXT) + items(menu.templates(command))
+            return submenu(
+                command.label, (submenu(job, map(item, own)) for job, own in menu.templates(command).items())
+            )
         url = f"service:{COMMANDS}?{command.name}"
         return _words(Title=command.label) + _values(Context=_CONTEXT, URL=url, Target="_self")
 
-    bar = _node(IDENTIFIER, _words(Title="propcredit"), _values(Context=_CONTEXT), items(menu.COMMANDS))
+    bar = _node(IDENTIFIER, submenu("propcredit", map(item, menu.COMMANDS)))
     return _configuration("Addons", _group("AddonUI", _group("OfficeMenuBar", bar)))
 
 

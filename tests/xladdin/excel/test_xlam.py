@@ -17,7 +17,7 @@ from pyvbaanalysis import ModuleInput, ModuleSymbolKind, analyze_project
 
 from calc.errors import PropcreditError
 from tests.support.simulated_excel import compiled
-from workbooks import MODELS
+from workbooks.runs.registry import GROUPS
 from xladdin import wizard
 from xladdin.build_record import BuildRecord
 from xladdin.excel import modules as own
@@ -97,11 +97,13 @@ def test_the_ribbon_and_the_timers_name_only_macros_that_exist(add_in, modules):
     assert controls[0].tag == "{http://schemas.microsoft.com/office/2009/07/customui}customUI"
     buttons = [control for control in controls if control.tag.endswith("button")]
     assert [button.get("tag") for button in buttons] == [
-        *(f"new_{m}" for m in MODELS),
-        *(f"blank_{m}" for m in MODELS),
+        *(f"new_{m}" for names in GROUPS.values() for m in names),
+        *(f"blank_{m}" for names in GROUPS.values() for m in names),
         "import",
+        "import_more",
         "check",
         "run",
+        "next",
         "verify",
         "compare",
         "explain",

@@ -161,20 +161,29 @@ notOpened:
     MsgBox "Excel could not open " & pendingResult & ". " & Err.Description, vbExclamation, "propcredit"
 End Sub
 
-' False if the command needs a file and the user cancels.
+' False if the command needs a file and the user cancels. Further files come a line each.
 Private Function HasPicked(ByVal commandName As String, ByRef picked As String) As Boolean
-    Dim answer As Variant
+    Dim further As String
     HasPicked = True
     If PickTitle(commandName) = "" Then Exit Function
+    picked = PickedFile(PickTitle(commandName), PickTypes(commandName))
+    HasPicked = picked <> ""
+    Do While HasPicked And ThenPickTitle(commandName) <> ""
+        further = PickedFile(ThenPickTitle(commandName), PickTypes(commandName))
+        If further = "" Then Exit Do
+        picked = picked & vbLf & further
+    Loop
+End Function
+
+Private Function PickedFile(ByVal title As String, ByVal fileTypes As String) As String
+    Dim answer As Variant
     #If Mac Then
         ' A Mac refuses a filter.
         answer = Application.GetOpenFilename()
     #Else
-        answer = Application.GetOpenFilename("Suitable files," & PickTypes(commandName) & ",All files,*.*", 1, _
-            PickTitle(commandName))
+        answer = Application.GetOpenFilename("Suitable files," & fileTypes & ",All files,*.*", 1, title)
     #End If
-    HasPicked = VarType(answer) = vbString
-    If HasPicked Then picked = answer
+    If VarType(answer) = vbString Then PickedFile = answer
 End Function
 
 Private Sub Tell(ByVal message As String, ByVal isFailure As Boolean)

@@ -36,6 +36,8 @@ class Menu:
             picked = self._pick(needs["picks"], needs["file_types"], document)
             if not picked:
                 return
+            while needs["then_picks"] and (further := self._pick(needs["then_picks"], needs["file_types"], document)):
+                picked += f"\n{further}"
         reply = self.perform(command, document, picked)
         if reply.get("asks"):
             if self._show("QUERYBOX", BUTTONS_YES_NO | DEFAULT_BUTTON_NO, reply["message"]) == YES:

@@ -58,7 +58,7 @@ def write_workings(report: Report[Settings, Detail], rules: NamedRules) -> Worki
     rule = reasons.in_words(known, charged, rules.regime, sentences)
 
     steps = _shown(steps_behind(*amounts.values(), band, known.text("approach")), known)
-    _blank_where_idle(charged)
+    blank_where_idle(charged)
     summed = _reached([*amounts.values(), charged.risk_weight, band, known.text("approach")], steps)
     fields = [Field("Loan", loans["loan_id"].value, "text"), *derived.values()]
     for step in steps:
@@ -166,7 +166,7 @@ def _reached(formulas: Iterable[Any], steps: list[Symbol]) -> set[int]:
     return reached
 
 
-def _blank_where_idle(charged: LoanCapital) -> None:
+def blank_where_idle(charged: LoanCapital) -> None:
     """A step that only one approach has gives a blank for loans on the others, which may lack its inputs."""
     on, rated = charged.on, charged.rated
     standard = [*charged.standardised.weighting, *charged.standardised[1:]] if charged.standardised else []
@@ -204,7 +204,7 @@ def _write_one_loan(
         loan |= dict(zip(derived, page.figures("From the sheet Workings", figures), strict=True))
     wanted = prepare.facts_read(report.inputs)
     known, charged = _charged(report, rules, loan | prepare.book_columns(one_loans_book(page, book, wanted), wanted))
-    _blank_where_idle(charged)
+    blank_where_idle(charged)
     page.sheet.heading("The rule that decided its weight")
     page.sheet.paragraph(reasons.in_words(known, charged, rules.regime, sentences), "formula")
     page.sheet.paragraph("")

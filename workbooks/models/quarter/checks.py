@@ -1,0 +1,214 @@
+"""The faults and warnings of a quarter end. Those of its models are their own, and are passed on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from calc.domains import Date
+from calc.findings import Finding, Rank
+from calc.quarter.movement import Positions
+from calc.wording import counted, listed, quoted
+from workbooks.inputs.given import Inputs
+from workbooks.models.quarter import prepare
+from workbooks.models.quarter.inputs import CAPITAL, MONITOR, PROBATION_DATES, PROVISIONS, Settings
+from workbooks.models.quarter.parts import Position
+from workbooks.models.quarter.previous import Packed, unpack
+from workbooks.runs.composing import check_part, pass_on, settings_for, tables_for
+from workbooks.runs.result import Result
+from workbooks.tape.closures import check_closures, flag_still_open
+from workbooks.tape.currencies import code_of
+
+# A quarter has at most 92 days, and its last working day may be a few before its end.
+_LONGEST_PERIOD = np.timedelta64(100, "D")
+# What one part says of having another's result as a table, which here is no news.
+_OF_CHAINING = ("source_warnings", "source_as_of", "source_currency", "no_provisions")
+_OF_A_SOURCES_OWN_CAPITAL = ("irb_not_allowed", "irb_certain_default", "lgd_for_capital", "before_regime")
+
+
+def take_the_date(inputs: Inputs[Settings]) -> None:
+    """The stage that sets as_of, if it is blank: from the extract, or else three months after the last quarter end."""
+    loans, settings = inputs.tables.get("loans"), inputs.settings
+    if loans is None or not loans.usable or settings.is_refused("as_of"):
+        return
+    if loans.has("date"):
+        dates = loans["date"].astype("datetime64[D]")
+        day = np.nanmax(dates)
+        problem = f", but other rows are of {day}"
+        loans.flag(dates < day, "date", problem, "Give one extract. Past ones are for the model calibration.")
+        if settings.as_of is None:
+            settings.values["as_of"] = day.item()
+        elif settings.as_of != day.item():
+            settings.refuse("as_of", f", but the extract's date is {day}", "Clear it, or give that day's extract.")
+    elif settings.as_of is None and (last := prepare.previous_date(inputs)) is not None:
+        later = pd.Timestamp(last) + pd.Timedelta(days=1) + pd.DateOffset(months=3) - pd.Timedelta(days=1)
+        settings.values["as_of"] = later.date()
+        inputs.warn(
+            f"The extract has no column date, so as_of was taken as {later.date()}, three months after the last "
+            "quarter end. If that is wrong, enter as_of and run it again.",
+            Rank.DOUBT,
+            code="as_of_assumed",
+        )
+    elif settings.as_of is None:
+        settings.refuse(
+            "as_of", "", f"Enter the date of the quarter end, {Date().describe()}; or give the tape a column date."
+        )
+
+
+def check(inputs: Inputs[Settings]) -> None:
+    if inputs.settings.as_of is None:
+        return
+    _check_previous(inputs)
+    _check_closures(inputs)
+    _check_overlays(inputs)
+    needs, loans = prepare.lacking(inputs), inputs.tables["loans"]
+    if len(needs) == 2:
+        loans.refuse("neither provisions nor capital can be worked out", f"Provisions need {needs['provisions']}.")
+    for part, words in needs.items():
+        said = f"{part.capitalize()} {'are' if part == 'provisions' else 'is'} left out. Give each loan {words}."
+        inputs.warn(said, Rank.LEFT_OUT, code=f"no_{part}_inputs")
+
+
+def check_parts(inputs: Inputs[Settings]) -> None:
+    """Provisions can be screened ahead only where no other model gives its losses."""
+    needs, sources = prepare.lacking(inputs), prepare.sources_of(inputs)
+    if "provisions" not in needs and not np.isin(sources, (prepare.FROM_FORECAST, prepare.FROM_CASHFLOW)).any():
+        check_part(PROVISIONS, inputs, *prepare.for_provisions(inputs, prepare.carried_forward(inputs)))
+    if "capital" not in needs:
+        check_part(CAPITAL, inputs, tables_for(CAPITAL, inputs), settings_for(CAPITAL, inputs))
+    check_part(MONITOR, inputs, *prepare.for_monitor(inputs))
+    inputs.findings[:] = [each for each in inputs.findings if each.code not in _no_news(inputs)]
+
+
+def _no_news(inputs: Inputs[Settings]) -> tuple[str, ...]:
+    """Probation dates are carried forward whether or not the settings use them."""
+    return _OF_CHAINING + ("probation_nil",) * (not any(map(inputs.tables["loans"].has, PROBATION_DATES)))
+
+
+def _check_previous(inputs: Inputs[Settings]) -> None:
+    table, settings, packed = inputs.tables.get("previous"), inputs.settings, inputs.tables.get("previous_run")
+    if packed and inputs.derived(unpack, "previous_run") is None:
+        packed.refuse(
+            "it has been edited, and cannot be read", "Give last quarter's result again, or clear this sheet."
+        )
+    if table is None or (last := prepare.previous_date(inputs)) is None:
+        return
+    table.flag(table["date"] < last, "date", f", but other rows are of {last}", "Give one quarter end.")
+    today = np.datetime64(settings.as_of)
+    if last >= today:
+        problem = f"the previous quarter end is of {last}, which is not earlier than this one's date, {today}"
+        table.refuse(problem, "Give the result of the quarter before, or correct as_of.", "date")
+    elif today - last > _LONGEST_PERIOD:
+        said = f"The period runs from {last} to {today}, which is more than a quarter. The charge is for all of it."
+        inputs.warn(said, Rank.DOUBT, code="long_period")
+    theirs = {code_of(each) for each in table.frame["result_currency"].unique()} - {""}
+    if settings.currency and theirs - {code_of(settings.currency)}:
+        problem = f"the previous quarter end is in {listed(sorted(theirs))}, and this one is in {settings.currency}"
+        table.refuse(problem, "Run one of them again in the other's currency.", "result_currency")
+    elif theirs and not settings.currency:
+        said = f"The previous quarter end is in {listed(sorted(theirs))}. So this one was taken to be."
+        inputs.warn(said, code="currency_assumed")
+    for name, other in (("stage", "ecl"), ("ecl", "stage")):
+        table.flag(table.blank(name) & table.has(other), name, "", "Give every loan both its stage and its allowance.")
+    stayed = inputs.tables["loans"].frame["loan_id"].isin(table.frame["loan_id"]).sum()
+    if stayed < 0.25 * min(len(table), len(inputs.tables["loans"])):
+        inputs.warn(
+            f"Only {stayed:,} of the loans were there last quarter, so the rest show as repaid and new. Check that it "
+            "is the same book, and that the ids are written in the same way.",
+            Rank.DOUBT,
+            code="few_ids_in_common",
+        )
+
+
+def _check_closures(inputs: Inputs[Settings]) -> None:
+    table, loans = inputs.tables.get("closures"), inputs.tables["loans"]
+    if table is None:
+        return
+    check_closures(inputs)
+    flag_still_open(table, loans, inputs.settings.as_of)
+    within = prepare.in_period(inputs)
+    if (outside := ~within & ~table.blank("date")).any():
+        period = f"after {prepare.period_start(inputs)} and up to {inputs.settings.as_of}"
+        said = f"Set aside, as outside the period {period}: {counted(int(outside.sum()), 'closure')}."
+        inputs.warn(said, code="closures_set_aside", table="closures", row=int(table.rows[np.argmax(outside)]))
+    if "exchange_rates" in inputs.tables and not table.has("currency"):
+        said = "closures has no column currency, so its amounts were taken to be in the result's."
+        inputs.warn_rows(table, within, said, Rank.DOUBT, code="closures_currency")
+
+
+def _check_overlays(inputs: Inputs[Settings]) -> None:
+    table, loans = inputs.tables.get("overlays"), inputs.tables["loans"]
+    if table is not None:
+        empty = np.array([not np.nansum(loans["balance"][rows]) > 0 for rows in prepare.overlay_rows(inputs)])
+        segments = [name for name in loans.frame["segment"].unique() if name]
+        remedy = (
+            f"Enter one of {quoted(segments, 12)}, or clear it" if segments else "Give the tape a segment, or clear it"
+        )
+        table.flag(empty, "segment", ", which has no balance on the tape", f"{remedy} for the whole book.")
+
+
+def warn_of_parts(inputs: Inputs[Settings], position: Position, monitor: Result) -> None:
+    for run in position.behind:
+        pass_on(inputs, run.record.findings, f"In the {run.model.name} run: ", _OF_A_SOURCES_OWN_CAPITAL)
+    for result in (position.provisions, position.capital, monitor):
+        # A part repeats the doubts of any result that it took.
+        own = (
+            each
+            for each in (result.findings if result else ())
+            if each.table not in ("provisions", "capital") or each.row
+        )
+        pass_on(inputs, own, but=_no_news(inputs))
+    if position.provisions and "overlays" in inputs.tables:
+        table, given = inputs.tables["overlays"], np.nansum(inputs.tables["loans"]["overlay"])
+        placed = position.provisions.tables["loans"]["overlay"].sum() - given
+        if not np.isclose(placed, table["amount"].sum(), atol=0.005):
+            said = f"Overlays of {table['amount'].sum():,.2f} were given, but only {placed:,.2f} could be shared out."
+            inputs.warn(
+                f"{said} A release needs a modelled allowance to come off.", Rank.LEFT_OUT, code="overlay_unplaced"
+            )
+
+
+def warn_of_movement(inputs: Inputs[Settings], ids: pd.Index, before: Positions, now: Positions) -> None:
+    closures = inputs.tables.get("closures")
+    closed = ids.isin(closures.frame["loan_id"][prepare.in_period(inputs)]) if closures else np.zeros(len(ids), bool)
+    left = (now.stage == 0) & (before.stage > 0) & ~closed
+    if (impaired := left & (before.stage == 3)).any():
+        inputs.warn(
+            f"{counted(int(impaired.sum()), 'loan')} in stage 3 left with no closure ({quoted(ids[impaired])}), "
+            f"so an allowance of {before.ecl[impaired].sum():,.2f} was released as if repaid in full. Give the table "
+            "closures, with what was written off.",
+            Rank.DOUBT,
+            code="impaired_loan_left",
+        )
+    if (others := left & ~impaired).any():
+        said = f"{counted(int(others.sum()), 'loan')} left the book with no closure, and counted as repaid: "
+        inputs.warn(f"{said}{quoted(ids[others])}.", code="left_with_no_closure")
+    if (unseen := closed & (before.stage == 0) & (now.stage == 0)).any():
+        said = f"Closures name {counted(int(unseen.sum()), 'loan')} on neither tape ({quoted(ids[unseen])})."
+        inputs.warn(
+            f"{said} Each was taken as made and closed within the period.", Rank.DOUBT, code="closure_unmatched"
+        )
+
+
+def warn_of_renewal(inputs: Inputs[Settings], last: Packed | None, same: Sequence[str], changed: int) -> None:
+    """`same` names the tables that are just as they were last quarter."""
+    if "previous" not in inputs.tables:
+        said = "This is a first quarter end, so there is no movement, charge or journal. The next one will have them."
+        inputs.warn(said, Rank.BACKGROUND, code="first_quarter")
+    elif last is None:
+        said = "previous was typed, so nothing says why the allowance and RWA moved. Next quarter, it will."
+        inputs.warn(said, Rank.BACKGROUND, code="no_bridge")
+    for name in same:
+        said = f"The {name} were not renewed: they are the same as last quarter's. If that is not meant, change them."
+        inputs.warn(said, Rank.DOUBT, code=f"{name}_not_renewed", table=name)
+    if changed:
+        said = f"Settings and assumptions have {counted(changed, 'change')} since last quarter. See the sheet Sign-off."
+        inputs.warn(said, code="assumptions_changed")
+
+
+def warn_of_bridge(inputs: Inputs[Settings], warnings: Sequence[Finding | str]) -> None:
+    for each in warnings:
+        if isinstance(each, str):
+            inputs.warn(each, code="bridge_step")
