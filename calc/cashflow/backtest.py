@@ -78,9 +78,14 @@ def back_test(history: Table, model: economy.Fit, seed: int, crash_share: float)
     return {"statistic": statistic, "series": series, **figures}
 
 
-def tails(history: Table, model: economy.Fit, rules: Rules) -> Table:
+def tails(history: Table, scenarios: Scenarios, rules: Rules) -> Table:
     """The first five years of the run's own scenarios beside the history, however long the loans are."""
-    drawn, past = futures_of(model, rules, economy.FIVE_YEARS), yearly(history)
+    assert scenarios.fit is not None
+    past, quarterly = yearly(history), scenarios.paths[:, :, : 3 * economy.FIVE_YEARS + 1 : 3]
+    if quarterly.shape[2] > economy.FIVE_YEARS:
+        drawn = {name: np.exp(quarterly[:, FANS[name][1]]) for name in ("rent_index", "value_index")}
+    else:
+        drawn = futures_of(scenarios.fit, rules, economy.FIVE_YEARS)
     then, ahead = economy.two_year_moves(history["value_index"]), economy.two_year_moves(drawn["value_index"])
     spans = np.lib.stride_tricks.sliding_window_view(then, ahead.shape[1])
     rows = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,6 +97,21 @@ def pack(tape: Tape, rules: Rules, scenarios: Scenarios) -> PackedBook:
     _mark_defaults(loans, loan, rules, scenarios.short_rate)
     settings = _settings(rules, scenarios)
     return PackedBook(loans, properties, units, changes, settings, exposure + arrears, buildings, lettings)
+
+
+def side_by_side(books: Sequence[PackedBook]) -> PackedBook:
+    """Books with the same rules as one, to be simulated together. Its tables of the tape are the first's."""
+    parts: dict[str, list[np.ndarray]] = {name: [] for name in ("loans", "properties", "units", "changes")}
+    for book in books:
+        own = {name: getattr(book, name).copy() for name in parts}
+        for name, kind in (("properties", "property"), ("units", "unit"), ("changes", "change")):
+            for end in ("first", "last"):
+                own["loans"][f"{end}_{kind}"] += sum(map(len, parts[name]))
+        own["units"]["property"] += sum(map(len, parts["properties"]))
+        for name, records in own.items():
+            parts[name].append(records)
+    loans, properties, units, changes = map(np.concatenate, parts.values())
+    return books[0]._replace(loans=loans, properties=properties, units=units, changes=changes)
 
 
 def rate_today(loans: np.ndarray, short_rate: float) -> np.ndarray:

@@ -42,10 +42,15 @@ def tape_of_loan(simulated: Simulation, loan: int) -> dict[str, Table]:
     return of_loans(simulated.tape, np.arange(len(simulated.book.loans)) == loan)
 
 
-def typical_default_scenario(simulated: Simulation, loan: int) -> int:
-    """The default with the median loss among those that lose anything; else the first default; else the first."""
+def outcomes_of(simulated: Simulation, loan: int) -> np.ndarray:
+    """One loan's outcome in every scenario."""
     book = simulated.book._replace(loans=simulated.book.loans[loan : loan + 1])
     ((_, (outcomes,)),) = engine.simulate(book, simulated.scenarios)
+    return outcomes
+
+
+def typical_default_scenario(outcomes: np.ndarray) -> int:
+    """The default with the median loss among those that lose anything; else the first default; else the first."""
     losing = np.flatnonzero(outcomes["loss"] > 0)
     if not len(losing):
         return int(np.argmax(outcomes["cause"] > 0))

@@ -2,6 +2,7 @@
 
 Value is rent over a yield that reverts to its mean, so rents and values cannot drift apart. Such a model takes a
 crash for the end of a boom, and all but never draws one from a calm start. So a few futures repeat the history's own.
+It is also too sure of the first year, as it trusts its reading of the cycle. `unsure_start` undoes that.
 
 The built-in history is illustrative: no published index is behind it. Its yearly points are our own, in the broad
 shape of the UK since 1985, and fixed noise fills in the quarters. It ends with the yield and insolvencies near their
@@ -10,6 +11,7 @@ means, so that its scenarios lean neither up nor down.
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +43,9 @@ _YEARS = """
      0.1 0.6  -3  -6  58     0.2 5.0   2  14  66     3.4 9.5   4 -13  98     5.3 4.2   3  -4 108     4.8 2.5   2   2 102
      4.0 3.2   2   1 100
 """
+# Values peaked and hit bottom in mid-year, so year ends miss part of the fall, which was 42% by IPD's index.
+# These are values in June, over those at the end of the last year of the boom.
+_BOOM_YEAR, _MID_YEARS = 2006, ((2007, 1.04), (2009, 1.04 * 0.58))
 # The size of the noise in a quarter: in the two rates, and in the logarithm of each index.
 _NOISE = (0.002, 0.006, 0.003, 0.012, 0.03)
 _DECIMALS = (4, 4, 2, 2, 1)
@@ -122,11 +127,30 @@ def futures(model: Fit, start: np.ndarray, count: int, quarters: int, key: np.nd
             moves = model.crash[stage[now]] * np.where(_OF_VALUE, severity[now, None], 1)
             states[quarter + LAGS, now] = moves + np.where(_LEVELS, states[quarter + 1, now], -model.means)
             stage += 1
-    root, inflation, growth, log_yield, insolvency = (states[1:] + model.means).T
+    root, inflation, *of_indices = (states[1:] + model.means).T
+    return {"short_rate": np.maximum(root, 0) ** 2 + model.lowest_rate, "inflation": inflation, **_indices(*of_indices)}
+
+
+def unsure_start(model: Fit, count: int, quarters: int, key: np.ndarray) -> Table:
+    """What each index of each future is multiplied by, if today's place in the cycle is as unknown as in the past.
+
+    Each future adds what the model expected to follow one past quarter, drawn at random. That is just the variation
+    which `futures` lacks in its first year. It then fades, as by five years the futures vary as the history did.
+    """
+    past, expected = model.states - model.means, []
+    before, now = past[:-1], past[1:]
+    for _ in range(quarters + 1):
+        expected.append(now - now.mean(axis=0))
+        before, now = now, np.hstack([now, before]) @ model.coefficients
+    *_, growth, log_yield, insolvency = np.array(expected).T
+    fade = np.interp(np.arange(quarters + 1), [4, FIVE_YEARS], [1, 0])
+    drawn = (draws.uniform(draws.branch(key, np.arange(count)), np.zeros(1, int)) * len(growth)).astype(np.intp)
+    return {name: (index**fade)[drawn] for name, index in _indices(growth, log_yield, insolvency).items()}
+
+
+def _indices(growth: np.ndarray, log_yield: np.ndarray, insolvency: np.ndarray) -> Table:
     rent = np.cumsum(growth, axis=1) - growth[:, :1]
     return {
-        "short_rate": np.maximum(root, 0) ** 2 + model.lowest_rate,
-        "inflation": inflation,
         "rent_index": np.exp(rent),
         "value_index": np.exp(rent - (log_yield - log_yield[:, :1])),
         "insolvency_index": np.exp(insolvency - insolvency[:, :1]),
@@ -134,20 +158,34 @@ def futures(model: Fit, start: np.ndarray, count: int, quarters: int, key: np.nd
 
 
 def illustrative() -> Table:
+    return dict(_illustrative(_MID_YEARS))
+
+
+@functools.cache
+def _illustrative(mid_years: tuple[tuple[int, float], ...]) -> Table:
     rate, inflation, rent, value, insolvency = np.array(_YEARS.split(), float).reshape(-1, 5).T / 100
     points = (rate, inflation, np.cumsum(np.log1p(rent)), np.cumsum(np.log1p(value)), np.log(insolvency))
     quarters = np.arange(4 * len(rate) - 3)
     table: Table = {"period": Periods(4 * _FIRST_YEAR + 3 + quarters, 4).labels().astype(object)}
     for name, yearly, size, decimals in zip(SERIES, points, _NOISE, _DECIMALS, strict=True):
+        known = dict(zip(quarters[::4].tolist(), yearly, strict=True))
+        for year, level in mid_years if name == "value_index" else ():
+            known[4 * (year - _FIRST_YEAR) - 2] = yearly[_BOOM_YEAR - _FIRST_YEAR] + np.log(level)
+        places, levels = map(np.array, zip(*sorted(known.items()), strict=True))
         walk = size * np.cumsum(draws.normal(draws.keys(0, [("history", name)]), 2 * quarters))
-        series = walk + np.interp(quarters, quarters[::4], yearly - walk[::4])
+        series = walk + np.interp(quarters, places, levels - walk[places])
         table[name] = (100 * np.exp(series) if name.endswith("index") else series).round(decimals)
+        table[name].flags.writeable = False
     return table
 
 
 def own_history(tape: Tape) -> Table | None:
-    """The user's history, unless there is none or it is only the template's copy of the illustrative one."""
-    given, built_in = tape.get("economy"), illustrative()
-    if given is None or all(np.array_equal(given[name], built_in[name]) for name in built_in):
+    """The user's history, unless there is none or it is only a template's copy of the illustrative one.
+
+    Templates before release 1.2 hold it without its points in mid-year.
+    """
+    given = tape.get("economy")
+    copies = (_illustrative(mid_years) for mid_years in (_MID_YEARS, ()))
+    if given is None or any(all(np.array_equal(given[name], copy[name]) for name in copy) for copy in copies):
         return None
     return given

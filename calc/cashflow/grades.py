@@ -16,6 +16,7 @@ from calc.domains import Unit
 from calc.steps import ratio
 
 DOWNTURN_SHARE = 0.1
+_ENOUGH, _REPEATS = 50, 20
 _CAUSES = layout.CAUSES[1:]
 _LOSSES = ("loss", "economic_loss")
 _ERRORS = {
@@ -118,6 +119,33 @@ def grade(
         "downturn_defaults_12m": sums["early_downturn_defaults"],
     }
     return Grades(loans, by_year, losses)
+
+
+def steadied(book: PackedBook, scenarios: Scenarios, loans: Table) -> Table:
+    """Where the downturn LGD for capital rests on few defaults, the downturns are run again with fresh tenants.
+
+    Otherwise another seed could double a good loan's capital.
+    """
+    count, names = "downturn_defaults_12m", ("lgd_downturn_12m", "economic_lgd_downturn_12m")
+    steady, few = (
+        {name: loans[name].astype(float) for name in (*names, count)},
+        (loans[count] > 0) & (loans[count] < _ENOUGH),
+    )
+    repeated, months = (
+        scenarios._replace(path_of=np.tile(scenarios.path_of, _REPEATS)),
+        np.minimum(12, book.loans["term"]),
+    )
+    for length in np.unique(months[few]).tolist():
+        places, chosen = np.flatnonzero(few & (months == length)), np.tile(downturn(scenarios, length), _REPEATS)
+        # Nothing after the first year matters, so long as its end is not taken for the loan's.
+        short = book.loans[places]
+        short["term"] = np.minimum(short["term"], 13)
+        for rows, outcomes in engine.simulate(book._replace(loans=short), repeated, np.flatnonzero(chosen)):
+            early = (outcomes["month"] > 0) & (outcomes["month"] <= 12)
+            exposure, steady[count][places[rows]] = np.sum(outcomes["exposure"] * early, axis=1), early.sum(axis=1)
+            for name, loss in zip(names, _LOSSES, strict=True):
+                steady[name][places[rows]] = np.nan_to_num(ratio(np.sum(outcomes[loss] * early, axis=1), exposure))
+    return loans | steady
 
 
 def _years_at_risk(by_year: Table, term: np.ndarray) -> np.ndarray:

@@ -90,7 +90,11 @@ MEANINGS: dict[str, tuple[Domain, str]] = {
         Number("years", 0, 999),
         "Rent secured by leases helps a loan to refinance. At most this many years of it count.",
     ),
-    "months_to_sale": (Number("whole", 0, 120, whole=True), "Months from a default to the sale of the property."),
+    "months_to_sale": (
+        Number("whole", 0, 120, whole=True),
+        "Months from a default to the sale of the property. The economic loss discounts the sale over them, at the "
+        "loan's rate. At 0, as in the paper, nothing is discounted.",
+    ),
     "support_ltv": (
         Number("percent", 0, 1),
         "While LTV is under this, the borrower meets any shortfall and repays the loan. At 0 the borrower never does.",

@@ -52,7 +52,7 @@ def history_used(tape: Tape, rules: Rules) -> Table:
     """The user's history up to the quarter of the as-of date, or else the whole illustrative one."""
     own = economy.own_history(tape)
     if own is None:
-        return economy.illustrative()
+        return tape.get("economy") or economy.illustrative()
     return take(own, parse_periods(own["period"]).number <= quarter_of(rules))
 
 
@@ -81,7 +81,9 @@ def scenarios_for(tape: Tape, rules: Rules, term: int) -> Scenarios:
 
 def futures_of(model: economy.Fit, rules: Rules, quarters: int) -> Table:
     start, key = economy.latest(model, rules.short_rate), draws.keys(rules.seed, [("economy",)])
-    return economy.futures(model, start, rules.scenario_count, quarters, key, rules.crash_share)
+    drawn = economy.futures(model, start, rules.scenario_count, quarters, key, rules.crash_share)
+    unsure = economy.unsure_start(model, rules.scenario_count, quarters, draws.keys(rules.seed, [("start",)]))
+    return drawn | {name: drawn[name] * factor for name, factor in unsure.items()}
 
 
 def _own(tape: Tape, rules: Rules, term: int, months: int) -> Scenarios:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -113,8 +114,12 @@ BUILT_IN_REGIONS: Table = {
 
 def spelled(names: np.ndarray) -> np.ndarray:
     """Names without case or punctuation, and the usual words for a standard sector as that sector."""
-    known = {name: STANDARD.match(name) or squash(name) or name for name in set(names.tolist())}
-    return np.array([known[name] for name in names.tolist()], object)
+    return np.array(list(map(_spelling, names.tolist())), object)
+
+
+@functools.lru_cache(4096)
+def _spelling(name: str) -> str:
+    return STANDARD.match(name) or squash(name) or name
 
 
 def row_named(names: np.ndarray, among: np.ndarray) -> np.ndarray:

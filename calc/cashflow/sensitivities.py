@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calc.cashflow import engine
-from calc.cashflow.book import CERTAIN, PackedBook, pack
+from calc.cashflow.book import CERTAIN, PackedBook, pack, side_by_side
 from calc.cashflow.case import tape_of_loan
 from calc.cashflow.grades import grade
 from calc.cashflow.kernel import layout
@@ -20,9 +20,12 @@ from calc.cashflow.tape import Table, Tape, month_end, take
 from calc.domains import Number
 from calc.steps import or_default
 
-SHOWN = ("pd_12m", "pd_cumulative", "pd_annual", "pd_refinance", "lgd", "expected_loss")
+SHOWN = ("pd_12m", "pd_cumulative", "pd_annual", "pd_refinance", "lgd", "expected_loss", "economic_loss")
+SOONER = "Loses less, as default comes sooner"
 COMMITTEE = "Credit committee"
 _FALLS, _RATE_RISE = (0.10, 0.25), 0.02
+# Above this PD a shock has little room to raise it, so the loss says which is worse.
+_NEAR_CERTAIN = 0.9
 _MOST_NAMED = 8
 _NO_DATE = np.datetime64("NaT", "s")
 # The moves of exhibit 5. For the assumptions that it lists but does not move, ours.
@@ -66,7 +69,7 @@ class Variant(NamedTuple):
 def sensitivities(
     simulated: Simulation, loan: int, report: engine.Report = engine.unreported, papers: bool = True
 ) -> Table:
-    """A row for the loan as it stands; the committee's, with their `rank` by cumulative PD; then the `papers` tests."""
+    """A row for the loan as it stands; the committee's, with their `rank`; then the `papers` tests."""
     tape, rules, scenarios = tape_of_loan(simulated, loan), simulated.rules, simulated.scenarios
     tape["sectors"] = sectors_of(tape)
     book = pack(tape, rules, scenarios)
@@ -78,28 +81,56 @@ def sensitivities(
     shocks = [(COMMITTEE, *shock) for shock in _of_the_committee(book, scenarios)]
     listed = [("As it stands", "No change", book, scenarios), *shocks]
     listed += [(each.test, each.case, pack(each.tape, each.rules, scenarios), scenarios) for each in variants]
-    graded = []
-    for _, _, changed, futures in listed:
-        graded.append(grade(changed, futures).loans)
-        report(len(graded) / len(listed))
     table = {name: np.array([row[place] for row in listed], object) for place, name in enumerate(("test", "case"))}
-    table |= {name: np.concatenate([loans[name] for loans in graded]) for name in SHOWN}
+    table |= _graded([row[2:] for row in listed], report)
     order, rank, ranked = np.arange(len(listed)), np.full(len(listed), np.nan), slice(1, len(shocks) + 1)
-    order[ranked] = 1 + np.lexsort((-table["expected_loss"][ranked], -table["pd_cumulative"][ranked]))
+    chance = np.minimum(table["pd_cumulative"][ranked], _NEAR_CERTAIN)
+    order[ranked] = 1 + np.lexsort((-table["economic_loss"][ranked], -table["expected_loss"][ranked], -chance))
     rank[ranked] = np.arange(len(shocks)) + 1
-    return take(table, order) | {"rank": rank}
+    sooner = (table["expected_loss"] < table["expected_loss"][0]) & (table["pd_per_year"] > table["pd_per_year"][0])
+    notes = np.where(sooner & (table["test"] == COMMITTEE), SOONER, "").astype(object)
+    del table["pd_per_year"]
+    return take(table, order) | {"rank": rank, "note": notes[order]}
+
+
+def _graded(cases: list[tuple[PackedBook, Scenarios]], report: engine.Report) -> Table:
+    """Cases that share their rules and scenarios are graded as one book, and any that are alike only once."""
+    groups: dict[tuple[bytes, int], dict[bytes, list[int]]] = {}
+    for row, (book, scenarios) in enumerate(cases):
+        records = b"".join(part.tobytes() for part in (book.loans, book.properties, book.units, book.changes))
+        groups.setdefault((book.rules.tobytes(), id(scenarios)), {}).setdefault(records, []).append(row)
+    table, done = {name: np.empty(len(cases)) for name in (*SHOWN, "pd_per_year")}, 0
+    for group in groups.values():
+        firsts, size = [cases[rows[0]] for rows in group.values()], sum(map(len, group.values()))
+
+        def so_far(share: float, done: int = done, size: int = size) -> None:
+            report((done + share * size) / len(cases))
+
+        graded = grade(side_by_side([book for book, _ in firsts]), firsts[0][1], so_far).loans
+        for place, rows in enumerate(group.values()):
+            for name, column in table.items():
+                column[rows] = graded[name][place]
+        done += size
+    return table
 
 
 def _of_the_committee(book: PackedBook, scenarios: Scenarios) -> Iterator[tuple[str, PackedBook, Scenarios]]:
-    """Each shock comes today and lasts. It moves the packed figures, so that costs and margins stay as they were."""
-    for fall in _FALLS:
+    """Each shock comes today and lasts. It moves the packed figures, so that costs and margins stay as they were.
+
+    Value is rent over a yield. So it falls with rents, and falls again if the shock to values comes too.
+    """
+
+    def shocked(rent: float, value: float) -> PackedBook:
         properties, units = book.properties.copy(), book.units.copy()
-        properties["value"] *= 1 - fall
-        units["rent"] *= 1 - fall
-        units["erv"] *= 1 - fall
-        yield f"Values down {fall:.0%}", book._replace(properties=properties), scenarios
-        yield f"Rents down {fall:.0%}", book._replace(units=units), scenarios
-        yield f"Values and rents down {fall:.0%}", book._replace(properties=properties, units=units), scenarios
+        properties["value"] *= (1 - value) * (1 - rent)
+        units["rent"] *= 1 - rent
+        units["erv"] *= 1 - rent
+        return book._replace(properties=properties, units=units)
+
+    for fall in _FALLS:
+        yield f"Values down {fall:.0%}", shocked(0, fall), scenarios
+        yield f"Rents down {fall:.0%}", shocked(fall, 0), scenarios
+        yield f"Values and rents down {fall:.0%}", shocked(fall, fall), scenarios
 
     paths = scenarios.paths.copy()
     paths[:, layout.SHORT_RATE] += _RATE_RISE

@@ -12,7 +12,7 @@ from calc.book.links import Groups
 from calc.cashflow import checks, engine
 from calc.cashflow.book import PackedBook, pack
 from calc.cashflow.checks import faults
-from calc.cashflow.grades import FURTHER_MEASURES, MEASURES, Grades, grade
+from calc.cashflow.grades import FURTHER_MEASURES, MEASURES, Grades, grade, steadied
 from calc.cashflow.kernel import layout
 from calc.cashflow.rules import Rules
 from calc.cashflow.scenarios import Scenarios, scenarios_for
@@ -56,6 +56,7 @@ def simulate(
     progress("Loading the simulation (the first run compiles it)", None)
     engine.prepare()
     grades = grade(book, scenarios, lambda share: progress("Simulating the loans", share))
+    grades = grades._replace(loans=steadied(book, scenarios, grades.loans))
     return reasons, Simulation(graded, rules, scenarios, book, grades)
 
 

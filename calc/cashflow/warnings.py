@@ -37,7 +37,7 @@ _STALE_MONTHS = 12
 _LOWEST_YIELD, _HIGHEST_YIELD = 0.015, 0.4
 # A borrower with this much equity is unlikely to let the loan default this often.
 _LOW_LTV, _NOTABLE_PD = 0.3, 0.05
-_FEW_DEFAULTS = 10
+_FEW_DEFAULTS, _MOSTLY = 10, 0.5
 # A scenario's share of the runs may be off its weight by this part of it.
 _WEIGHT_GAP = 0.05
 
@@ -142,6 +142,15 @@ def result_warnings(book: PackedBook, grades: Table, rules: Rules) -> Iterator[R
             "the borrower is taken to add no cash. Set support_ltv to the LTV under which a borrower would.",
             Rank.DOUBT,
             "no_borrower_support",
+        ),
+        (
+            (grades["pd_payment"] >= _MOSTLY) & (standing == 0) & (book.loans["term"] > 12),
+            "The loan in {rows} more often than not misses its payments before maturity. Thin cover brings default "
+            "forward, and the property is sold before its value has had time to fall or the building to age. So the "
+            "expected loss can be lower than with more rent: read it with the PD. Rent does not move the value that "
+            "you gave, so check that the value suits this rent.",
+            Rank.DOUBT,
+            "default_brought_forward",
         ),
         (
             ~np.isin(grades["lgd_basis"], [FROM_DEFAULTS, IN_DEFAULT_TODAY]) | (few == 0),

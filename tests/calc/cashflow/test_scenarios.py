@@ -142,7 +142,7 @@ def test_the_worst_two_year_fall_is_reached_within_five_years_in_at_least_one_sc
     share = (values.pct_change(8).min() <= worst).mean()
     assert share >= 0.02
     assert (values.min() - 1 <= worst).mean() >= 0.01
-    tails = pd.DataFrame(backtest.tails(past, drawn.fit, rules)).set_index("measure")
+    tails = pd.DataFrame(backtest.tails(past, drawn, rules)).set_index("measure")
     assert tails.loc["worst_fall", "history"] == pytest.approx(-worst)
     assert tails.loc["worst_fall_share", "simulated"] == share
     assert tails.loc["value_volatility", "simulated"] == pytest.approx(np.log(values.loc[4]).std(ddof=0))

@@ -9,10 +9,13 @@ from calc.cashflow import checks
 from calc.cashflow.checks import faults
 from calc.cashflow.rules import Rules
 from calc.cashflow.scenarios import scenarios_run
+from calc.cashflow.sensitivities import SOONER
 from calc.cashflow.sharing import are_periodic, shared_out
 from calc.cashflow.simulation import Simulation, warnings
 from calc.cashflow.tape import Table, Tape, at, owners
+from calc.domains import show
 from calc.findings import Rank
+from calc.wording import quoted
 from workbooks.inputs.given import Inputs
 from workbooks.inputs.samples import marking_columns
 from workbooks.models.cashflow.inputs import Settings
@@ -116,6 +119,36 @@ def _warn_of_regime(inputs: Inputs[Settings]) -> None:
         inputs.warn(
             f"as_of is before {title} began, so the rules of its first year, {regime.year}, were used.",
             code="before_regime",
+        )
+
+
+def warn_of_capital(inputs: Inputs[Settings], loans: Table) -> None:
+    """Capital looks twelve months ahead, and so misses a loan that is all but sure to fail just after."""
+    allowed = regime_of(inputs.settings).specialised_models
+    held = (
+        loans["capital"] + loans["regulatory_expected_loss"]
+        if allowed
+        else loans["sa_rwa"] * inputs.settings.capital_ratio
+    )
+    short = (loans["economic_loss"] > held) & (loans["pd_12m"] < 1)
+    inputs.warn_rows(
+        inputs.tables["loans"],
+        np.isin(np.arange(len(inputs.tables["loans"])), loans["place"][short]),
+        f"The loss to maturity in {{rows}}, {loans['economic_loss'][short].sum():,.0f} once recoveries are discounted, "
+        f"is above {'capital plus regulatory expected loss' if allowed else 'the standardised capital'} of "
+        f"{held[short].sum():,.0f}. Capital does not allow for a default that is likely after the next 12 months. "
+        "Provide for the loss, or hold more.",
+        Rank.DOUBT,
+        code="loss_above_capital",
+    )
+
+
+def warn_of_shocks(inputs: Inputs[Settings], loan: str, shocks: Table) -> None:
+    if cases := list(shocks["case"][shocks["note"] == SOONER]):
+        inputs.warn(
+            f"Loan {show(loan)} loses less under {quoted(cases)}. The shock brings default forward, so the property is "
+            "sold before its value has had time to fall. It is no improvement: read the loss with the PD.",
+            code="shock_lowers_loss",
         )
 
 

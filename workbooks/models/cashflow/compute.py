@@ -13,8 +13,9 @@ import pandas as pd
 from calc.capital.regimes import TITLES, Regime
 from calc.cashflow import backtest, costly, simulation, totals
 from calc.cashflow import capital as standing
-from calc.cashflow.case import Case, case_of, typical_default_scenario
+from calc.cashflow.case import Case, case_of, outcomes_of, typical_default_scenario
 from calc.cashflow.grades import FURTHER_MEASURES, MEASURES
+from calc.cashflow.kernel import layout
 from calc.cashflow.replay import replay
 from calc.cashflow.scenarios import history_used
 from calc.cashflow.sensitivities import sensitivities
@@ -24,7 +25,7 @@ from calc.phrases import joined, spelled
 from calc.progress import Progress
 from calc.steps import Values
 from workbooks.inputs.given import Inputs
-from workbooks.models.cashflow.checks import warn_of_results
+from workbooks.models.cashflow.checks import warn_of_capital, warn_of_results, warn_of_shocks
 from workbooks.models.cashflow.inputs import Settings
 from workbooks.models.cashflow.prepare import regime_of, rules_of, tape_of
 from workbooks.outputs.outcome import Answer, Headline, Outcome
@@ -46,7 +47,7 @@ _MORE = (
 _COSTLY = ("costly_pd_12m", "costly_lgd_12m", "lgd_covering_costly", "costly_add_on", "costly_add_on_error")
 _FURTHER = (*FURTHER_MEASURES, "lgd_for_capital", "regulatory_expected_loss", "in_default", *_COSTLY)
 _STANDARDISED = ("sa_risk_weight", "sa_rwa")
-_LEADING = ("ead", "pd_12m", "pd_per_year", "expected_loss", "capital", "regulatory_expected_loss")
+_LEADING = ("ead", "pd_12m", "pd_per_year", "expected_loss")
 _YEARS: tuple[str, ...] = ("year", "pd", "pd_conditional", "pd_cumulative", *CAUSES, "pd_error", "expected_loss")
 _YEARS += ("economic_loss", "first_default")
 
@@ -78,6 +79,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail | No
     detail = None
     if simulated:
         loans = _loans(simulated, inputs)
+        warn_of_capital(inputs, loans)
         tables = _by_year(simulated, loans) | _losses(simulated, inputs.settings.confidence, loans, figures, progress)
         policy = totals.by_policy(loans)
         tables["policy"] = pd.DataFrame([{"group": name, **row} for name, row in policy.items()]).infer_objects()
@@ -90,7 +92,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail | No
         if model := simulated.scenarios.fit:
             past = history_used(tape, rules)
             tables["backtest"] = pd.DataFrame(backtest.back_test(past, model, rules.seed, rules.crash_share))
-            tables["tails"] = pd.DataFrame(backtest.tails(past, model, rules))
+            tables["tails"] = pd.DataFrame(backtest.tails(past, simulated.scenarios, rules))
 
     columns = {name: loans.get(name, np.empty(0)) for name in (*MEASURES, "lgd_basis", *_MORE, *_FURTHER)}
     columns |= {name: loans.get(name, np.full(graded.sum(), np.nan)) for name in _STANDARDISED}
@@ -169,7 +171,13 @@ def _one_loan(
     riskiest = int(np.lexsort((-loans["expected_loss"], -loans["pd_annual"], loans["in_default"]))[0])
     replayed = int(np.argmax(ids == settings.replay_loan)) if settings.replay_loan else riskiest
     varied = int(np.argmax(ids == settings.sensitivity_loan)) if settings.sensitivity_loan else replayed
-    scenario = settings.replay_scenario or typical_default_scenario(simulated, replayed) + 1
+    outcomes = outcomes_of(simulated, replayed)
+    tables["loan_scenarios"] = pd.DataFrame(
+        {"loan_id": ids[replayed], "scenario": np.arange(len(outcomes)) + 1, "month": outcomes["month"]}
+        | {"cause": np.array(layout.CAUSES, object)[outcomes["cause"]]}
+        | {name: outcomes[name] for name in ("exposure", "loss", "economic_loss")}
+    )
+    scenario = settings.replay_scenario or typical_default_scenario(outcomes) + 1
     case = case_of(simulated, replayed, scenario - 1)
     months = {"loan_id": ids[replayed], "scenario": scenario, "month": case.market["month"][1:]}
     worked = replay(case, simulated.rules)
@@ -177,6 +185,7 @@ def _one_loan(
     if settings.sensitivities:
         varied_by = sensitivities(simulated, varied, lambda share: progress("Testing the sensitivities", share))
         tables["sensitivities"] = pd.DataFrame({"loan_id": ids[varied], **varied_by})
+        warn_of_shocks(inputs, ids[varied], varied_by)
     return Detail(simulated, loans, case, scenario, ids[varied])
 
 
@@ -184,7 +193,8 @@ def _answer(simulated: Simulation | None, regime: Regime) -> Answer:
     if simulated is None:
         return Answer(_none_graded, ("ungraded_loans", "ungraded_exposure"))
     source = "scenarios drawn from the history" if simulated.scenarios.fit else "runs of the scenarios given"
-    return Answer(partial(_sentence, regime), _LEADING, partial(_basis, regime, source))
+    capital = ("capital", "regulatory_expected_loss") if regime.specialised_models else ("economic_loss", "sa_capital")
+    return Answer(partial(_sentence, regime), (*_LEADING, *capital), partial(_basis, regime, source))
 
 
 def _sentence(regime: Regime, figures: Mapping[str, Values], settings: Settings) -> Values:

@@ -28,11 +28,13 @@ MODEL = Model(
     readers=inputs.READERS,
     stages=inputs.STAGES,
     book=BookRules((*OF_DEFAULT, *OF_RATE), securing=prepare.securing),
-    sample_settings={"as_of": sample.AS_OF},
+    sample_settings={"as_of": sample.AS_OF, "months_to_sale": 12},
     corrections={
         "1.1.0": "Default follows the paper's rules, some scenarios have a crash, the refinance test allows for cash "
         "and costs, an indexed review includes past inflation, capital uses at least the 12-month LGD, and a loan's "
         "state and arrears are read.",
-        "1.2.0": "Default spreads to linked loans, and arrears win over a performing state.",
+        "1.2.0": "Default spreads to linked loans, and arrears win over a performing state. The first year's scenarios "
+        "vary as the history did, draws no longer depend on a loan's id, and other lenders' charges count. The LGD for "
+        "capital discounts the sale, and leaves the costly defaults to an add-on.",
     },
 )

@@ -26,7 +26,7 @@ def write_economy(report: Report[Settings, Detail]) -> None:
     source = "drawn from the history" if simulated.scenarios.fit else "as you gave them"
     note = f"The national scenarios, {source}. Indices are 100 today."
     purpose = "How far the economy ranges across the scenarios, month by month"
-    sheet = report.sheet("Fan charts", "How the scenarios spread", note, purpose)
+    sheet = report.sheet("Fan charts", "How the scenarios spread", note, purpose, page=True)
     charts_at, charts = sheet.leave_room_for_charts(len(backtest.FANS)), []
     for series, (label, _) in backtest.FANS.items():
         rows = fans[fans["series"] == series]
@@ -83,7 +83,7 @@ def _back_test(report: Report[Settings, Detail], model: economy.Fit) -> None:
         sheet.highlight(verdict, verdict == "outside")
     _fit(sheet, model)
 
-    sheet = report.sheet("History", "The history, as the back-test measures it")
+    sheet = report.sheet("Past growth", "The history, as the back-test measures it")
     measured = [Field(label, values, "percent") for label, values in series.items()]
     sheet.table([Field("Quarter", history["period"][4:], "text"), *measured])
     if listed:
@@ -100,8 +100,8 @@ def _tails(report: Report[Settings, Detail], sheet: Sheet, moments: Mapping[tupl
             Field("This run's scenarios", tails["simulated"].to_numpy(), "percent"),
         ],
         "The first five years",
-        "The history is measured over all its years, and over every five-year span in it. The scenarios all start "
-        "from today, so their first year varies less. The setting crash_share moves the last figure.",
+        "The history is measured over all its years, and over every five-year span in it. "
+        "The setting crash_share moves the last figure.",
     )
 
 

@@ -36,7 +36,7 @@ def write_losses(report: Report[Settings, Detail]) -> Tails:
         "loss in those worst scenarios. Losses are not discounted."
     )
     purpose = "The book's loss and expected shortfall at each confidence level"
-    sheet = report.sheet("Losses", "The book's loss distribution", note, purpose)
+    sheet = report.sheet("Losses", "The book's loss distribution", note, purpose, page=True)
     count, charts_at = np.max(ranks), sheet.leave_room_for_charts(2)
     levels = [*map(stored, totals.CONFIDENCES), report.settings.confidence]
     tails = [totals.tail_size(count, level) for level in levels]

@@ -121,7 +121,7 @@ def write_replay(report: Report[Settings, Detail]) -> None:
         "but the events stay as they were drawn. For another case, set replay_loan and replay_scenario and run again."
     )
     purpose = f"How the simulation treats {about}: the outcome, the refinance test and the sale"
-    main = report.sheet("Replay", f"Replay of {about}", note, purpose)
+    main = report.sheet("Replay", f"Replay of {about}", note, purpose, page=True)
     months = report.sheet(
         "Replay months",
         "Replay: month by month",

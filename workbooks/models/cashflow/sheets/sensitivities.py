@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from calc.cashflow.grades import MEASURES
+from calc.cashflow.grades import FURTHER_MEASURES, MEASURES
 from calc.cashflow.sectors import ASSUMPTIONS
 from calc.cashflow.sensitivities import COMMITTEE, SHOWN
 from workbooks.models.cashflow.compute import Detail
 from workbooks.models.cashflow.inputs import Settings
 from workbooks.reporting import Chart, Field, Report, Sheet, Symbol, stored
 
+_SHOWN = MEASURES | FURTHER_MEASURES
 _TORNADOES = {"pd_cumulative": "PD to maturity", "expected_loss": "expected loss"}
 _CHARTED = {
     "Tenant PD": "PD as the tenants' PD rises",
@@ -28,7 +29,7 @@ def write_sensitivities(report: Report[Settings, Detail]) -> Chart:
         "comes from that change. To test another loan, set sensitivity_loan and run again."
     )
     purpose = f"How loan {detail.varied} fares under a credit committee's shocks, and under other assumptions"
-    sheet = report.sheet("Sensitivities", f"Sensitivities of loan {detail.varied}", note, purpose)
+    sheet = report.sheet("Sensitivities", f"Sensitivities of loan {detail.varied}", note, purpose, page=True)
     charts_at = sheet.leave_room_for_charts(len(_TORNADOES) + len(_CHARTED))
     by_case = {name: stored(table[name].to_numpy()) for name in SHOWN}
     changes = {
@@ -39,13 +40,16 @@ def write_sensitivities(report: Report[Settings, Detail]) -> Chart:
         [
             Field("Test", table["test"].to_numpy(), "text"),
             Field("Case", cases, "text"),
-            *(Field(MEASURES[name][0], by_case[name], MEASURES[name][1]) for name in SHOWN),
+            Field("Note", table["note"].to_numpy(), "text"),
+            *(Field(_SHOWN[name][0], by_case[name], _SHOWN[name][1]) for name in SHOWN),
             *(Field(f"Change: {MEASURES[name][0]}", change, MEASURES[name][1]) for name, change in changes.items()),
         ],
         "Each test",
-        "The committee's shocks start today and are permanent. A fall in rents cuts both passing and market rents, "
-        "and the largest tenant fails in month 1. A shock can lower the expected loss: the loan defaults sooner, and "
-        "the property is sold before its value has had time to fall. The other tests are those of Radley's paper.",
+        "The committee's shocks start today and are permanent. They are ranked by PD, or by loss where PD is near "
+        "100%. A fall in rents cuts passing rent, market rent and value alike; with the shock to values too, value "
+        "falls twice. The largest tenant fails in month 1. A shock can lower the expected loss: the loan defaults "
+        "sooner, and the property is sold before its value has had time to fall. "
+        "The other tests are those of Radley's paper.",
     )
     changes = dict(zip(changes, placed[-len(changes) :], strict=True))
     shocks = np.flatnonzero(table["test"] == COMMITTEE)

@@ -66,7 +66,7 @@ def write_ungraded(report: Report[Settings, Any]) -> dict[str, Any]:
     report.rests_on("loans", ["loan_id", "balance"])
     note = "These loans are left out of every risk figure. Enter what is missing, and run again."
     purpose = "The loans that could not be graded, and what each lacks"
-    _, balance, _ = report.sheet("Ungraded", "Loans that could not be graded", note, purpose).table(
+    _, balance, _ = report.sheet("Ungraded", "Loans that could not be graded", note, purpose, page=True).table(
         [
             Field("Loan", given["loan_id"][rows], "text", total="Total"),
             Field("Balance", given["balance"][rows], "money", total=SUM),
@@ -91,7 +91,7 @@ def write_loans(report: Report[Settings, Detail]) -> dict[str, Symbol]:
     )
     fields = [Field(label, loans[name], unit) for name, (label, unit) in _SIMULATED.items()]
     purpose = "Each loan's PDs, LGDs and expected loss, as the simulation found them"
-    report.sheet("Grades", "PD, LGD and expected loss, loan by loan", note, purpose).table(
+    report.sheet("Grades", "PD, LGD and expected loss, loan by loan", note, purpose, page=True).table(
         [Field("Loan", loans["loan_id"], "text"), *fields], live=live, freeze=True
     )
 
@@ -107,6 +107,8 @@ def write_loans(report: Report[Settings, Detail]) -> dict[str, Symbol]:
         "The IRB formula for income-producing property, on the 12-month PD and LGD and the years to run. Capital "
         "falls to nothing as PD nears 100%, so read it with the expected loss, which here is the regulatory one."
     )
+    if not regime.specialised_models:
+        note += " This regime does not allow the formula for these loans, so it is here only for comparison."
     purpose = "Each loan's IRB capital, standardised weight and test against lending policy, step by step"
     sheet = report.sheet("Capital", "Capital and lending policy, loan by loan", note, purpose)
     rules = CapitalRules(report, regime.name, regime.year)
