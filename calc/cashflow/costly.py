@@ -40,11 +40,19 @@ def weight(pd: np.ndarray, years: np.ndarray) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def costliest(defaults: np.ndarray, loan: np.ndarray, in_downturn: np.ndarray, years: np.ndarray, count: int) -> Table:
+def costliest(
+    defaults: np.ndarray,
+    loan: np.ndarray,
+    in_downturn: np.ndarray,
+    years: np.ndarray,
+    count: int,
+    counted: Values = True,
+) -> Table:
     """Each loan's PD and LGD, counting only the defaults over that threshold, of loss or of vacancy, which needs most.
 
     `defaults` are the outcomes within 12 months in `count` scenarios, each with its `loan`; `years` is by loan. While
     any unit is let, loss is taken at the year's end, or a weak loan would gain by defaulting before its tenants leave.
+    Defaults that are not `counted` come from downturns run again, and serve only the downturn LGD.
     """
     loss, exposure = defaults["year_end_loss"], defaults["exposure"]
     defaulting, row = np.unique(loan, return_inverse=True)
@@ -53,12 +61,12 @@ def costliest(defaults: np.ndarray, loan: np.ndarray, in_downturn: np.ndarray, y
     steps = np.minimum(np.ceil(_STEPS * severities - 1e-9), _STEPS).astype(int)
     cells = row * (_STEPS + 1) + steps
 
-    def over_each_threshold(amounts: np.ndarray | None) -> np.ndarray:
+    def over_each_threshold(amounts: np.ndarray) -> np.ndarray:
         sums = [np.bincount(cell, amounts, len(defaulting) * (_STEPS + 1)).reshape(-1, _STEPS + 1) for cell in cells]
         return np.hstack([np.cumsum(by_step[:, :0:-1], axis=1) for by_step in sums])
 
-    pd = over_each_threshold(None) / count
-    lgd = ratio(over_each_threshold(loss), over_each_threshold(exposure))
+    pd = over_each_threshold(np.ones(len(loss)) * counted) / count
+    lgd = ratio(over_each_threshold(loss * counted), over_each_threshold(exposure * counted))
     severe = ratio(over_each_threshold(loss * in_downturn), over_each_threshold(exposure * in_downturn))
     by_downturn = (over_each_threshold(1.0 * in_downturn) >= _FEWEST_IN_DOWNTURN) & (severe > lgd)
     lgd = np.where(by_downturn, severe, lgd)
@@ -67,7 +75,9 @@ def costliest(defaults: np.ndarray, loan: np.ndarray, in_downturn: np.ndarray, y
     most = np.arange(len(defaulting)), np.argmax(lgd * weight(pd, years[defaulting, None]), axis=1)
     # The noise in the LGD of the chosen group, as that of any ratio of two sums.
     kind, step = np.divmod(most[1][row], _STEPS)
-    member = (steps[kind, np.arange(len(row))] >= _STEPS - step) & (in_downturn | ~by_downturn[most][row])
+    member = (steps[kind, np.arange(len(row))] >= _STEPS - step) & np.where(
+        by_downturn[most][row], in_downturn, counted
+    )
     squares = np.bincount(row, member * (loss - lgd[most][row] * exposure) ** 2)
     error = np.nan_to_num(ratio(np.sqrt(squares), np.bincount(row, member * exposure)))
     chosen = {"costly_pd_12m": pd[most], "costly_lgd_12m": lgd[most], "costly_lgd_error": error}

@@ -126,26 +126,26 @@ def steadied(book: PackedBook, scenarios: Scenarios, loans: Table) -> Table:
 
     Otherwise another seed could double a good loan's capital.
     """
-    count, names = "downturn_defaults_12m", ("lgd_downturn_12m", "economic_lgd_downturn_12m")
-    steady, few = (
-        {name: loans[name].astype(float) for name in (*names, count)},
-        (loans[count] > 0) & (loans[count] < _ENOUGH),
-    )
-    repeated, months = (
-        scenarios._replace(path_of=np.tile(scenarios.path_of, _REPEATS)),
-        np.minimum(12, book.loans["term"]),
-    )
+    seen, months = loans["downturn_defaults_12m"], np.minimum(12, book.loans["term"])
+    few, repeated = (seen > 0) & (seen < _ENOUGH), scenarios._replace(path_of=np.tile(scenarios.path_of, _REPEATS))
+    steady = {name: column.copy() if column.dtype == object else column.astype(float) for name, column in loans.items()}
     for length in np.unique(months[few]).tolist():
-        places, chosen = np.flatnonzero(few & (months == length)), np.tile(downturn(scenarios, length), _REPEATS)
+        places, bad = np.flatnonzero(few & (months == length)), np.tile(downturn(scenarios, length), _REPEATS)
+        chosen = np.flatnonzero(bad | (np.arange(len(bad)) < scenarios.size))
         # Nothing after the first year matters, so long as its end is not taken for the loan's.
         short = book.loans[places]
         short["term"] = np.minimum(short["term"], 13)
-        for rows, outcomes in engine.simulate(book._replace(loans=short), repeated, np.flatnonzero(chosen)):
-            early = (outcomes["month"] > 0) & (outcomes["month"] <= 12)
-            exposure, steady[count][places[rows]] = np.sum(outcomes["exposure"] * early, axis=1), early.sum(axis=1)
-            for name, loss in zip(names, _LOSSES, strict=True):
-                steady[name][places[rows]] = np.nan_to_num(ratio(np.sum(outcomes[loss] * early, axis=1), exposure))
-    return loans | steady
+        for rows, outcomes in engine.simulate(book._replace(loans=short), repeated, chosen):
+            row, column = np.nonzero((outcomes["month"] > 0) & (outcomes["month"] <= 12))
+            defaults, scenario, at = outcomes[row, column], chosen[column], places[rows]
+            years, severe = book.loans["term"][at] / 12, bad[scenario]
+            exposure, *losses = (np.bincount(row, defaults[name] * severe, len(at)) for name in ("exposure", *_LOSSES))
+            figures = costly.costliest(defaults, row, severe, years, scenarios.size, scenario < scenarios.size)
+            figures = costly.or_forced_sale(figures, loans["forced_lgd"][at], loans["forced_lgd_error"][at], years)
+            figures["lgd_downturn_12m"], figures["economic_lgd_downturn_12m"] = np.nan_to_num(ratio(losses, exposure))
+            for name, values in (figures | {"downturn_defaults_12m": np.bincount(row, severe, len(at))}).items():
+                steady[name][at] = values
+    return steady
 
 
 def _years_at_risk(by_year: Table, term: np.ndarray) -> np.ndarray:
@@ -258,6 +258,7 @@ def _lgds(book: PackedBook, scenarios: Scenarios, sums: Table, threads: int | No
     severe_12m = np.where(np.isnan(severe_12m), forced[:2], severe_12m)
     lgds = {"lgd": lgd[0], "lgd_downturn": severe[0], "lgd_downturn_12m": severe_12m[0]}
     lgds |= {"economic_lgd": lgd[1], "economic_lgd_downturn_12m": severe_12m[1], "lgd_basis": basis.astype(object)}
+    lgds |= {"forced_lgd": forced[1], "forced_lgd_error": forced[2]}
     return lgds | costly.or_forced_sale(sums, forced[1], forced[2], term / 12)
 
 

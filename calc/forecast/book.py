@@ -30,7 +30,10 @@ Ranges = dict[str, tuple[float, float]]
 
 @dataclass(frozen=True)
 class ForecastBook:
-    """`region`, `segment` and `stratum` are each loan's numbers, from 1. `lines` are the fits to house_prices."""
+    """`region`, `segment` and `stratum` are each loan's numbers, from 1. `lines` are the fits to house_prices.
+
+    `by_segment` has the run's totals, once it is done.
+    """
 
     given: Assumptions
     ids: Any
@@ -43,6 +46,7 @@ class ForecastBook:
     slopes: np.ndarray
     ratios: np.ndarray
     lines: dict[str, tuple[float, float, float]]
+    by_segment: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass

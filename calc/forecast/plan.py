@@ -13,7 +13,7 @@ from calc.forecast import chances
 from calc.forecast.clock import Clock
 from calc.forecast.coefficients import Levels, Term
 from calc.forecast.flows import total
-from calc.forecast.projection import Loans, Path, Projection, Settings, project
+from calc.forecast.projection import Loans, Path, Projection, Settings, Span, project
 from calc.forecast.regions import Economy, Regions, regional_economy
 from calc.forecast.schedule import OnProperty
 from calc.steps import Values, look_up, or_default
@@ -30,7 +30,7 @@ class Scenarios:
     """`rows` gives the table's row for each scenario and year; `weight_rows` the row of each weight, if any.
 
     A scenario that ends before the longest repeats its last row. `horizon` is the last year in which defaults are
-    counted. It may be before or after the scenarios' last.
+    counted. It may be before or after the scenarios' last. Over a `lifetime`, each loan also has its own.
     """
 
     names: list[str]
@@ -38,6 +38,7 @@ class Scenarios:
     first_year: int
     weight_rows: np.ndarray | None
     horizon: int
+    lifetime: bool = False
 
     @property
     def years(self) -> int:
@@ -182,5 +183,5 @@ class Assumptions:
         return Path(prices, unemployment, self.rate_changes(scenario), stratum_lgds)
 
     def project(self, loans: Loans, path: Path, on_property: OnProperty) -> Projection:
-        horizon, window = self.plan.scenarios.horizon, self.plan.window
-        return project(loans, path, self.slopes, self.clock, self.settings, horizon, window, on_property)
+        span = Span(self.plan.scenarios.horizon, self.plan.window, self.plan.scenarios.lifetime)
+        return project(loans, path, self.slopes, self.clock, self.settings, span, on_property)

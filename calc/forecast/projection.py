@@ -36,7 +36,8 @@ PD_COUNTED = Step(
     "pd_counted",
     "PD counted",
     "percent",
-    "The PD; but nil once both the scenario and the loan's last possible year have passed, unless new_lending is set.",
+    "Over a lifetime, nil once both the scenario and the loan's last possible year have passed, unless new_lending is "
+    "set. Otherwise the PD.",
     OURS,
 )
 
@@ -116,6 +117,14 @@ class Path(NamedTuple):
         return [today, *(VALUE(today * index) for index in self.prices)]
 
 
+class Span(NamedTuple):
+    """Defaults are counted up to the `horizon`, and each has a `window` of years in which to cure."""
+
+    horizon: int
+    window: int
+    lifetime: bool
+
+
 class Projection(NamedTuple):
     """Each list is by year from 0. `cures[d][k]` is for year d's defaults, in year d + k + 1, and `pools[d][k]` what
     it leaves of them."""
@@ -155,11 +164,11 @@ def project(
     slopes: chances.Slopes,
     clock: Clock,
     settings: Settings,
-    horizon: int,
-    window: int,
+    span: Span,
     on_property: OnProperty,
 ) -> Projection:
-    """`horizon` may be longer than the scenario, whose levels then stay flat, or shorter."""
+    """The horizon may be longer than the scenario, whose levels then stay flat, or shorter."""
+    horizon, window, lifetime = span
     values = path.values(loans.value)
     contracted = schedule(loans.contract, path.rate_changes, values, settings, on_property)
     plan = list(itertools.islice(contracted, years_scheduled(horizon, window) + 1))
@@ -192,7 +201,7 @@ def project(
         intensities.append(rates)
         if year <= horizon:
             pd, pool, vintage = chances.default_chance(loans.pd, rates, clock, settings.default_months)
-            if year > len(path.prices):
+            if lifetime and year > len(path.prices):
                 # Else what cures after a loan's end would go on defaulting for as long as any other loan runs.
                 over = year > last_year(loans.term_years, loans.amortising, settings.run_off_years)
                 pd = PD_COUNTED(np.where(over & (settings.new_lending == 0), 0, pd))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -60,7 +61,8 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
         tables["strata"] = stratum_table(plan, book.assessment)
     headlines = [line._replace(value=float(line.value)) for line in headlines_of(names, scenarios, mean)]
     answer = _answer(inputs, plan, tables["by_scenario"]["expected_loss"].to_numpy(), weighted=bool(mean))
-    return Outcome(tables, [Headline("loans", "Loans", len(loans), "count"), *headlines], book, answer)
+    detail = dataclasses.replace(book, by_segment=summed.totals)
+    return Outcome(tables, [Headline("loans", "Loans", len(loans), "count"), *headlines], detail, answer)
 
 
 def extremes_of(names: Values, losses: Values) -> list[Headline]:

@@ -2,7 +2,7 @@
 
 from workbooks.models.forecast.checks import check
 from workbooks.models.forecast.compute import compute
-from workbooks.models.forecast.inputs import TABLES, Settings
+from workbooks.models.forecast.inputs import TABLES, TRACE_ROWS, Settings
 from workbooks.models.forecast.prepare import keep_covariates, lend_indices
 from workbooks.models.forecast.sample import samples
 from workbooks.models.forecast.sheets.summary import write_summary
@@ -40,13 +40,15 @@ MODEL = Model(
     readers={"scenarios": read_in_levels},
     stages=(by_year, apply_weights, keep_covariates, lend_indices),
     book=BookRules((*OF_DEFAULT, *OF_SECURITY, *OF_RATE), homes=True),
-    trace_rows=200,
+    trace_rows=TRACE_ROWS,
+    traced="the largest loans (left as it is: all of a small book, and none of a large one)",
+    sample_settings={"reversion_years": 3},
     corrections={
         "1.1.0": "Time in default now moves on within the year, so fewer loans cure. Matured debt stays on its "
         "property for all the loans on it, and an interest-only loan above refinance_ltv is not repaid at term. "
         "Arrears on the tape now put a loan in default, and a share counts.",
         "1.2.0": "Default spreads to linked loans, arrears win over a performing state, other lenders' charges count, "
         "and a fixed rate ends at fixed_until. A loan in possession does not cure. An interest-only loan that cannot "
-        "be refinanced runs off within run_off_years, and no loan's defaults are counted beyond its own end.",
+        "be refinanced runs off within run_off_years, and a lifetime ends with each loan's own.",
     },
 )

@@ -175,7 +175,8 @@ def scenarios_to_run(inputs: Inputs[Settings]) -> Scenarios:
     if horizon == LIFETIME:
         loans = inputs.tables["loans"]
         ends = last_year(loans.sound("term_years"), loans["amortising"] != 0, inputs.settings.run_off_years)
-        horizon = int(np.fmax.reduce(ends[loans["balance"] > 0], initial=scenarios.years))
+        last = int(np.fmax.reduce(ends[loans["balance"] > 0], initial=scenarios.years))
+        return dataclasses.replace(scenarios, horizon=last, lifetime=True)
     return dataclasses.replace(scenarios, horizon=horizon) if isinstance(horizon, int) else scenarios
 
 

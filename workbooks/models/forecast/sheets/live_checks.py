@@ -42,7 +42,7 @@ def write_live_checks(report: Report[Settings, Detail], workings: Workings, flow
         report.check(
             f"{name}: years in which that holds, from year 0 (see Flows)", holds, scenarios.horizon + 1, "count"
         )
-    by_segment = total(np.sum(flows.segments[name][0][0]) for name in ("performing", "default_flow"))
+    by_segment = np.sum(flows.today(len(workings.given.plan.segment_names)))
     report.check("The segments add up to the opening balance", by_segment, flows.scenarios[0]["lent"][0])
     if flows.weights:
         report.check("The weights add up to 100%", np.round(total(flows.weights), 3), 1, "percent")

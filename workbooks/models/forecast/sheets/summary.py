@@ -10,7 +10,7 @@ from calc.forecast import totals
 from calc.forecast.flows import total
 from calc.lgd.modification import DECISIONS
 from calc.phrases import labelled
-from calc.steps import Values, ratio, sum_by
+from calc.steps import ratio, sum_by
 from workbooks.models.forecast import compute
 from workbooks.models.forecast.compute import Detail
 from workbooks.models.forecast.inputs import Settings
@@ -44,7 +44,8 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     names, unshown = scenarios.names, np.delete(report.inputs.tables["loans"]["balance"], loans.rows)
     flows = write_flows(report, book, workings, np.sum(loans["balance"]) + float(unshown.sum()))
     write_loans(report, workings)
-    compared = report.sheet(_COMPARED, "The scenarios side by side", "Flows are summed over the years of the forecast.")
+    note = "Flows are summed over the years of the forecast."
+    compared = report.sheet(_COMPARED, "The scenarios side by side", note, page=True)
     measures = _side_by_side(compared, flows, names)
 
     named, losses = _by_scenario(report, workings, flows, measures)
@@ -119,13 +120,16 @@ def _by_year(sheet: Sheet, flows: FlowSheets, names: list[str]) -> None:
 def _segments(sheet: Sheet, workings: Workings, flows: FlowSheets) -> tuple[Symbol, dict[str, Symbol]]:
     """Returns the names of the segments shown, and each scenario's loss on them."""
     plan = workings.given.plan
-    balance = flows.segments["performing"][0][0] + flows.segments["default_flow"][0][0]
+    balance, size = flows.today(len(plan.segment_names)), len(plan.segment_names) * (plan.scenarios.horizon + 1)
     shown = np.sort(np.argsort(-balance.value, kind="stable")[:_MOST_SEGMENTS])
     names = plan.scenarios.names
-    losses: list[Values] = [total(year[shown] for year in years) for years in flows.segments["expected_loss"]]
+    labels, blocks = (
+        stored(np.array(plan.segment_names, object)[shown]),
+        (slice(n * size, (n + 1) * size) for n in range(len(names))),
+    )
+    losses = [sum_by(labels, flows.segments["segment"][rows], flows.segments["expected_loss"][rows]) for rows in blocks]
     is_all = len(shown) == len(balance)
-    segments = [plan.segment_names[place] for place in shown]
-    fields = [Field("Segment", segments, "text", total="All segments" if is_all else "All shown")]
+    fields = [Field("Segment", labels, "text", total="All segments" if is_all else "All shown")]
     fields.append(Field("Balance today", balance[shown], "money", total=SUM))
     fields += [Field(name, loss, "money", total=SUM) for name, loss in zip(names, losses, strict=True)]
     if 2 * len(names) <= _MOST_SCENARIOS:

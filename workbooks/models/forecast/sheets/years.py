@@ -1,4 +1,4 @@
-"""Sorts a projection's steps into its years, and gives each year of the traced loans a sheet."""
+"""Sorts a projection's steps into its years, and lays them out for the traced loans."""
 
 from __future__ import annotations
 
@@ -10,10 +10,8 @@ from calc.forecast.plan import Assumptions
 from calc.forecast.projection import Projection
 from calc.forecast.vintages import Vintage
 from workbooks.formulas.symbol import steps_behind
-from workbooks.models.forecast.compute import Detail
-from workbooks.models.forecast.inputs import Settings
 from workbooks.models.forecast.sheets.lookups import part_name
-from workbooks.reporting import Field, Report, Symbol
+from workbooks.reporting import Field, Sheet, Symbol
 
 DEBT, CHANCES, FLOWS = "The debt and the property", "The chances of default and cure", "The balance"
 LOSS, BEHIND = "The loss, by year of default", "The steps behind the chances"
@@ -92,18 +90,11 @@ def _add_vintage(years: _Years, year: int, vintage: Vintage, part: str, pool: st
         years.add(year, BEHIND, weight, of=f"{pool}, {part} {number}")
 
 
-def write_years(
-    report: Report[Settings, Detail], given: Assumptions, projection: Projection, keys: list[Field]
-) -> None:
-    """`keys` name each row. The steps of the opening sheet must be placed already."""
+def write_years(sheet: Sheet, given: Assumptions, projection: Projection, keys: list[Field]) -> None:
+    """A table for each year, one under another. `keys` name each row. Today's steps must be placed already."""
     scenarios = given.plan.scenarios
     for year, steps in enumerate(steps_by_year(given, projection, lambda _, born: f"defaults of year {born}")):
         title = f"Year {year}" + (f" ({scenarios.year_name(year).lower()})" if scenarios.calendar or not year else "")
-        note = "One step a column. About gives each in words. The loss on a year's defaults uses later years' cures."
-        if year > scenarios.horizon:
-            note = "This year is beyond the forecast. It is here only to work out how many earlier defaults cure."
-        if year > scenarios.years:
-            note += " The scenario has ended, and its levels stay flat."
-        sheet = report.sheet(f"Year {year}", f"{title}, loan by loan", note, "One year's steps, for each traced loan")
+        note = "Beyond the forecast: it is here only to work out how many earlier defaults cure."
         named = [Field(key.label, key.values, key.unit) for key in keys]
-        sheet.table([*named, *(step.field for step in steps)], freeze=True)
+        sheet.table([*named, *(step.field for step in steps)], title, note * (year > scenarios.horizon))
