@@ -38,6 +38,10 @@ ECONOMY_ROW = Step("economy_row", "Row of Economy", "whole", "The row for this s
 SEGMENT = Step("segment", "Segment number", "whole", "Its number on the sheet Lookups.", OURS)
 
 
+# The score of a transition that does not happen. A true nil would leave some formulas dividing by zero.
+_NEVER = -50.0
+
+
 def whole_loan(tape: Columns) -> Values:
     return WHOLE_LOAN(tape["balance"] / or_default(tape["share"], 1))
 
@@ -97,6 +101,9 @@ def segment_number(tape: Columns, given: Assumptions) -> Values:
 def _score(tape: Columns, given: Assumptions, transition: str) -> Values:
     terms = [term for term in given.plan.terms if term.transition == transition]
     parts = [given.estimates[term.row] for term in terms if term.column == INTERCEPT]
+    if not terms:
+        # A fit of default alone has no terms for cure.
+        parts = [_NEVER + 0 * given.estimates[0]]
     # A covariate may be blank on a loan that has its own pd and cure.
     parts += [given.estimates[term.row] * or_default(tape[term.column], 0) for term in static_terms(terms)]
     for name, (keys, effects) in given.effects.items():

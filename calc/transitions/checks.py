@@ -104,25 +104,23 @@ def require_identified(design: Design) -> None:
         moves, stays = np.flatnonzero(at_risk & intervals.moved), at_risk & ~intervals.moved
         for name in design.chosen[transition]:
             covariate = design.covariates[name]
+            if all((transition, design.terms.index(term)) in design.fixed for term in covariate.terms):
+                continue
             check = _check_levels if covariate.levels else _check_numbers
             check(covariate, transition, covariate.values[moves], covariate.values[stays])
-    for transition in TRANSITIONS:
+    for transition in design.transitions:
         _check_collinearity(design, transition)
 
 
 def require_events(intervals: Intervals) -> None:
     if not len(intervals):
         raise Unfittable("every loan is seen only once", "Give each loan a row for each time it was seen.", "loan_id")
-    counts = np.bincount(2 * intervals.in_default.astype(np.int8) + intervals.moved, minlength=4).reshape(2, 2)
-    longer = "Add a longer history, or more loans."
-    for transition, (_, moves), (before, after) in zip(
-        TRANSITIONS, counts, (("performing", "default"), ("default", "performing")), strict=True
-    ):
-        if not moves:
-            problem = f"there are no {transition}s at all (no loan goes from {before} to {after})"
-            raise Unfittable(f"{problem}, so the {transition} intensity has no estimate", longer, "state")
-    for transition, (stays, _) in zip(TRANSITIONS, counts, strict=True):
-        if not stays:
+    longer, moves = "Add a longer history, or more loans.", intervals.count(moved=True)
+    if not moves[0]:
+        problem = "there are no defaults at all (no loan goes from performing to default)"
+        raise Unfittable(f"{problem}, so the default intensity has no estimate", longer, "state")
+    for transition, moved, every in zip(TRANSITIONS, moves, intervals.count(), strict=True):
+        if 0 < moved == every:
             problem = f"no loan stays {AT_RISK[transition]} from one row to the next"
             raise Unfittable(f"{problem}, so the {transition} intensity has no upper limit", longer, "state")
 
@@ -174,7 +172,7 @@ def _constant(covariate: Covariate, transition: str, value: object) -> Unfittabl
 
 def correlations(design: Design, transition: str) -> np.ndarray:
     """Between the transition's terms, the intercept apart, over the intervals that could end in it."""
-    used = design.used[transition]
+    used = design.free[transition]
     products = design.products[transition][np.ix_(used, used)]
     covariance = products[1:, 1:] - np.outer(products[0, 1:], products[0, 1:])
     # A term that is all but constant here, though it varies elsewhere, has a variance that is only rounding.
@@ -184,7 +182,7 @@ def correlations(design: Design, transition: str) -> np.ndarray:
 
 
 def _check_collinearity(design: Design, transition: str) -> None:
-    matrix, places = correlations(design, transition), design.used[transition][1:]
+    matrix, places = correlations(design, transition), design.free[transition][1:]
     for count, place in enumerate(places):
         term = design.terms[place]
         if not matrix[count, count]:

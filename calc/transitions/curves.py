@@ -12,11 +12,15 @@ from calc.transitions.design import Design
 from calc.transitions.probabilities import SOURCE, cure_probability, default_probability
 from calc.transitions.terms import AGE_MONTHS, BTL, CURE, DEFAULT, LOG_AGE_MONTHS, LTV, MONTHS_IN_DEFAULT, log_age
 from calc.transitions.totals import intensities, round_steps
+from calc.wording import OURS
 
 MAX_CURVES = 6
 _POINTS = 30
 
 _HELD = "The chance of being in the other state a year on, with the covariates held as they are"
+ANY_DEFAULT = Step(
+    "any_default", "Chance of any default in a year", "percent", "1 - exp(-default intensity): it may cure again", OURS
+)
 _ONE_YEAR = {
     DEFAULT: (Step("pd", "One-year PD", "percent", _HELD, SOURCE), default_probability),
     CURE: (Step("cure", "One-year cure", "percent", _HELD, SOURCE), cure_probability),
@@ -36,6 +40,7 @@ class Curve:
 def choose_curves(design: Design) -> list[Curve]:
     """For the covariates that take many values, across their fitted range: months in default and LTV first."""
     numeric = [name for name in design.covariates if name in design.terms]
+    numeric = [name for name in numeric if np.ptp(design.range_of(name))]
     varied = [name for name in numeric if name in (MONTHS_IN_DEFAULT, LTV) or design.is_continuous(name)]
     varied = [name for name in varied if name != LOG_AGE_MONTHS or AGE_MONTHS not in varied]
     curves = []
@@ -48,6 +53,10 @@ def choose_curves(design: Design) -> list[Curve]:
         transitions = tuple(transition for transition, names in design.chosen.items() if name in names)
         curves.append(Curve(name, points[points >= lowest], transitions, groups))
     return curves
+
+
+def any_default(default_intensity: Values) -> Values:
+    return ANY_DEFAULT(1 - np.exp(-default_intensity))
 
 
 def one_year(

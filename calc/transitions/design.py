@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from calc.steps import Step, Values
-from calc.transitions.terms import INTERCEPT, TRANSITIONS, dummy_term
+from calc.transitions.terms import CURE, INTERCEPT, TRANSITIONS, dummy_term
 from calc.wording import OURS
 
 DAYS_A_YEAR = 365.25
@@ -44,6 +44,14 @@ class Intervals:
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @cached_property
+    def has_cures(self) -> bool:
+        return bool((self.in_default & self.moved).any())
+
+    def count(self, *, moved: bool = False) -> np.ndarray:
+        """How many start as performing, and in default: of them all, or of those that `moved`."""
+        return np.bincount(self.in_default[self.moved] if moved else self.in_default, minlength=2)
 
 
 def successive_rows(loans: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -128,7 +136,11 @@ class Moments:
 
 
 class Design:
-    """`terms` are those of either transition, the intercept first. `used` has the places of each transition's."""
+    """`terms` are those of either transition, the intercept first. `used` has the places of each transition's.
+
+    A history with no cures has no terms for cure, whose intensity is then nil. `fixed` holds, by transition and place,
+    the coefficients that the user gave.
+    """
 
     def __init__(
         self, intervals: Intervals, covariates: Sequence[Covariate] = (), chosen: Mapping[str, Sequence[str]] = {}
@@ -141,6 +153,29 @@ class Design:
             transition: [0, *(self.terms.index(term) for name in names for term in self.covariates[name].terms)]
             for transition, names in self.chosen.items()
         }
+        self.fixed: dict[tuple[str, int], float] = {}
+        if not intervals.has_cures:
+            self.used[CURE] = []
+
+    @property
+    def transitions(self) -> list[str]:
+        """Those that are fitted."""
+        return [transition for transition, places in self.used.items() if places]
+
+    @property
+    def places(self) -> np.ndarray:
+        """Each coefficient's term, default's first."""
+        return np.array([place for places in self.used.values() for place in places])
+
+    @property
+    def free(self) -> dict[str, list[int]]:
+        """As `used`, without the terms that are fixed."""
+        return {name: [at for at in places if (name, at) not in self.fixed] for name, places in self.used.items()}
+
+    @property
+    def is_free(self) -> np.ndarray:
+        """For each coefficient, default's first."""
+        return np.array([(name, at) not in self.fixed for name, places in self.used.items() for at in places])
 
     def blocks(self, first: int = 0) -> Iterator[tuple[slice, np.ndarray]]:
         """The intervals from `first` on, some at a time, and for those a row for each term."""
@@ -168,9 +203,10 @@ class Design:
             else:
                 lowest, highest = values.min(), values.max()
                 # Within 0 and 1, a square neither overflows nor vanishes.
-                width = highest - lowest
+                width = highest - lowest or 1
                 within = (values - lowest) / width
-                rows.append((lowest + within.mean() * width, within.std() * width, lowest, highest))
+                # Only a term that is fixed may be constant.
+                rows.append((lowest + within.mean() * width, within.std() * width or 1, lowest, highest))
         return Moments(*np.array(rows).T)
 
     @cached_property
@@ -180,7 +216,7 @@ class Design:
         for part, block in self.standard_blocks():
             in_default = self.intervals.in_default[part]
             sums += [(block * at_risk) @ block.T for at_risk in (~in_default, in_default)]
-        return {transition: total / total[0, 0] for transition, total in zip(TRANSITIONS, sums, strict=True)}
+        return {transition: total / (total[0, 0] or 1) for transition, total in zip(TRANSITIONS, sums, strict=True)}
 
     def typical(self, transition: str) -> np.ndarray:
         """The mean of each term over the intervals that could end in the transition."""

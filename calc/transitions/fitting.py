@@ -57,7 +57,10 @@ _LARGEST_ESTIMATE = 700
 
 @dataclass(frozen=True)
 class Fit:
-    """In the user's units, per year. `estimates` are the terms that each transition uses, default's first."""
+    """In the user's units, per year. `estimates` are the terms that each transition uses, default's first.
+
+    A fixed one has no standard error.
+    """
 
     design: Design
     estimates: np.ndarray
@@ -78,8 +81,11 @@ class _Surface:
 
     def __init__(self, design: Design) -> None:
         self.design, self.unit = design, design.intervals.years.mean()
-        size, used = len(design.terms), design.used.values()
-        self.free = np.concatenate([np.add(places, side * size) for side, places in enumerate(used)])
+        size, used = len(design.terms), design.free.values()
+        self.free = np.array([side * size + place for side, places in enumerate(used) for place in places])
+        self.held = np.zeros((2, size))
+        for (transition, place), value in design.fixed.items():
+            self.held[TRANSITIONS.index(transition), place] = value
         self.square = np.ix_(self.free, self.free)
         products = np.zeros((2, size, 2, size))
         products[0, :, 0], products[1, :, 1] = design.products.values()
@@ -90,7 +96,10 @@ class _Surface:
         """Events over time at risk, the paper's equation 4, and no effect of any covariate."""
         intervals, position = self.design.intervals, np.zeros((2, len(self.design.terms)))
         events, years = (np.bincount(intervals.in_default, each) for each in (intervals.moved, intervals.years))
-        position[:, 0] = np.log(events / years * self.unit)
+        for side, transition in enumerate(self.design.transitions):
+            # The fixed terms are centred on all the intervals, and these are only some of them.
+            moved_by = self.held[side] @ (self.design.typical(transition) - self.design.moments.mean)
+            position[side, 0] = np.log(events[side] / years[side] * self.unit) - moved_by
         return position.ravel()[self.free]
 
     @np.errstate(all="ignore")
@@ -99,14 +108,14 @@ class _Surface:
     ) -> _Point | None:
         """None if the figures there are beyond what can be computed."""
         intervals, size = self.design.intervals, len(self.design.terms)
-        coefficients = np.zeros((2, size))
+        coefficients = self.held * self.design.moments.spread
         coefficients.flat[self.free] = position
         total, score, sums = 0.0, np.zeros((2, size)), np.zeros((3, size, size))
         for part, block in self.design.standard_blocks():
             logs = coefficients @ block
             if np.abs(logs).max() > _LARGEST_LOG:
                 return None
-            default, cure = np.exp(logs)
+            default, cure = np.exp(logs) * [[1], [intervals.has_cures]]
             years = intervals.years[part] / self.unit
             likelihood = interval_likelihood(default, cure, years, intervals.in_default[part], intervals.moved[part])
             total += likelihood.log_likelihood.sum()
@@ -173,8 +182,12 @@ def _in_own_units(surface: _Surface, point: _Point, root: np.ndarray, steps: int
     centring[0] -= moments.mean / moments.spread
     centring, spread = np.kron(np.eye(2), centring)[surface.square], np.tile(moments.spread, 2)[surface.free]
     estimates = centring @ point.position / spread
-    estimates[surface.free % len(design.terms) == 0] -= np.log(surface.unit)
-    return Fit(design, estimates, np.linalg.norm(centring @ root, axis=1) / spread, point.log_likelihood, steps)
+    intercepts = surface.free % len(design.terms) == 0
+    estimates[intercepts] -= np.log(surface.unit) + (surface.held @ moments.mean)[: intercepts.sum()]
+    every = np.concatenate([surface.held[side, places] for side, places in enumerate(design.used.values())])
+    errors = np.full(len(every), BLANK)
+    every[design.is_free], errors[design.is_free] = estimates, np.linalg.norm(centring @ root, axis=1) / spread
+    return Fit(design, every, errors, point.log_likelihood, steps)
 
 
 def _no_maximum(surface: _Surface, direction: np.ndarray) -> Unfittable:
@@ -207,22 +220,26 @@ def hazard_ratio(estimate: Values) -> Values:
 
 
 def inference(estimate: Values, std_error: Values, confidence: Values) -> dict[str, Values]:
-    """The columns that follow from an estimate and its error."""
+    """The columns that follow from an estimate and its error. A fixed estimate has no error, and so no limits."""
+
+    def if_fitted(figure: Values) -> Values:
+        return np.where(np.isnan(std_error), BLANK, figure)
+
     margin = ndtri((1 + confidence) / 2) * std_error
-    lower, upper = LOWER(estimate - margin), UPPER(estimate + margin)
+    lower, upper = LOWER(if_fitted(estimate - margin)), UPPER(if_fitted(estimate + margin))
     return {
         "hazard_ratio": hazard_ratio(estimate),
         "lower": lower,
         "upper": upper,
-        "hazard_ratio_lower": hazard_ratio(lower),
-        "hazard_ratio_upper": hazard_ratio(upper),
-        "p_value": P_VALUE(2 * ndtr(-np.abs(estimate) / std_error)),
+        "hazard_ratio_lower": if_fitted(hazard_ratio(lower)),
+        "hazard_ratio_upper": if_fitted(hazard_ratio(upper)),
+        "p_value": P_VALUE(if_fitted(2 * ndtr(-np.abs(estimate) / std_error))),
     }
 
 
 def coefficient_table(fit: Fit, confidence: float) -> pd.DataFrame:
     design = fit.design
-    places = np.concatenate(list(design.used.values()))
+    places = design.places
     references = {name: covariate.levels[0] for name, covariate in design.covariates.items() if covariate.levels}
     derived = inference(fit.estimates, fit.std_errors, confidence)
     return pd.DataFrame(

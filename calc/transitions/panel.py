@@ -20,6 +20,7 @@ from calc.transitions.terms import (
     AGE_MONTHS,
     CLOCKS,
     CURE,
+    DEFAULT,
     LOG_AGE_MONTHS,
     MONTHS_IN_DEFAULT,
     STRUCTURAL,
@@ -34,6 +35,11 @@ AGE = Step("age_months", "Age in months", "years", "12 x the years from originat
 
 
 ALL, NONE = "all", "none"
+_FIXED = re.compile(
+    r"(?:(default|cure)\s*[:./ ]\s*)?(.+?)\s*=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", re.IGNORECASE
+)
+# In the logarithm of an intensity.
+_WIDEST_EFFECT = 50
 _AGE = "Give the column age_months, or both date and origination_date."
 
 
@@ -222,6 +228,8 @@ def choose(panel: Panel, transition: str, text: str = ALL, months: bool = False,
             raise BadChoice(f"{transition}_covariates", f", but the panel has no covariate {show(item)}", remedy)
     if log_age and not aged:
         raise BadChoice("log_age", ", but the panel does not give the loans' ages", _AGE)
+    if transition == CURE and not panel.intervals.has_cures:
+        return []
     names += [LOG_AGE_MONTHS] * (log_age and AGE_MONTHS in names)
     return list(dict.fromkeys(names + [MONTHS_IN_DEFAULT] * (months and transition == CURE)))
 
@@ -246,6 +254,29 @@ def reference_levels(panel: Panel, covariates: Sequence[str], text: str | None) 
             raise BadChoice("reference_levels", problem, f"Enter one of {listed(levels, 30)}.")
         references[name] = spelled
     return references
+
+
+def fixed_coefficients(design: Design, text: str | None) -> dict[tuple[str, int], float]:
+    """By transition and place, from a list such as default:unemployment=7. A term with no transition is default's."""
+    fixed: dict[tuple[str, int], float] = {}
+    for item in split_list(text):
+        parts = _FIXED.fullmatch(item)
+        if not parts or not np.isfinite(float(parts[3])):
+            remedy = "Enter transition:term=number, such as default:unemployment=7; cure:ltv=-0.35."
+            raise BadChoice("fixed_coefficients", f", but {show(item)} is not of that kind", remedy)
+        transition = (parts[1] or DEFAULT).casefold()
+        terms = [design.terms[place] for place in design.used[transition][1:]]
+        if (term := _match(parts[2], terms)) is None:
+            remedy = f"Enter one of {listed(terms, 30)}, or add it to" if terms else "Add it to"
+            remedy = f"{remedy} {transition}_covariates." if design.used[transition] else "The history has no cures."
+            raise BadChoice("fixed_coefficients", f", but {transition} has no covariate {show(parts[2])}", remedy)
+        if (key := (transition, design.terms.index(term))) in fixed:
+            raise BadChoice("fixed_coefficients", f", which gives {term} twice for {transition}", "Keep one.")
+        fixed[key] = float(parts[3])
+        if abs(fixed[key]) * np.ptp(design.range_of(term)) > _WIDEST_EFFECT:
+            problem = f", which would move the {transition} intensity beyond all reason over the range of {term}"
+            raise BadChoice("fixed_coefficients", problem, "Give the effect of one unit, in the units of the panel.")
+    return fixed
 
 
 def _match(typed: str, names: Sequence[str]) -> str | None:

@@ -138,7 +138,10 @@ class PanelTotals:
 def intensities(design: Design, estimates: Values, terms: Sequence[Values]) -> tuple[Values, Values]:
     """Default's and cure's, given a value for each of the design's terms."""
     both, first = [], 0
-    for step, (_, *places) in zip((DEFAULT_INTENSITY, CURE_INTENSITY), design.used.values(), strict=True):
+    for step, used in zip((DEFAULT_INTENSITY, CURE_INTENSITY), design.used.values(), strict=True):
+        if not used:
+            return both[0], 0.0
+        places = used[1:]
         slopes = [estimates[first + 1 + count] for count in range(len(places))]
         both.append(step(intensity(estimates[first], slopes, [terms[place] for place in places])))
         first += 1 + len(places)
@@ -164,7 +167,7 @@ def totals_of(fit: Fit, flat: Fit, groupings: Sequence[Bands], first: int = 0) -
     """Over the intervals from `first` on. `flat` is the fit with no covariates."""
     design, intervals, total = fit.design, fit.design.intervals, 0.0
     mean, spread = design.moments.mean[:, None], design.moments.spread[:, None]
-    flat_default, flat_cure = np.exp(flat.estimates)
+    flat_default, flat_cure = intensities(flat.design, flat.estimates, [1])
     scores, squares = np.zeros((2, len(fit.estimates)))
     sums = {bands.name: np.zeros((len(SUMS), 2 * len(bands.floors) + 1)) for bands in groupings}
     for part, block in design.blocks(first):
@@ -187,7 +190,8 @@ def totals_of(fit: Fit, flat: Fit, groupings: Sequence[Bands], first: int = 0) -
 
 def confirm(fit: Fit, totals: PanelTotals) -> None:
     """Raise Unfittable unless the coefficients, as reported, are still at the maximum that the search found."""
-    level = np.abs(score_ratio(totals.scores, totals.squares)).max() < 0.1 ** (SCORE_PLACES + 1)
+    free = fit.design.is_free
+    level = np.abs(score_ratio(totals.scores[free], totals.squares[free])).max() < 0.1 ** (SCORE_PLACES + 1)
     if not (level and np.isclose(totals.log_likelihood, fit.log_likelihood, rtol=1e-10, atol=0)):
         moments = fit.design.moments
         name = fit.design.columns[np.argmax(np.abs(moments.mean / moments.spread))]

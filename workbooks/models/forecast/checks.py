@@ -459,7 +459,7 @@ def _check_terms(table: InputTable, loans: InputTable, terms: list[Term]) -> Non
         if mismatch:
             table.flag(np.arange(len(table)) == term.row, "term", *mismatch)
     for name in TRANSITIONS:
-        if (name, INTERCEPT, None) not in seen:
+        if (name, INTERCEPT, None) not in seen and (name == DEFAULT or any(t.transition == name for t in terms)):
             remedy = f"Add a row with the transition {name} and the term {INTERCEPT}."
             table.refuse(f"the transition {name} has no {INTERCEPT}", remedy, "term")
 
@@ -505,6 +505,14 @@ def _check_covariates(inputs: Inputs[Settings], terms: list[Term]) -> None:
                 Rank.DOUBT,
                 code="unknown_levels",
             )
+    if all(term.transition != CURE for term in terms):
+        inputs.warn_rows(
+            loans,
+            loans.blank("cure"),
+            "The coefficients have no terms for cure, so nothing cures in {rows}. If some would, enter the column cure.",
+            Rank.DOUBT,
+            code="no_cures",
+        )
     used = {term.column for term in terms}
     if idle := [driver for name, driver in _DRIVERS.items() if name not in used]:
         inputs.warn(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from calc.domains import show
 from calc.findings import Rank
@@ -16,12 +17,12 @@ from calc.transitions.terms import (
     AGE_MONTHS,
     CLOCKS,
     LARGEST_FRACTION,
+    LOG_AGE_MONTHS,
     MONTHS_IN_DEFAULT,
     OPTIONAL,
     STRUCTURAL,
-    TRANSITIONS,
 )
-from calc.wording import listed, quoted
+from calc.wording import counted, listed, quoted
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.transitions.inputs import Settings
 from workbooks.models.transitions.prepare import read_panel
@@ -29,6 +30,8 @@ from workbooks.models.transitions.prepare import read_panel
 _LONGEST_YEARS, _MOST_CODES, _EVENTS_A_TERM, _FORGETFUL = 40, 12, 10, 0.9
 # In standard deviations from the mean, and as a variance inflation factor.
 _OUTLYING, _INFLATION = 15, 1000
+# A covariate is economy-wide if the date alone explains this share of its variance.
+_FEWEST_DATES, _ECONOMY_WIDE = 12, 0.8
 
 
 def check(inputs: Inputs[Settings]) -> None:
@@ -71,6 +74,41 @@ def warn_of_results(inputs: Inputs[Settings], panel: Panel, design: Design) -> N
     _outliers(inputs, panel, design)
     _codes(inputs, design)
     _thin(inputs, design)
+    _few_dates(inputs, panel, design)
+    if not design.intervals.has_cures:
+        inputs.warn(
+            "No loan goes from default back to performing, so default was fitted alone, and a forecast from this fit "
+            "cures nothing. If your extract drops a loan once it defaults, give the forecast a column cure.",
+            code="default_alone",
+        )
+    if design.fixed:
+        held = [f"{design.terms[place]} at {value:g} for {name}" for (name, place), value in design.fixed.items()]
+        inputs.warn(
+            f"These were held at your values, and have no standard error: {listed(held)}. The other errors take "
+            "them to be exact.",
+            code="fixed_coefficients",
+        )
+
+
+def _few_dates(inputs: Inputs[Settings], panel: Panel, design: Design) -> None:
+    """However many loans there are, a figure that is the same for them all is seen only once on each date."""
+    months = np.floor(panel.times[design.intervals.start] * 12 / panel.per_year + 0.25)
+    date, dates = pd.factorize(months)
+    if len(dates) >= _FEWEST_DATES:
+        return
+    for name in dict.fromkeys(design.terms[place] for places in design.free.values() for place in places[1:]):
+        if name in design.covariates and name not in (MONTHS_IN_DEFAULT, AGE_MONTHS, LOG_AGE_MONTHS):
+            values = design.covariates[name].values
+            means = np.bincount(date, values) / np.bincount(date)
+            if name == "unemployment" or means[date].var() >= _ECONOMY_WIDE * values.var():
+                inputs.warn(
+                    f"{name} moves for the whole economy at once, and its coefficient rests on only "
+                    f"{counted(len(dates), 'date')}. It takes up whatever else changed then, so it is far less sure "
+                    "than its standard error says, and may have the wrong sign. Add history, or hold it at a value of "
+                    "your own with fixed_coefficients.",
+                    Rank.DOUBT,
+                    code="few_dates",
+                )
 
 
 def _named(panel: Panel, rows: np.ndarray) -> str:
@@ -201,17 +239,17 @@ def _codes(inputs: Inputs[Settings], design: Design) -> None:
 
 
 def _thin(inputs: Inputs[Settings], design: Design) -> None:
-    events = np.bincount(design.intervals.in_default[design.intervals.moved])
+    events = design.intervals.count(moved=True)
     # The two shares add up to 1 when one row says nothing of the next.
-    if (events / np.bincount(design.intervals.in_default)).sum() > _FORGETFUL:
+    if design.intervals.has_cures and (events / design.intervals.count()).sum() > _FORGETFUL:
         inputs.warn(
             "A loan's state on one row says little of its state on the next, so the size of the intensities is barely "
             "known. Check that loan_id and the states are right, or give rows that are closer in time.",
             Rank.DOUBT,
             code="states_unrelated",
         )
-    for transition, count in zip(TRANSITIONS, events.tolist(), strict=True):
-        used = design.used[transition]
+    for transition, count in zip(design.transitions, events.tolist(), strict=False):
+        used = design.free[transition]
         if count < _EVENTS_A_TERM * len(used):
             inputs.warn(
                 f"The {transition} intensity rests on {count:,} {transition}{'s' * (count != 1)}, fewer than "

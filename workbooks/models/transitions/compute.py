@@ -15,12 +15,13 @@ from calc.steps import Values
 from calc.transitions import panel as selection
 from calc.transitions import totals
 from calc.transitions import totals as bands
-from calc.transitions.curves import Curve, choose_curves, one_year
+from calc.transitions.checks import require_events
+from calc.transitions.curves import Curve, any_default, choose_curves, one_year
 from calc.transitions.design import Design
 from calc.transitions.fitting import Fit, coefficient_table, fit
 from calc.transitions.panel import BadChoice, Panel, Unfittable
 from calc.transitions.terms import CURE, DEFAULT, LTV, MONTHS_IN_DEFAULT, TRANSITIONS
-from calc.transitions.totals import COUNTS, PanelTotals, confirm, rates, totals_of
+from calc.transitions.totals import COUNTS, PanelTotals, confirm, intensities, rates, totals_of
 from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Inputs
 from workbooks.inputs.samples import marking_columns, noted_as_sample
@@ -42,8 +43,9 @@ _MEASURES: dict[str, tuple[str, Unit]] = {
     "aic": ("Akaike information criterion", "number"),
     "flat_log_likelihood": ("Log-likelihood with no covariates", "number"),
     "steps": ("Steps to converge", "count"),
+    "any_default": ("Its chance of any default in the year, cured or not", "percent"),
 }
-_LEADING = ("pd", "cure", "loans", "intervals", "defaults", "cures")
+_LEADING = ("pd", "any_default", "cure", "loans", "defaults", "cures")
 _TABLES = {totals.PERIOD: "empirical", MONTHS_IN_DEFAULT: "by_months_in_default", LTV: "by_ltv"}
 
 
@@ -81,9 +83,14 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
 
 
 def _sentence(figures: Mapping[str, Values], settings: Settings) -> Values:
-    default, cure = (spelled(figures[name], "percent") for name in ("pd", "cure"))
-    performing = joined("The typical performing loan has a chance of ", default, " of being in default a year on.")
-    return joined(performing, " The typical loan in default has a chance of ", cure, " of performing again by then.")
+    default, ever, cure = (spelled(figures[name], "percent") for name in ("pd", "any_default", "cure"))
+    performing = joined("The typical performing loan has a chance of ", default, " of being in default a year on")
+    cured = joined(" The typical loan in default has a chance of ", cure, " of performing again by then.")
+    return np.where(
+        figures["cures"] > 0,
+        joined(performing, ", and of ", ever, " of defaulting at all.", cured),
+        joined(performing, ". No loan in the history cures, so default was fitted alone."),
+    )
 
 
 def _basis(figures: Mapping[str, Values], settings: Settings) -> Values:
@@ -96,10 +103,17 @@ def _fit(inputs: Inputs[Settings], progress: Progress) -> Detail:
     panel, chosen = read_panel(inputs)
     references = selection.reference_levels(panel, selection.union(chosen), inputs.settings.reference_levels)
     design = panel.design(chosen, references)
+    require_events(panel.intervals)
+    design.fixed = selection.fixed_coefficients(design, inputs.settings.fixed_coefficients)
     fitted = fit(design, lambda step: progress(f"Fitting, step {step}", None))
     flat = fit(Design(panel.intervals)) if design.covariates else fitted
-    groupings = [totals.period_bands(panel, inputs.settings.report_by), totals.months_bands(panel)]
-    groupings += [totals.ltv_bands(design.covariates[LTV].values)] if LTV in design.terms else []
+    groupings = [totals.period_bands(panel, inputs.settings.report_by)]
+    groupings += [totals.months_bands(panel)] if panel.intervals.has_cures else []
+    groupings += (
+        [totals.ltv_bands(design.covariates[LTV].values)]
+        if LTV in design.terms and np.ptp(design.range_of(LTV))
+        else []
+    )
     return Detail(panel, fitted, flat, groupings, choose_curves(design))
 
 
@@ -115,16 +129,17 @@ def shown_transitions(grouping: totals.Bands) -> tuple[str, ...]:
 
 def _headlines(detail: Detail) -> list[Headline]:
     fitted, intervals = detail.fit, detail.panel.intervals
-    defaults, cures = np.bincount(intervals.in_default[intervals.moved])
+    defaults, cures = intervals.count(moved=True)
     values = {
         "pd": _chance(fitted, DEFAULT, {}),
+        "any_default": any_default(intensities(fitted.design, fitted.estimates, fitted.design.typical(DEFAULT))[0]),
         "cure": _chance(fitted, CURE, {}),
         "loans": intervals.first.sum(),
         "intervals": len(intervals),
         "interval_years": np.median(intervals.years),
         "defaults": defaults,
         "cures": cures,
-        **goodness(fitted.log_likelihood, len(fitted.estimates)),
+        **goodness(fitted.log_likelihood, int(fitted.design.is_free.sum())),
         "flat_log_likelihood": detail.flat.log_likelihood,
         "steps": fitted.steps,
     }

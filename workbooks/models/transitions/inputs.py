@@ -127,6 +127,14 @@ class Settings(ModelSettings):
         label="Reference levels",
         group=_COVARIATES,
     )
+    fixed_coefficients: str | None = setting(
+        Text(),
+        None,
+        "Terms to hold at values of your own while the rest are fitted, such as default:unemployment=7; cure:ltv=-0.35. "
+        "Use it where the history is too short to show an effect.",
+        label="Coefficients to hold fixed",
+        group=_COVARIATES,
+    )
     confidence: float = setting(
         terms.CONFIDENCE, 0.95, "The level of the intervals.", label="Confidence level", group=_FIT
     )

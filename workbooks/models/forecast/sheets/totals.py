@@ -176,7 +176,7 @@ def write_loans(report: Report[Settings, Detail], workings: Workings) -> None:
         report.sheet("Loan flows", "Each loan, year by year").table(_loan_fields(years, _YEARLY), freeze=True)
     elif "loan_flows" in tables and len(tables["loan_flows"]) <= MOST_ROWS:
         report.notes.append(
-            f"Every year of every loan makes {len(tables['loan_flows']):,} rows, which are not listed in this workbook. "
+            f"Every year of every loan makes {len(tables['loan_flows']):,} rows, which are not in this workbook. "
             "Run with --csv FOLDER to get them as loan_flows.csv."
         )
 

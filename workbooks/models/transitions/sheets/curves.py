@@ -6,12 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from calc.transitions.curves import Curve, one_year
-from calc.transitions.terms import AGE_MONTHS, LARGEST_FRACTION, LOG_AGE_MONTHS, LTV, MONTHS_IN_DEFAULT, TRANSITIONS
+from calc.transitions.curves import Curve, any_default, one_year
+from calc.transitions.terms import (
+    AGE_MONTHS,
+    CURE,
+    LARGEST_FRACTION,
+    LOG_AGE_MONTHS,
+    LTV,
+    MONTHS_IN_DEFAULT,
+    TRANSITIONS,
+)
 from workbooks.models.transitions.compute import Detail
 from workbooks.models.transitions.inputs import Settings
 from workbooks.models.transitions.sheets.fit import figures_format
-from workbooks.reporting import Chart, Field, Report, Sheet, Symbol, stored
+from workbooks.reporting import Chart, Field, Figure, Report, Sheet, Symbol, stored
 
 _NAMES = {MONTHS_IN_DEFAULT: "months in default", LTV: "LTV", AGE_MONTHS: "loan age in months"}
 _NAMES |= {"unemployment": "unemployment", "rate": "interest rate"}
@@ -26,39 +34,41 @@ def term_label(term: str) -> str:
 
 def write_curves(
     report: Report[Settings, Detail], sheet: Sheet, estimates: Symbol
-) -> tuple[dict[tuple[str, str], Chart], list[Symbol]]:
-    """Returns a chart for each covariate and transition, and the typical loans' PD and cure."""
+) -> tuple[dict[tuple[str, str], Chart], dict[str, Symbol]]:
+    """Returns a chart for each covariate and transition, and the typical loans' chances by measure."""
     detail = report.detail
     design = detail.fit.design
     typical: dict[str, list[Any]] = {transition: [1] for transition in TRANSITIONS}
     if design.covariates:
-        means = {transition: stored(design.typical(transition)[1:]) for transition in TRANSITIONS}
-        pairs = zip(_LOANS, means.values(), strict=True)
+        means = {transition: stored(design.typical(transition)[1:]) for transition in design.transitions}
+        pairs = zip(_LOANS, means.values(), strict=False)
         fields = [Field(label, each, number_format=figures_format(each.value)) for label, each in pairs]
         note = (
             "The average covariates of performing loans, and of loans in default. Type over them to try another loan."
         )
         sheet.table([Field("Term", design.terms[1:], "text"), *fields], "The typical loans", note)
-        for label, each in zip(_LOANS, means.values(), strict=True):
+        for label, each in zip(_LOANS, means.values(), strict=False):
             report.may_change(f"Curves: the typical loan, {label.lower()}", each)
         typical = {name: [1, *(each[row] for row in range(len(each)))] for name, each in means.items()}
-    a_year_on = [one_year(design, transition, estimates, typical[transition]) for transition in TRANSITIONS]
+    a_year_on = [one_year(design, transition, estimates, typical[transition]) for transition in design.transitions]
     default, cure, chances = map(list, zip(*a_year_on, strict=True))
     sheet.table(
         [
-            Field("Typical loan", list(_LOANS), "text"),
+            Field("Typical loan", list(_LOANS[: len(chances)]), "text"),
             Field("Default intensity", default),
-            Field("Cure intensity", cure),
+            *([Field("Cure intensity", cure)] if CURE in design.transitions else []),
             Field("Chance of the other state in a year", chances, "percent", "result"),
         ],
         "A year on",
     )
+    ever = any_default(default[0])
+    sheet.figures([Figure(ever.detail.label, ever, "percent", role="result")])
     charts = {
         (curve.covariate, transition): _write_curve(sheet, detail, curve, transition, estimates, typical[transition])
         for curve in detail.curves
         for transition in curve.transitions
     }
-    return charts, chances
+    return charts, dict(zip(("pd", "cure"), chances, strict=False)) | {"any_default": ever}
 
 
 def _write_curve(
@@ -72,7 +82,7 @@ def _write_curve(
     for group, fixed in curve.groups.items():
         steps = one_year(detail.fit.design, transition, estimates, typical, {**fixed, curve.covariate: points})
         suffix = f", {group.lower()}" if fixed else ""
-        for step in steps:
+        for step in (step for step in steps if isinstance(step, Symbol)):
             # An intensity that does not depend on this covariate is the same all the way down.
             column = step if step.ndim else np.broadcast_to(step, points.shape)
             role: Any = "result" if step is steps[-1] else None

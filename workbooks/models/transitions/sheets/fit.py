@@ -60,9 +60,11 @@ def write_fit_check(
     figures.append(Figure("The maximum that the run found", stored(detail.fit.log_likelihood)))
     *_, total, maximum = sheet.figures(figures, "Log-likelihood")
 
-    places = np.concatenate(list(design.used.values()))
+    # A fixed coefficient is not at the maximum, and is not meant to be.
+    free, places = np.flatnonzero(design.is_free), design.places[design.is_free]
+    coefficients = {name: coefficients[name][free] for name in ("transition", "term")}
     mean, spread = stored(design.moments.mean[places]), stored(design.moments.spread[places])
-    sides = [score for score, used in zip(workings.likelihood.scores, design.used.values(), strict=True) for _ in used]
+    sides = [score for score, used in zip(workings.likelihood.scores, design.free.values(), strict=True) for _ in used]
     parts = [
         standardised_score(score, workings.terms[place], mean[row], spread[row]) if place else score
         for row, (score, place) in enumerate(zip(sides, places, strict=True))
@@ -77,7 +79,7 @@ def write_fit_check(
     ]
     if rest:
         keys = [Field(name.capitalize(), coefficients[name].value, "text") for name in ("transition", "term")]
-        totals = {"scores": Field("Score", rest.scores), "squares": Field("Sum of squares", rest.squares)}
+        totals = {"scores": Field("Score", rest.scores[free]), "squares": Field("Sum of squares", rest.squares[free])}
         other_scores, other_squares = others.place(keys, totals, "Scores").values()
         scores = [score + other_scores[row] for row, score in enumerate(scores)]
         squares = [square + other_squares[row] for row, square in enumerate(squares)]

@@ -62,7 +62,8 @@ def write_rates(
                 ],
                 heading,
             )
-            charts[name, transition] = _chart(grouping, transition, title, labels, shares)
+            if transition in detail.fit.design.transitions:
+                charts[name, transition] = _chart(grouping, transition, title, labels, shares)
             events.setdefault(transition, np.sum(sums[1]))
     return charts, events
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from calc.transitions.fitting import hazard_ratio
 from calc.transitions.terms import CURE, DEFAULT, LTV, MONTHS_IN_DEFAULT, TRANSITIONS
-from calc.transitions.totals import PERIOD, totals_of
+from calc.transitions.totals import PERIOD, intensities, totals_of
 from workbooks.models.transitions.compute import Detail, goodness
 from workbooks.models.transitions.inputs import Settings
 from workbooks.models.transitions.sheets.curves import term_label, write_curves
@@ -40,14 +40,18 @@ def write_summary(report: Report[Settings, Detail]) -> None:
         "Observed and fitted rates",
         "The share of performing loans that were in default when next seen, and of defaulted loans that had cured. "
         "These rates are for the time between a loan's rows, not for a year.",
+        page=True,
     )
-    curve_sheet = report.sheet("Curves", "One-year PD and cure", "One covariate varies, within its fitted range.")
+    curve_sheet = report.sheet(
+        "Curves", "One-year PD and cure", "One covariate varies, within its fitted range.", page=True
+    )
     sheet = report.sheet(
         "Workings",
         "The likelihood, interval by interval",
         "A row for each pair of a loan's successive rows, by loan and then time. About gives each step in words.",
     )
-    flat, floors = stored(np.exp(detail.flat.estimates)), {each.name: stored(each.floors) for each in detail.groupings}
+    flat = stored(np.array(intensities(detail.flat.design, detail.flat.estimates, [1])))
+    floors = {each.name: stored(each.floors) for each in detail.groupings}
     workings, total = write_workings(report, sheet, estimates, flat, floors), len(detail.panel.intervals)
     rest = totals_of(detail.fit, detail.flat, detail.groupings, workings.count) if workings.count < total else None
     others = Rest(report, "intervals", rest is not None)
@@ -59,17 +63,17 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     log_likelihood = write_fit_check(report, check_sheet, coefficients, workings, others, rest)
     observed, events = write_rates(report, rate_sheet, workings, floors, others, rest)
     rate_sheet.table([Field("Transition", list(TRANSITIONS), "text"), Field("Intensity", flat)], "With no covariates")
-    curves, (pd, cure) = write_curves(report, curve_sheet, estimates)
+    curves, chances = write_curves(report, curve_sheet, estimates)
 
     counts = {"defaults": events[DEFAULT], "cures": events[CURE]}
-    report.headlines({"pd": pd, "cure": cure, **counts, **goodness(log_likelihood, len(estimates))})
+    report.headlines({**chances, **counts, **goodness(log_likelihood, int(detail.fit.design.is_free.sum()))})
     _coefficients(report, coefficients)
     leading = [curves.pop(key) for key in ((MONTHS_IN_DEFAULT, CURE), (LTV, DEFAULT)) if key in curves]
-    periods = [observed.pop((PERIOD, transition)) for transition in TRANSITIONS]
+    periods = [observed.pop((PERIOD, transition)) for transition in detail.fit.design.transitions]
     charts = [*periods, *leading, *observed.values(), *curves.values()]
     report.summary.draw(*charts[:_CHARTS_ON_SUMMARY])
     if len(charts) > _CHARTS_ON_SUMMARY:
-        report.sheet("Charts", "Further charts of the fit").draw(*charts[_CHARTS_ON_SUMMARY:])
+        report.sheet("Charts", "Further charts of the fit", page=True).draw(*charts[_CHARTS_ON_SUMMARY:])
     report.rests_on("panel")
     report.rests_on_settings(but=("confidence",))
 
@@ -81,7 +85,7 @@ def _coefficients(report: Report[Settings, Detail], coefficients: dict[str, Symb
         10 ** np.floor(np.log10(design.moments.spread[place])) if design.is_continuous(design.columns[place]) else 1
         for place in range(1, len(design.terms))
     ]
-    change = stored(np.array([np.nan, *sizes])[np.concatenate(list(design.used.values()))])
+    change = stored(np.array([np.nan, *sizes])[design.places])
     fields = [
         Field("Transition", [name.capitalize() for name in coefficients["transition"].value], "text"),
         Field("Term", [term_label(term) for term in coefficients["term"].value], "text"),
@@ -90,7 +94,9 @@ def _coefficients(report: Report[Settings, Detail], coefficients: dict[str, Symb
     if design.covariates:
         fields.append(Field("For a rise of", change, role="label", number_format="General"))
         for name, label in _RATIOS.items():
-            ratios: Any = np.where(np.isnan(change), np.nan, hazard_ratio(coefficients[name] * change))
+            ratios: Any = np.where(
+                np.isnan(change) | np.isnan(coefficients[name]), np.nan, hazard_ratio(coefficients[name] * change)
+            )
             fields.append(coefficient_field("hazard_ratio", label, ratios))
     levels = [f"{name} is compared with {each.levels[0]}." for name, each in design.covariates.items() if each.levels]
     note = (

@@ -131,7 +131,9 @@ def write_workings(
     likelihood = interval_likelihood(default, cure, years, before == 1, moved == 1)
     placed = {id(field.values) for field in fields}
     fields += [
-        field for field in step_fields(likelihood.log_likelihood, *likelihood.scores) if id(field.values) not in placed
+        field
+        for field in step_fields(likelihood.log_likelihood, *likelihood.scores[: len(design.transitions)])
+        if id(field.values) not in placed
     ]
     flat_chance = chance_of_moving(flat[0], flat[1], years, before == 1)
     banded = {totals.PERIOD: middle, **named}
@@ -145,6 +147,8 @@ def write_workings(
     return Workings(rows.count, terms, likelihood, before, moved, flat_chance, keys)
 
 
-def _down(intensity: Symbol, count: int) -> Symbol:
+def _down(intensity: Any, count: int) -> Any:
     """With no covariates an intensity is one number, which still needs its column."""
+    if not isinstance(intensity, Symbol):
+        return intensity
     return intensity if intensity.ndim else intensity.detail(as_symbol(np.broadcast_to(intensity.parts[0], count)))
