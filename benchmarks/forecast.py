@@ -1,7 +1,8 @@
 """1,000,000 loans under two three-year scenarios, against plain NumPy: python benchmarks/forecast.py [LOANS]
 
-The baseline is given arrays, does the same arithmetic with no checks, and must reach the same flows. The forecast is
-timed from a DataFrame to its output tables, reading and checks included. Times are processor seconds.
+The baseline is given arrays, does the paper's arithmetic with no checks, and must reach the same flows. The forecast is
+timed from a DataFrame to its output tables, reading, checks and the economic loss included.
+Times are processor seconds.
 """
 
 from __future__ import annotations
@@ -23,6 +24,7 @@ from calc.forecast.regions import IRELAND
 from workbooks.models.forecast.sample import samples
 
 LOANS = 1_000_000
+_PAPERS = [name for name in STEPS if name != "economic_loss"]
 TABLES = {name: table for name, table in samples().items() if name in ("scenarios", "coefficients", "regions")}
 # The defaults of the settings.
 YEARS, WINDOW, QUARTERS, HAIRCUT, COSTS = 3, 2, 4, 0.25, 0.05
@@ -151,7 +153,7 @@ def plain(loans: dict[str, np.ndarray], sigma: float) -> np.ndarray:
 
 def against_numpy(what: str, loans: pd.DataFrame, sigma: float = 0) -> None:
     arrays = arrays_of(loans)
-    np.testing.assert_allclose(forecast(loans, lgd_sigma=sigma)[list(STEPS)], plain(arrays, sigma), rtol=1e-9)
+    np.testing.assert_allclose(forecast(loans, lgd_sigma=sigma)[_PAPERS], plain(arrays, sigma), rtol=1e-9)
     baseline, ours = best_times(
         lambda: plain(arrays, sigma), lambda: forecast(loans, lgd_sigma=sigma), repeats=3, clock=time.process_time
     )

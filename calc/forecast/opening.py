@@ -38,8 +38,8 @@ ECONOMY_ROW = Step("economy_row", "Row of Economy", "whole", "The row for this s
 SEGMENT = Step("segment", "Segment number", "whole", "Its number on the sheet Lookups.", OURS)
 
 
-# The score of a transition that does not happen. A true nil would leave some formulas dividing by zero.
-_NEVER = -50.0
+# The score of a transition that does not happen. Its exponential is exactly nil.
+_NEVER = -800.0
 
 
 def whole_loan(tape: Columns) -> Values:

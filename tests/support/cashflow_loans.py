@@ -1,12 +1,13 @@
 """Loans for the cash-flow tests and benchmark, as the tables a user would give."""
 
 import datetime as dt
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from calc.cashflow import engine, sectors, simulation, tape
+from calc.cashflow import capital, costly, engine, sectors, simulation, tape
 from calc.cashflow.checks import faults
 from calc.cashflow.kernel.layout import CAUSES
 from calc.cashflow.rules import Rules
@@ -175,6 +176,14 @@ def simulated(tables, **settings):
 def graded(tables, **settings):
     """The measures of the first loan."""
     return {name: column[0] for name, column in simulated(tables, **settings).grades.loans.items()}
+
+
+def with_capital(found, regime, lgd_floors):
+    """The loans' measures, and what is `held`: capital, regulatory expected loss and the add-on for costly defaults."""
+    loans = found.grades.loans | capital.today(found.book, found.scenarios.short_rate)
+    required = capital.capital(loans, SimpleNamespace(regime=regime, capital_ratio=0.08, lgd_floors=lgd_floors))
+    need = costly.needed(loans, regime, 0.08, found.scenarios.size)["costly_need"]
+    return loans | {"held": np.maximum(need, required.capital + required.expected_loss)}
 
 
 def outcomes(found, **options):

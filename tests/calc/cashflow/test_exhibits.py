@@ -28,7 +28,8 @@ def test_loan_pd_rises_with_tenant_pd(loan):
 
 
 def test_exhibit_1_rate_risk_remains_with_the_best_tenant():
-    floating, fixed = series("pd_12m", (one_loan(loan, unit={"tenant_pd": 0.0005}) for loan in (FLOATING, {})))
+    loans = (one_loan(loan, unit={"tenant_pd": 0.0005}) for loan in (FLOATING, {}))
+    floating, fixed = series("pd_12m", loans, scenario_count=100_000)
     assert floating > 5 * fixed
 
 
@@ -79,9 +80,8 @@ def test_exhibit_5_each_assumption_shows_where_it_can_matter_and_is_never_revers
 )
 def test_exhibit_5_the_sale_moves_lgd_and_leaves_every_pd_exactly_as_it_was(change):
     base, changed = (graded(one_loan(FLOATING, sector=sector)) for sector in ({}, change))
-    assert [changed[name] for name in base if name.startswith("pd")] == [
-        base[name] for name in base if name.startswith("pd")
-    ]
+    pds = [name for name in base if name.startswith("pd") and name != "pd_loss"]
+    assert [changed[name] for name in pds] == [base[name] for name in pds]
     assert changed["lgd"] > base["lgd"]
 
 
@@ -102,7 +102,7 @@ def test_exhibit_6_depreciation_rates():
     blank = dict.fromkeys(("refurbishment_date", "vacant_value", "operating_costs", "ground_rent"), np.nan)
     building = blank | {"age": 0, "valuation_age": 0, "indexation": 1, "part": 1, "value": 1}
     found = terms.property_terms(building, sectors.BUILT_IN_SECTORS).rent_depreciation
-    assert found == pytest.approx([0.0082, 0.0185, 0.0185], abs=0.00005)
+    assert found[:3] == pytest.approx([0.0082, 0.0185, 0.0185], abs=0.00005)
 
 
 def test_exhibit_7_shops_are_safest_and_offices_riskiest_as_their_voids_imply():

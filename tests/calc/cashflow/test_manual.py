@@ -48,6 +48,7 @@ def rows():
     yield row(
         "pd_12m", *(one_loan(FLOATING, HOME | {"sector": name}, BREAK) for name in ("shops", "offices", "industrials"))
     )
+    yield row("pd_12m", *(one_loan(FLOATING, HOME | {"region": name}, BREAK) for name in ("South East", "Rest of UK")))
     ages = {}, {"build_date": after(-600), "refurbishment_date": after(0)}, {"build_date": after(-600)}
     yield row("lgd", *(one_loan(FLOATING, HOME | age, BREAK) for age in ages))
     switching = {"rate_type": "fixed_then_floating", "margin": 0.03, "switch_date": after(24)}

@@ -1,19 +1,16 @@
 """What must hold of any loan: how it is cut up changes nothing, and a worse one never looks better."""
 
 import itertools
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from calc.cashflow import capital, costly
-from tests.support.cashflow_loans import after, one_loan, simulated
+from tests.support.cashflow_loans import after, one_loan, simulated, with_capital
 
 pytestmark = pytest.mark.slow
 
 COUNT = 3_000
 SEEDS = pytest.mark.parametrize("seed", range(12))
-CAPITAL = SimpleNamespace(regime="basel3", capital_ratio=0.08, lgd_floors=True)
 
 
 def any_loan(seed):
@@ -34,11 +31,7 @@ def any_loan(seed):
 
 
 def figures(tables, seed):
-    run = simulated(tables, scenario_count=COUNT, seed=seed)
-    loans = run.grades.loans | capital.today(run.book, run.scenarios.short_rate)
-    loans["lgd_covering_costly"] = costly.covering_lgd(loans, CAPITAL.regime, CAPITAL.capital_ratio)
-    required = capital.capital(loans, CAPITAL)
-    return loans | {"held": required.capital + required.expected_loss}
+    return with_capital(simulated(tables, scenario_count=COUNT, seed=seed), "basel3", lgd_floors=True)
 
 
 def assert_same(parts, whole):

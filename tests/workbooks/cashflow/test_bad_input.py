@@ -54,8 +54,8 @@ def plan(*rows):
         (one_loan({"cap": 0}), "loans!G2: cap is 0, not above the margin"),
         (one_loan(unit=[{}] * 2_001), 'loans!A2: loan_id is "L", which has more than the limit of 2,000 units'),
         (
-            one_loan(home={"sector": "hotels"}),
-            'properties!E2: sector is "hotels". Enter one of shops, offices, industrials',
+            one_loan(home={"sector": "marinas"}),
+            'properties!E2: sector is "marinas". Enter one of shops, offices, industrials',
         ),
         (one_loan(home={"build_date": after(1)}), "properties!H2: build_date is 2026-01-31, after the as-of date"),
         (one_loan(schedule=plan((61, 1))), "schedule!B2: date is 2031-01-31, after the loan's maturity_date"),
@@ -105,7 +105,7 @@ def test_a_missing_column_is_a_fault_and_a_sector_of_ones_own_needs_every_figure
         "the column tenure is missing"
         in faults(tables | {"properties": tables["properties"].drop(columns="tenure")})[0]
     )
-    assert len(faults(one_loan(sector={"sector": "hotels", "void_months": 3}))) == 23
+    assert len(faults(one_loan(sector={"sector": "marinas", "void_months": 3}))) == 23
 
 
 @pytest.mark.parametrize(

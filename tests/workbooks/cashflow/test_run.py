@@ -63,7 +63,8 @@ def test_each_loans_pds_lgds_and_loss(result, each):
         assert loan.lgd == pytest.approx(failed["loss"].sum() / failed["exposure"].sum())
         assert loan.lgd_downturn == pytest.approx(worst["loss"].sum() / worst["exposure"].sum())
         early = own.nsmallest(COUNT // 10, "level_12m").query("0 < month <= 12")
-        assert early.empty or loan.lgd_downturn_12m == pytest.approx(early["loss"].sum() / early["exposure"].sum())
+        # With fewer defaults, the downturns are run again.
+        assert len(early) < 50 or loan.lgd_downturn_12m == pytest.approx(early["loss"].sum() / early["exposure"].sum())
         at_risk = np.minimum(np.ceil(own["month"] / 12).replace(0, np.inf), loan.term_years)
         assert loan.pd_per_year == pytest.approx(len(failed) / at_risk.sum())
         assert loan.expected_loss == pytest.approx(own["loss"].mean())
@@ -91,7 +92,7 @@ def test_the_loss_distribution_and_each_loans_part_in_its_tail(result, each, suf
 
 def test_capital_is_the_irb_formula_on_the_simulated_figures(result):
     loans = result.tables["loans"]
-    lgd = loans[["lgd_12m", "lgd_downturn_12m", "lgd_covering_costly"]].max(axis=1)
+    lgd = loans[["lgd_12m", "lgd_downturn_12m"]].max(axis=1)
     assert loans["rwa"].tolist() == pytest.approx(
         calc.irb_rwa(loans["ead"], loans["pd_12m"], lgd, loans["term_years"], "ipre", "basel2")
     )

@@ -1,13 +1,10 @@
-"""A worse loan never needs less capital plus regulatory expected loss, however many cheap defaults it adds."""
-
-from types import SimpleNamespace
+"""A worse loan never needs less capital, add-on and regulatory expected loss, however many cheap defaults it adds."""
 
 import numpy as np
 import pytest
 
 import calc
-from calc.cashflow import capital, costly
-from tests.support.cashflow_loans import after, one_loan, simulated
+from tests.support.cashflow_loans import after, one_loan, simulated, with_capital
 from tests.workbooks.cashflow.test_real_books import run
 
 NINE_MONTHS = {"maturity_date": after(9)}, {"vacant_value": 300_000}
@@ -21,7 +18,9 @@ WORSENINGS = {
 
 def graded(tables, **settings):
     loans = run(tables, **{"scenario_count": 10_000} | settings).tables["loans"]
-    return loans.assign(held=(loans["capital"] + loans["regulatory_expected_loss"]) / loans["ead"])
+    return loans.assign(
+        held=(loans["capital"] + loans["regulatory_expected_loss"] + loans["costly_add_on"]) / loans["ead"]
+    )
 
 
 def nine_month_loan(ltv, **settings):
@@ -37,7 +36,7 @@ def test_refinance_defaults_that_lose_little_do_not_lower_capital():
 
 
 @pytest.mark.parametrize(("regime", "ratio"), [("basel2", 0.08), ("basel3", 0.12)])
-def test_the_lgd_covers_the_costly_defaults_and_no_more(regime, ratio):
+def test_the_add_on_covers_the_costly_defaults_and_no_more(regime, ratio):
     loan = nine_month_loan(70, regime=regime, capital_ratio=ratio)
     pd, lgd = loan["costly_pd_12m"], loan["costly_lgd_12m"]
     # Those are the tenant's failures in nine months, which leave 300,000 less the costs of a sale against 700,000.
@@ -86,9 +85,6 @@ def test_a_worse_loan_never_looks_better(seed, worsening):
 
 
 def figures(tables, seed):
-    result = simulated(tables, seed=seed)
-    loans = result.grades.loans | capital.today(result.book, result.scenarios.short_rate)
-    loans["lgd_covering_costly"] = costly.covering_lgd(loans, "basel2", 0.08)
-    required = capital.capital(loans, SimpleNamespace(regime="basel2", capital_ratio=0.08, lgd_floors=False))
-    loans["held"] = (required.capital + required.expected_loss) / loans["ead"]
+    loans = with_capital(simulated(tables, seed=seed), "basel2", lgd_floors=False)
+    loans["held"] /= loans["ead"]
     return {name: column[0] for name, column in loans.items()}

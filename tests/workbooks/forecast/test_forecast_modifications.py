@@ -103,8 +103,12 @@ def test_modifications_lower_only_the_loss_and_change_nothing_if_none_is_offered
 
     found = modified(24_000)
     assert (found.lgd <= plain.lgd).all()
+    assert (found.economic_loss <= plain.economic_loss).all()
+    assert found.economic_loss.sum() < plain.economic_loss.sum()
     assert found.expected_loss.sum() < plain.expected_loss.sum()
-    pd.testing.assert_frame_equal(*(each.drop(columns=["lgd", "expected_loss"]) for each in (found, plain)))
+    pd.testing.assert_frame_equal(
+        *(each.drop(columns=["lgd", "expected_loss", "economic_loss"]) for each in (found, plain))
+    )
     pd.testing.assert_frame_equal(modified(90_000), plain)
 
 

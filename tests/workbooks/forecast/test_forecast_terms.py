@@ -49,7 +49,7 @@ def test_a_repaid_amortising_loan_leaves_only_its_last_years_balance_and_the_run
     assert "ends before the loan" not in " ".join(run(tape, {"horizon": 4}).warnings)
 
 
-@pytest.mark.parametrize("settings", [{}, {"keep_matured_debt": "off"}, {"horizon": "lifetime"}])
+@pytest.mark.parametrize("settings", [{}, {"keep_matured_debt": "off"}, {"horizon": 9, "run_off_years": 10}])
 def test_an_interest_only_loan_in_negative_equity_loses_what_a_long_one_does(settings):
     tape = loans(3, balance=200_000, property_value=150_000, term_years=[0, 1, 20], amortising=0)
     table = run(tape, settings, scenarios=ADVERSE, coefficients=FITTED).tables["loans"]

@@ -1,5 +1,7 @@
 """The forecast's result workbook, with LibreOffice as the host."""
 
+import string
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -49,6 +51,11 @@ def rows_of(path, sheet):
     return pd.read_excel(path, sheet, header=3, engine="calamine")
 
 
+def traced_ids(path):
+    cells = pd.read_excel(path, "Workings", header=None, engine="calamine")[0].astype(str)
+    return list(cells[cells.str.fullmatch(r"L\d+")].unique())
+
+
 @pytest.fixture(scope="module")
 def rich(tmp_path_factory):
     path = tmp_path_factory.mktemp("forecast") / "rich.xlsx"
@@ -70,7 +77,7 @@ def test_other_changes_are_followed(rich):
     tape = random_tape(2)
     alone = int(np.flatnonzero((tape.property_id == "") & (tape.balance > 0))[0])
     on_tape = {"balance": round(1.01 * tape.balance[alone]), "region": "East", "bank": "C", "pd": 0.2, "btl": 1}
-    on_tape |= {"state": "default", "term_years": 2, "rate": 0, "rate_type": "tracker", "segment": "Broker"}
+    on_tape |= {"state": "possession", "term_years": 2, "rate": 0, "rate_type": "tracker", "segment": "Broker"}
     changes = {("loans", name, alone): value for name, value in on_tape.items()}
     changes |= {
         ("coefficients", "estimate", 1): 1.1,
@@ -79,16 +86,15 @@ def test_other_changes_are_followed(rich):
     }
     changes |= {("regions", "unemployment_ratio", 0): 1.4, ("scenarios", "rate_change", 1): 0.02}
     changes |= {"haircut_btl": 0.4, "lgd_sigma": 0, "keep_matured_debt": "off", "discount_rate": 0.05, "oldest_age": 66}
-    changes |= {"refinance_ltv": 0.5, "entry_months": 2, ("coefficients", "estimate", 14): -0.15}
+    changes |= {"refinance_ltv": 0.5, "entry_months": 2, "run_off_years": 1, ("coefficients", "estimate", 14): -0.15}
     assert_follows(rich[0], changes)
 
 
 def test_the_sheets_hold_the_runs_own_figures(rich):
     path, result = rich
-    shown, table = rows_of(path, "Loan flows"), result.tables["loan_flows"].sort_values("year", kind="stable")
-    np.testing.assert_allclose(
-        shown[["Expected loss", "Performing", "LGD"]], table[["expected_loss", "performing", "lgd"]]
-    )
+    shown, table = rows_of(path, "Loan totals"), result.tables["loans"]
+    labels = ["Expected loss", "Economic loss", "Performing at the end", "Chance of any default"]
+    np.testing.assert_allclose(shown[labels], table[["expected_loss", "economic_loss", "performing", "first_default"]])
     shown, table = rows_of(path, "Decisions"), result.tables["modifications"]
     assert list(shown["Decision"]) == list(table.decision)
     npvs = shown[["NPV of modification", "NPV of repossession"]]
@@ -97,7 +103,9 @@ def test_the_sheets_hold_the_runs_own_figures(rich):
 
 def test_no_figure_of_a_traced_loan_is_pasted(rich):
     live = formulas(rich[0])
-    cells = [(at, value) for at, value in values(rich[0]).items() if at[0].startswith("Year ")]
+    workings = {at: value for at, value in values(rich[0]).items() if at[0] == "Workings"}
+    first = next(int(at[1][1:]) for at, value in workings.items() if str(value).startswith("Year 0"))
+    cells = [(at, value) for at, value in workings.items() if int(at[1].lstrip(string.ascii_uppercase)) > first]
     assert len(cells) > 3000
     assert [at for at, value in cells if not isinstance(value, str) and at not in live] == []
 
@@ -106,7 +114,7 @@ def test_a_named_loan_is_traced_with_its_property_and_the_rest_still_count(tmp_p
     tape = loans(6, balance=[9e4, 1e4, 2e4, 3e4, 4e4, 5e4], property_id=list("ABCBEF"))
     result = run(tape, {"trace_rows": 1, "trace_loans": "L2; L5"})
     result.save(tmp_path / "some.xlsx")
-    assert list(rows_of(tmp_path / "some.xlsx", "Year 1")["Loan"]) == ["L1", "L2", "L4", "L5"]
+    assert traced_ids(tmp_path / "some.xlsx") == ["L1", "L2", "L4", "L5"]
     totals = rows_of(tmp_path / "some.xlsx", "Loan totals").set_index("Loan")["Expected loss"]
     np.testing.assert_allclose(totals[tape.loan_id], result.tables["loans"].expected_loss)
 
@@ -120,10 +128,10 @@ def test_a_change_that_untraced_loans_cannot_follow_asks_for_a_run(tmp_path):
 
 def test_a_broken_flow_fails_a_check(tmp_path):
     path = tmp_path / "one.xlsx"
-    run(loans(pd=0.05, cure=0.1), {"trace_rows": 0}, coefficients=None).save(path)
+    run(loans(pd=0.05, cure=0.1), coefficients=None).save(path)
     book = openpyxl.load_workbook(path)
-    sheet = book["Year 2"]
-    sheet.cell(5, [cell.value for cell in sheet[4]].index("Defaulted") + 1).value = 1
+    heads = [cell for row in book["Workings"] for cell in row if cell.value == "Defaulted"]
+    heads[2].offset(1).value = 1
     book.save(tmp_path / "broken.xlsx")
     broken = convert(tmp_path / "broken.xlsx")
     cells = values(broken)
@@ -142,17 +150,18 @@ def test_other_steps_and_horizons_are_live(tmp_path, settings):
 
 def test_a_lifetime_recalculates_and_a_longer_term_asks_for_a_run(tmp_path):
     path = tmp_path / "life.xlsx"
-    run(loans(2, term_years=[30, 2], amortising=[1, 0]), {"horizon": "lifetime"}).save(path)
+    settings = {"horizon": "lifetime", "trace_rows": 2, "reversion_years": 2}
+    run(loans(2, term_years=[12, 2], amortising=[1, 0]), settings, scenarios=two_scenarios()).save(path)
     assert_recalculates(path)
-    assert status(convert(edited(path, {("loans", "term_years", 0): 31}))) == STALE
+    assert status(convert(edited(path, {("loans", "term_years", 0): 13}))) == STALE
 
 
 def test_the_formulas_do_not_grow_with_the_steps(tmp_path):
     counts = []
     for steps in (4, 52):
         run(settings={"cure_steps": steps}).save(tmp_path / "steps.xlsx")
-        counts.append(sum(sheet.startswith("Year ") for sheet, _ in formulas(tmp_path / "steps.xlsx")))
-    assert counts[0] == counts[1] < 300
+        counts.append(sum(sheet == "Workings" for sheet, _ in formulas(tmp_path / "steps.xlsx")))
+    assert counts[0] == counts[1] < 400
 
 
 @pytest.mark.parametrize(
@@ -181,7 +190,7 @@ def test_a_tape_longer_than_a_sheet(tmp_path, monkeypatch):
         monkeypatch.setattr(module, "MOST_ROWS", 20)
     result = run(random_tape(1, 40), {"trace_rows": 3, "trace_loans": "L40"})
     result.save(tmp_path / "long.xlsx")
-    assert "L40" in list(rows_of(tmp_path / "long.xlsx", "Opening")["Loan"])
+    assert "L40" in traced_ids(tmp_path / "long.xlsx")
     assert len(pd.read_csv(tmp_path / "long.loan_flows.csv")) == 160
     assert status(tmp_path / "long.xlsx") == "All checks pass."
     assert workbooks.verify(tmp_path / "long.xlsx") == []
@@ -211,7 +220,7 @@ def test_one_loan_works_through_any_loan_traced_or_not(tmp_path):
     result = rich_book(tmp_path / "part.xlsx", 14, trace_rows=1)
     table = result.tables["loans"]
     sharing = table[table.balance > 0].query("property_id != ''").groupby("property_id").loan_id.unique()
-    untraced = set(table.loan_id) - set(rows_of(tmp_path / "part.xlsx", "Opening")["Loan"])
+    untraced = set(table.loan_id) - set(traced_ids(tmp_path / "part.xlsx"))
     with_others = next(ids[-1] for ids in sharing if len(ids) > 1 and ids[-1] in untraced)
     alone = next(name for name in table.query("property_id == '' and expected_loss > 0").loan_id if name in untraced)
     for name in (with_others, alone):
@@ -237,10 +246,13 @@ def test_one_loan_follows_a_propertys_other_loans_and_shows_no_figure_for_too_ma
     assert one_loan(convert(edited(tmp_path / "many.xlsx", {"One loan!B4": "L8"})), "Expected loss")[0] == "#N/A"
 
 
-def test_a_lifetime_of_many_segments_keeps_to_the_budget_of_formulas(tmp_path):
+def test_a_lifetime_traces_only_one_loan_unless_asked(tmp_path):
     tape = loans(400, term_years=35, segment=[f"S{number}" for number in range(400)])
     run(tape, {"horizon": "lifetime", "loan_flows": "off"}, scenarios=two_scenarios()).save(tmp_path / "life.xlsx")
-    assert 300_000 < formula_count(tmp_path / "life.xlsx") <= 500_000
+    assert formula_count(tmp_path / "life.xlsx") < 20_000
+    names = openpyxl.load_workbook(tmp_path / "life.xlsx", read_only=True).sheetnames
+    assert "One loan" in names
+    assert "Workings" not in names
 
 
 @pytest.mark.parametrize(

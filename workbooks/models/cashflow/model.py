@@ -7,6 +7,8 @@ from workbooks.models.cashflow.sheets.summary import write_summary
 from workbooks.runs.model import Model
 from workbooks.tape.book import OF_DEFAULT, OF_RATE, BookRules
 
+_CAREFUL = {"months_to_sale": 12}
+
 MODEL = Model(
     name="cashflow",
     title="Cash-flow simulation",
@@ -28,7 +30,8 @@ MODEL = Model(
     readers=inputs.READERS,
     stages=inputs.STAGES,
     book=BookRules((*OF_DEFAULT, *OF_RATE), securing=prepare.securing),
-    sample_settings={"as_of": sample.AS_OF, "months_to_sale": 12},
+    sample_settings={"as_of": sample.AS_OF, **_CAREFUL},
+    template_settings=_CAREFUL,
     corrections={
         "1.1.0": "Default follows the paper's rules, some scenarios have a crash, the refinance test allows for cash "
         "and costs, an indexed review includes past inflation, capital uses at least the 12-month LGD, and a loan's "

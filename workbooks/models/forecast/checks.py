@@ -509,7 +509,7 @@ def _check_covariates(inputs: Inputs[Settings], terms: list[Term]) -> None:
         inputs.warn_rows(
             loans,
             loans.blank("cure"),
-            "The coefficients have no terms for cure, so nothing cures in {rows}. If some would, enter the column cure.",
+            "The coefficients have no terms for cure, so nothing cures in {rows}. If some would, add a column cure.",
             Rank.DOUBT,
             code="no_cures",
         )

@@ -108,6 +108,10 @@ COEFFICIENTS = TableSpec(
         Column("fitted_min", NUMBER, "The term's lowest value in the fit.", required=False),
         Column("fitted_max", NUMBER, "The term's highest value in the fit.", required=False),
         Column("reference_level", Text(), "For column=level, the level that has no term.", required=False),
+        *(
+            Column(name, NUMBER, "From the fit. Not used.", required=False)
+            for name in ("lower", "upper", "hazard_ratio_lower", "hazard_ratio_upper", "p_value")
+        ),
         Column(
             "interval_years",
             Number("number", 0, above=True),

@@ -10,6 +10,9 @@ from workbooks.runs.model import Model
 from workbooks.scenarios.forms import by_year, read_in_levels
 from workbooks.scenarios.weights import apply_weights
 from workbooks.tape.book import OF_DEFAULT, OF_RATE, OF_SECURITY, BookRules
+from workbooks.tape.indices import read_long_form
+
+_CAREFUL = {"reversion_years": 3}
 
 MODEL = Model(
     name="forecast",
@@ -37,12 +40,13 @@ MODEL = Model(
     compute=compute,
     report=write_summary,
     samples=samples,
-    readers={"scenarios": read_in_levels},
+    readers={"scenarios": read_in_levels, "house_prices": read_long_form},
     stages=(by_year, apply_weights, keep_covariates, lend_indices),
     book=BookRules((*OF_DEFAULT, *OF_SECURITY, *OF_RATE), homes=True),
     trace_rows=TRACE_ROWS,
     traced="the largest loans (left as it is: all of a small book, and none of a large one)",
-    sample_settings={"reversion_years": 3},
+    sample_settings=_CAREFUL,
+    template_settings=_CAREFUL,
     corrections={
         "1.1.0": "Time in default now moves on within the year, so fewer loans cure. Matured debt stays on its "
         "property for all the loans on it, and an interest-only loan above refinance_ltv is not repaid at term. "

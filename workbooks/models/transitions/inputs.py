@@ -130,8 +130,8 @@ class Settings(ModelSettings):
     fixed_coefficients: str | None = setting(
         Text(),
         None,
-        "Terms to hold at values of your own while the rest are fitted, such as default:unemployment=7; cure:ltv=-0.35. "
-        "Use it where the history is too short to show an effect.",
+        "Terms to hold at values of your own while the rest are fitted, such as default:unemployment=7; "
+        "cure:ltv=-0.35. Use it where the history is too short to show an effect.",
         label="Coefficients to hold fixed",
         group=_COVARIATES,
     )

@@ -13,9 +13,9 @@ from calc.forecast.plan import Assumptions, Plan
 from calc.forecast.projection import Loans, Path
 from calc.forecast.schedule import DEBT, Contract, OnProperty, Scheduled, schedule
 from calc.steps import BLANK, Step, Values, counting, if_error, largest_by, or_default, refuse_where, sum_by
-from workbooks.formulas.symbol import steps_behind
 from workbooks.models.forecast.compute import Detail
 from workbooks.models.forecast.inputs import Settings
+from workbooks.models.forecast.sheets.years import Unclaimed
 from workbooks.reporting import Field, Figure, OneLoan, Report, Symbol, stored
 from workbooks.reporting.validation import unit_of
 
@@ -106,11 +106,10 @@ class OtherLoans:
         """The chosen loan's own steps must be placed already."""
         for scenario, scheduled in self._schedules.items():
             by_step: dict[Step, list[Field]] = defaultdict(list)
-            taken: set[int] = set()
+            unclaimed = Unclaimed()
             for year, figures in enumerate(scheduled[1:], 1):
-                for step in steps_behind(*figures):
-                    if id(step) not in taken and step.detail is not DEBT:
-                        taken.add(id(step))
+                for step in unclaimed.behind(*figures):
+                    if step.detail is not DEBT:
                         by_step[step.detail].append(Field.of(step, label=plan.scenarios.year_name(year)))
             title = f"The other loans on the property, in the scenario {scenario}"
             for kind, fields in by_step.items():

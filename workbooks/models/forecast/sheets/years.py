@@ -9,7 +9,6 @@ from calc.forecast.chances import PD
 from calc.forecast.plan import Assumptions
 from calc.forecast.projection import Projection
 from calc.forecast.vintages import Vintage
-from workbooks.formulas.symbol import steps_behind
 from workbooks.models.forecast.sheets.lookups import part_name
 from workbooks.reporting import Field, Sheet, Symbol
 
@@ -27,21 +26,35 @@ class YearStep(NamedTuple):
     field: Field
 
 
+class Unclaimed:
+    """As `steps_behind`, but no step is given twice. So a long forecast is walked once, and not once for each step."""
+
+    def __init__(self) -> None:
+        self._seen: dict[int, Symbol] = {}
+
+    def behind(self, *results: Any) -> list[Symbol]:
+        waiting, steps = [each for each in results if isinstance(each, Symbol)], []
+        while waiting:
+            symbol = waiting.pop()
+            if id(symbol) not in self._seen and symbol.home is None and symbol.name is None:
+                self._seen[id(symbol)] = symbol
+                waiting += symbol.parts
+                steps += [symbol] * (symbol.kind == "step")
+        return sorted(steps, key=lambda step: step.origin)
+
+
 class _Years:
     """Hands each step to the first year that asks for it."""
 
     def __init__(self, years: int, wanted: Callable[[Symbol], bool]) -> None:
-        self._wanted = wanted
+        self._wanted, self._unclaimed = wanted, Unclaimed()
         self.steps: list[list[YearStep]] = [[] for _ in range(years)]
-        self._taken: set[int] = set()
 
     def add(self, year: int, topic: str, *results: Any, of: str = "") -> None:
-        for step in steps_behind(*results):
-            if id(step) not in self._taken and self._wanted(step):
-                self._taken.add(id(step))
-                label = step.detail.label + (f", {of}" if of else "")
-                role = "result" if step.detail.name in ("expected_loss", "economic_loss") else None
-                self.steps[year].append(YearStep(topic, Field.of(step, label=label, role=role)))
+        for step in filter(self._wanted, self._unclaimed.behind(*results)):
+            label = step.detail.label + (f", {of}" if of else "")
+            role = "result" if step.detail.name in ("expected_loss", "economic_loss") else None
+            self.steps[year].append(YearStep(topic, Field.of(step, label=label, role=role)))
 
 
 def steps_by_year(
@@ -60,7 +73,9 @@ def steps_by_year(
         if year <= given.plan.scenarios.horizon:
             if vintage := projection.vintages[year]:
                 _add_vintage(years, year, vintage, part_name(given.clock), pool_name(year, year))
-            pd = next(step for step in reversed(steps_behind(projection.pds[year])) if step.detail is PD)
+            pd = projection.pds[year]
+            # Where the PD is counted or not, the PD itself is the last choice of that formula.
+            pd = pd if pd.detail is PD else pd.parts[0].parts[-1]
             years.add(year, BEHIND, *pd.parts)
             years.add(year, CHANCES, projection.pds[year])
         for born, (cures, pools) in enumerate(zip(projection.cures, projection.pools, strict=True)):
