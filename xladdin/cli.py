@@ -211,6 +211,7 @@ def draft(
     from workbooks.outputs.saving import csv_writer, save_all
     from workbooks.reading import read_settings
     from workbooks.runs.templates import mapping_writer
+    from workbooks.tape.columns import TAPE
 
     if os.path.lexists(out):
         raise FileError(f"{out} already exists, and may hold your work. Give another name with --out.")
@@ -220,7 +221,7 @@ def draft(
         raise InputError("\n".join(map(str, settings.faults)))
     with progress_bar(in_a_log=False) as progress:
         progress("Reading the inputs", None)
-        mapping = draft_mapping(job.model.tables, job.given, settings)
+        mapping = draft_mapping(job.model.tables, job.given, settings, [*TAPE.values()])
     is_workbook = out.suffix.lower() == ".xlsx"
     save_all({out: mapping_writer(job.model, mapping) if is_workbook else csv_writer(mapping, bom)}, job.paths)
     for row in mapping.itertuples():

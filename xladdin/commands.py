@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from calc.domains import Choice
 from calc.errors import InputError, PropcreditError
 from calc.progress import Progress, quietly
 from calc.wording import counted
@@ -99,14 +98,13 @@ def _new(request: Request, progress: Progress) -> Reply:
 
 
 def _import(request: Request, progress: Progress) -> Reply:
-    from workbooks.runs.importing import import_tape
+    from workbooks.runs.importing import import_tape, table_for
 
     progress("Reading the tape", None)
     book, tape = request.source, Source(_picked(request))
     model = find_model(identify(book).model)
-    tables = tuple(spec.name for spec in model.tables)
-    table = Choice(tables).match(request.sheet) or tables[0]
-    mapping = import_tape(book, tape, draft := Path(request.scratch, "imported.xlsx"), table)
+    table, stack = table_for(model, tape, request.sheet), request.command == "import_more"
+    mapping = import_tape(book, tape, draft := Path(request.scratch, "imported.xlsx"), table, stack)
 
     def save_in(folder: Path) -> Path:
         with claimed_path(folder, f"{tape.path.stem}-{model.name}") as path:
@@ -115,11 +113,12 @@ def _import(request: Request, progress: Progress) -> Reply:
 
     reply = _saved(request, "new workbook", save_in)
     guessed = mapping["note"].fillna("").str.startswith(GUESS)
-    is_unfilled = mapping[["source", "value"]].fillna("").eq("").all(axis="columns")
+    is_unfilled = mapping[["source", "value", "formula", "unit", "codes"]].fillna("").eq("").all(axis="columns")
     open_rows = int((guessed | is_unfilled).sum())
     advice = f"Check {counted(open_rows, 'row')} noted as guessed or needed on the sheet mapping. Then check"
     done = (
-        f"{tape.name} is on the sheet {table} of a new workbook, with this one's settings and tables. "
+        f"{tape.name} is {'added to the table' if stack else 'on the sheet'} {table} of a new workbook, with this "
+        "one's settings and tables. "
         f"{advice if open_rows else 'Check'} the settings, above all the date as_of, and press Run."
     )
     return replace(reply, message=f"{done}\n\n{reply.message}")

@@ -88,6 +88,11 @@ class TableSpec:
     def column(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.name == name), None)
 
+    def alike(self, name: str) -> set[str]:
+        """A column, with those that serve for it and those that it serves for."""
+        served_by = column.served_by if (column := self.column(name)) else ()
+        return {name, *served_by, *(each.name for each in self.columns if name in each.served_by)}
+
 
 @dataclass(frozen=True)
 class Setting:

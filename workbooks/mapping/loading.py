@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -48,8 +48,9 @@ def read_mapping(
     if table is None:
         return SavedMapping(None, {})
     rules: dict[str, list[Rule]] = {}
-    for row in range(len(table) if table.usable else 0):
-        entry = _Entry(table, row, settings)
+    records = table.frame.to_dict("records") if table.usable else []
+    for row in range(len(records)):
+        entry = _Entry(table, records, row, settings)
         if (spec := entry.spec(specs)) and (rule := entry.rule(spec, rules.get(spec.name, []))):
             rules.setdefault(spec.name, []).append(rule)
     if table.fault_count:
@@ -61,9 +62,9 @@ def read_mapping(
 class _Entry:
     """One row of the mapping, which records its own faults."""
 
-    def __init__(self, table: InputTable, row: int, settings: Settings) -> None:
+    def __init__(self, table: InputTable, records: list[Any], row: int, settings: Settings) -> None:
         self._table, self._row, self._settings = table, row, settings
-        self._cells = table.frame.iloc[row]
+        self._records, self._cells = records, records[row]
 
     def spec(self, specs: Sequence[TableSpec]) -> TableSpec | None:
         known, spelled = Choice(tuple(spec.name for spec in specs)), self._cells["table"]
@@ -77,7 +78,7 @@ class _Entry:
 
     def _is_in(self, table: str, part: str, value: str) -> bool:
         """Whether a row for that table has this value."""
-        pairs = zip(self._table["table"], self._table[part], strict=True)
+        pairs = ((each["table"], each[part]) for each in self._records)
         return bool(value) and any((squash(own), squash(cell)) == (squash(table), squash(value)) for own, cell in pairs)
 
     def rule(self, spec: TableSpec, earlier: Sequence[Rule]) -> Rule | None:
@@ -125,6 +126,8 @@ class _Entry:
 
     def _column(self, spec: TableSpec) -> Column | None:
         name = self._cells["column"]
+        if column := spec.column(name):
+            return column
         match = Headers(spec).match(name)
         # One model takes ead for balance, and another has both.
         if match and (match.claim == Claim.NAME or not self._is_in(self._cells["table"], "column", match.column.name)):

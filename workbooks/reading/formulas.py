@@ -55,17 +55,18 @@ class Sources:
     context: Context
     _numbers: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def numbers(self, cells: Cells, header: str) -> tuple[np.ndarray, np.ndarray]:
+    def numbers(self, cells: Cells, header: str) -> tuple[np.ndarray, Any]:
         """Dates count as day numbers. Also which cells hold something else."""
         if cells.text is None and cells.dates is None:
-            return np.full(cells.size, np.nan) if cells.numbers is None else cells.numbers.astype(float), np.False_  # type: ignore[return-value]
+            numbers = np.full(cells.size, np.nan) if cells.numbers is None else cells.numbers
+            return numbers.astype(float, copy=False), np.False_
         table, name = self.context.table, header or f"part {len(self._numbers)}"
         if name not in self._numbers:
-            table.places.setdefault(name, -1)
+            table.places.setdefault(name, self.context.grid.places[-1] + 1)
             is_dated = _holds_dates(cells)
             values = read_column(Field(Column(name, Date() if is_dated else NUMBER, "", False), cells, self.context))
             self._numbers[name] = (values - np.datetime64(DAY_ZERO)) / np.timedelta64(1, "D") if is_dated else values
-        return self._numbers[name], table.flagged.get(name, np.False_)  # type: ignore[return-value]
+        return self._numbers[name], table.flagged.get(name, np.False_)
 
     def remedy(self, header: str) -> str:
         """Numbers and dates may only wait on a setting."""
@@ -112,7 +113,7 @@ class Working:
             text = pa.chunked_array([pa.repeat(pa.scalar(node.value, pa.large_string()), self._size)])
             return _Value(Cells(self._size, text))
         if node.kind in ("number", "truth"):
-            return self._of(np.full(self._size, node.value), is_truth=node.kind == "truth")
+            return self._of(np.broadcast_to(node.value, self._size), is_truth=node.kind == "truth")
         if node.kind == "IF":
             return self._if(node.parts, rows)
         if node.kind in ("AND", "OR"):
@@ -160,7 +161,7 @@ class Working:
         value = self._work(node, rows)
         if value.cells.text is not None and texts.matches(value.cells.text, "(?i:true|false|)").all():
             return texts.matches(value.cells.text, "(?i:true)") | (np.nan_to_num(_stored(value.cells)) != 0)
-        return np.nan_to_num(self._numbers(value, rows)) != 0
+        return np.abs(self._numbers(value, rows)) > 0
 
     def _if(self, parts: tuple[Node, ...], rows: np.ndarray) -> _Value:
         holds = self._truth(parts[0], rows)
@@ -210,12 +211,12 @@ class Working:
         test, is_order = _COMPARE[sign], sign not in ("=", "<>")
         typed = [each.cells for each in (left, right) if not each.varies and each.cells.text is not None]
         if is_order:
-            one, other = (_significant(self._numbers(each, rows)) for each in (left, right))
-            return self._of(test(one, other), left, right, is_truth=True)
+            gap = _difference(self._numbers(left, rows), self._numbers(right, rows))
+            return self._of(test(gap, 0), left, right, is_truth=True)
         if typed and not any(map(_holds_dates, typed)):
             return self._of(test(self._same_text(left, right), True), left, right, is_truth=True)
         (one, unread), (other, unread_too) = (self._sources.numbers(each.cells, each.header) for each in (left, right))
-        same = _significant(one) == _significant(other)
+        same = _difference(one, other) == 0
         if (words := unread | unread_too).any():
             for each in (left, right):
                 if self._sources.remedy(each.header) != _NEEDS_NUMBER:
@@ -224,6 +225,9 @@ class Working:
         return self._of(test(same, True), left, right, is_truth=True)
 
     def _same_text(self, left: _Value, right: _Value) -> np.ndarray:
+        for one, other in ((left, right), (right, left)):
+            if self._size and not one.varies and one.cells[0] is None:
+                return other.cells.blank()
         return pc.equal(pc.utf8_lower(self._text(left)), pc.utf8_lower(self._text(right))).to_numpy()
 
     def _cut(self, side: str, value: _Value, others: list[_Value], rows: np.ndarray) -> _Value:
@@ -242,10 +246,18 @@ def _stored(cells: Cells) -> Any:
     return 0 if cells.numbers is None else cells.numbers
 
 
-def _significant(numbers: np.ndarray) -> np.ndarray:
+def _difference(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """With 0 for a blank, and without the last bits, in which 0.1 + 0.2 differs from 0.3."""
-    fractions, powers = np.frexp(np.where(np.isnan(numbers), 0, numbers))
-    return np.ldexp(np.rint(fractions * 2.0**50), powers - 50)
+    gap = one - other
+    if np.isnan(gap).any():
+        one = _or_zero(one)
+        gap = one - _or_zero(other)
+    gap[np.abs(gap) <= 1e-15 * np.abs(one)] = 0
+    return gap
+
+
+def _or_zero(numbers: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(numbers), 0, numbers)
 
 
 def _rounded(numbers: np.ndarray, places: Any) -> np.ndarray:

@@ -17,6 +17,7 @@ from workbooks.reading.units import Stated, parse_unit, suits, time_unit
 
 _SYMBOL = re.compile(r"[%£€$¥₹]")
 _LONGEST = 100
+_DIGITS = re.compile(r"[0-9.,/ -]*")
 _LETTER, _FIGURE = re.compile(r"[^\W\d_]"), re.compile(r"[-+(]?[£€$¥]?\s*\d[\d.,' ]*(?:[eE][-+]?\d+|[xkm])?\)?")
 # Words that are a unit only in brackets or after a currency: pd_x and loan_y are other columns, and so is "PD year".
 _WEAK_UNITS = ("x", "y", "year", "month", "pc", "ratio")
@@ -58,6 +59,7 @@ class Headers:
             for source in rule.sources
             if position_of(source) is None
         }
+        self._no_start = {"", *"0123456789"} - {source[:1] for source in self._sources}
         self._known: dict[str, tuple[Column, Claim]] = {}
         # "Term (months)" is term_years, though "Term" alone may not be.
         self._stems: dict[str, Column] = {}
@@ -89,7 +91,8 @@ class Headers:
         """The columns that the row names."""
         names = {match.column.name for cell in row if (match := self.match(cell))}
         if self._sources:
-            names |= {self._sources.get(squash(cell), "") for cell in row if isinstance(cell, str)} - {""}
+            words = (cell for cell in row if isinstance(cell, str) and cell[:1] not in self._no_start)
+            names |= {self._sources.get(squash(cell), "") for cell in words} - {""}
         return names
 
     def fit(self, row: Sequence[Any]) -> int:
@@ -106,12 +109,21 @@ class Headers:
 
     def best_row_and_fit(self, rows: Mapping[int, Sequence[Any]]) -> tuple[int, int]:
         """The position of the row that is most like the header, and how many columns it names."""
-        fits = {position: self.fit(row) for position, row in rows.items()}
+        fits: dict[int, int] = {}
+        for position, row in rows.items():
+            # A row names at most one column a cell, so most rows of data need not be tried.
+            is_data = bool(fits) and 1 < max(fits.values()) >= self._count_of_words(row)
+            fits[position] = 0 if is_data else self.fit(row)
         best = max(fits, key=fits.__getitem__)
         if fits[best] < 2:
             # One name may be a title, or a value such as the state ID. A header is the widest row of words.
             best = max(fits, key=lambda position: _likeness(rows[position], fits[position]))
         return best, fits[best]
+
+    def _count_of_words(self, row: Sequence[Any]) -> int:
+        return sum(
+            isinstance(cell, str) and (cell[:1] not in self._no_start or not _DIGITS.fullmatch(cell)) for cell in row
+        )
 
     def _match(self, header: str) -> Match | None:
         whole = self._known.get(squash(header))

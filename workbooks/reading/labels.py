@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from calc.domains import Text
 from workbooks.inputs import texts
 from workbooks.inputs.schema import TableSpec
+from workbooks.reading.accounting import amount_names
 from workbooks.reading.cells import Cells
 
 _TOTAL = r"(?:(?:grand|sub|portfolio|control)[- ]?)?(?:totals?|sum|summ[ae]|gesamt|totaal|totale)"
@@ -37,8 +38,14 @@ class Labels:
 
     def __init__(self, spec: TableSpec, columns: Mapping[str, Cells], keep: np.ndarray) -> None:
         self._spec, self._columns, self._keep = spec, columns, keep
-        self._keys = [name for name in spec.key if name in columns]
+        key = spec.key or [each.name for each in spec.columns[:1] if each.name.endswith("_id")]
+        self._keys = [name for name in key if name in columns]
         self._first = next(iter(columns))
+        # Only in a table of named things with amounts can a row be told for a total by its values.
+        money = [each.name for each in spec.columns if getattr(each.domain, "unit", "") == "money"]
+        is_named = any(isinstance(getattr(spec.column(name), "domain", None), Text) for name in key[-1:])
+        amounts = (*amount_names(spec), *money) if spec.amount or is_named else ()
+        self.amount = next((name for name in amounts if name in columns), "")
         self.labelled, self.unnamed, self.odd = (np.zeros(len(keep), bool) for _ in range(3))
         self.families: list[np.ndarray] = []
         for name in {self._first, *self._keys}:
@@ -47,8 +54,10 @@ class Labels:
                 start = 0 if anywhere else len(keep) - _FOOT
                 self.labelled[start:] |= texts.matches(text[start:], f"{LOOSE}|{AVERAGE}")
         for name in self._keys:
-            self.unnamed |= columns[name].blank() & getattr(spec.column(name), "required", False)
-        if spec.amount and self._keys:
+            blank = columns[name].blank()
+            is_usual = len(key) == 1 and 2 * (blank & keep).sum() < keep.sum()
+            self.unnamed |= blank & (is_usual or getattr(spec.column(name), "required", False))
+        if self.amount and self._keys:
             self._find_odd_ids(columns[self._keys[-1]])
         for row in np.flatnonzero((self.labelled | self.unnamed) & keep)[:_MOST_TRIED].tolist():
             self.labelled[row] = self.is_called(row, f"{LOOSE}|{AVERAGE}")
@@ -79,10 +88,9 @@ class Labels:
 
     def headings(self) -> list[int]:
         """Rows above others that hold one piece of text, which is no id like theirs."""
-        if not self._spec.amount or len(self._columns) < 2:
+        if not self.amount or len(self._columns) < 2:
             return []
-        names = (name for name in (self._spec.amount, "balance") if name in self._columns)
-        empty = self._columns[next(names, self._first)].blank() & self._keep
+        empty = self._columns[self.amount].blank() & self._keep
         totals = [str(self.of(row)).casefold() for row in np.flatnonzero(self.labelled)[:_SHORT_TABLE].tolist()]
         last, found = len(self._keep) - int(np.argmax(self._keep[::-1])) - 1, []
         for row in np.flatnonzero(empty[:last])[:_SHORT_TABLE].tolist():

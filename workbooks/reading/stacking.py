@@ -53,8 +53,8 @@ def stack_tables(parts: Sequence[InputTable]) -> InputTable:
         holders = [part for part in parts if name in part.places]
         if all(name in part.unit_stated for part in holders):
             table.unit_stated.add(name)
-        if table.usable and (column := table.spec.column(name)):
-            alike = {name, *column.served_by, *(each.name for each in table.spec.columns if name in each.served_by)}
+        if table.usable and table.spec.column(name):
+            alike = table.spec.alike(name)
             if lacking := [part.sheet for part in parts if not alike & part.places.keys()]:
                 table.warn(
                     f"{name} is in {holders[0].sheet}, but is blank for the rows of {listed(lacking)}.",

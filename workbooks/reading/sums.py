@@ -9,7 +9,7 @@ import numpy as np
 
 # Amounts are often shown rounded, and their total rounded separately.
 EXACTLY = 1e-4
-_MOST_SECTIONS = 200
+_MOST_SECTIONS, _LONGEST_RUN = 200, 5000
 
 
 class Sum(NamedTuple):
@@ -21,6 +21,7 @@ class Sum(NamedTuple):
     total: float
     rows: slice
     gap: float
+    is_section: bool
     is_mean: bool
     is_subtotal: bool
 
@@ -58,9 +59,11 @@ class Sums:
         self._gone[np.searchsorted(self._ends, row) :] += self._amounts[row]
 
     def nearest(self, row: int) -> Sum:
-        """Among the rows back to the start or to any earlier end, those down to the next end, and all the others."""
+        """Among the rows back to the start or to any earlier end, those down to the next end, and all the others.
+
+        Failing those, it may sum a run of rows above it whose start nothing marks.
+        """
         ends, own, place = self._ends, float(self._amounts[row]), int(np.searchsorted(self._ends, row))
-        # The sum of the rows that are kept, down to and with an end.
         firsts = np.r_[0, max(1, place - _MOST_SECTIONS) : place]
         before = self._running[row] - self._gone[place - 1]
         options = [(self._running[-1] - self._gone[-1] - own, slice(None))]
@@ -78,5 +81,11 @@ class Sums:
             options += [(own, slice(0, top))] * bool(1 < count <= self._ordinary and row in self._foot[:count])
         gaps = [abs(total - own) / abs(total) if total and own else np.inf for total, _ in options]
         total, rows = options[int(np.argmin(gaps))]
+        gap, is_section = min(gaps), True
+        if gap > EXACTLY and own and row in self._marked:
+            start = max(0, row - _LONGEST_RUN)
+            runs = np.cumsum((self._amounts[start:row] * self._keep[start:row])[::-1])
+            for last in np.flatnonzero(np.abs(runs[1:] - own) <= EXACTLY * abs(own))[-1:].tolist():
+                total, rows, gap, is_section = runs[last + 1], slice(row - last - 2, row), EXACTLY, False
         is_mean = bool(whole) and abs(own * self._ordinary - whole) <= 0.02 * abs(whole)
-        return Sum(self._name, self._amounts, own, float(total), rows, min(gaps), is_mean, row in self._subtotals)
+        return Sum(self._name, self._amounts, own, float(total), rows, gap, is_section, is_mean, row in self._subtotals)

@@ -174,8 +174,7 @@ def _own_rules(spec: TableSpec, files: Sequence[_File]) -> list[list[Rule]]:
 
 def _doubt_lacking(table: InputTable, dropped: Sequence[Rule]) -> None:
     for rule in dropped:
-        column = table.spec.column(rule.column)
-        is_blank = rule.column and not table.places.keys() & {rule.column, *(column.served_by if column else ())}
+        is_blank = rule.column and not table.places.keys() & table.spec.alike(rule.column)
         if is_blank or (skip_words(rule) and not rule.column):
             outcome = f"{rule.column} is blank in its rows" if is_blank else "none of its rows was skipped by that"
             table.warn(

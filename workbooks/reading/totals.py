@@ -33,12 +33,11 @@ class TotalRows:
         figures = (each for each in table.spec.columns if each.name in columns)
         units = {each.name: each.domain.unit for each in figures if isinstance(each.domain, Number)}
         self._rates = [name for name, unit in units.items() if unit == "percent"]
-        amounts = [name for name in (table.spec.amount, *units) if name and units.get(name) == "money"]
-        self._summed = amounts[:1] if table.spec.amount and amounts else list(units)
+        self._summed = [labels.amount] if labels.amount else list(units)
         self._last_out, self._said = -1, 0
 
     def remove(self, headings: list[int]) -> None:
-        labels, keep, has_amount = self._labels, self._keep, bool(self._table.spec.amount)
+        labels, keep, has_amount = self._labels, self._keep, bool(self._labels.amount)
         if not self._summed or not (has_amount or labels.suspects()):
             return
         readings = [Sums(name, own, keep) for name in self._summed for own in self._columns[name].possible_numbers()]
@@ -69,6 +68,11 @@ class TotalRows:
         # To equal one other row proves little, unless there are totals already.
         is_enough = len(parts) > 1 or (blanks and is_marked) or (self._last_out >= 0 and (has_label or blanks))
         sums = near.gap <= EXACTLY and (is_enough or near.is_subtotal)
+        if sums and not near.is_section:
+            # Some run of round amounts often adds up by chance, so it takes more than a name such as Portfolio.
+            is_total = labels.is_called(row, NO_NAME) or (has_label and not is_plain) or (blanks and is_marked)
+            if not (sums := is_total or self._averages(row, parts, near)) and not blanks:
+                parts = parts[:0]
         if labels.is_called(row, AVERAGE) and (near.is_mean or (blanks and not near.own)):
             return self._leave(row, "is an average of other rows", "total_left_out", Rank.ASSUMED)
         if sums and blanks and is_marked and abs(near.own - near.total) <= np.sqrt(len(parts)) + 1:
@@ -99,12 +103,14 @@ class TotalRows:
             place = self._table.sheet, self._table.cell(row, name)
             self._table.beside_faults.append(Fault(*place, near.own, problem, f"{_CHECK} This alone stops no run."))
             return self._leave(row, f"looks like a total, but {both}", "total_differs", Rank.DOUBT, _CHECK)
-        if is_plain and self._table.spec.amount and ((is_stale and is_foot) or labels.is_called(row, NO_NAME)):
+        if is_plain and labels.amount and ((is_stale and is_foot) or labels.is_called(row, NO_NAME)):
             self.doubtful[row] = f", like a totals row, but the row {both}"
         elif sums and (is_odd or len(parts) > 2):
             self._doubt(row, f"is the sum of other rows, with {name} of {_amount(near.own)}")
-        elif is_plain or (
-            is_odd and ((is_foot and (is_under_total or labelled)) or (blanks and (labelled or len(parts) > 1)))
+        elif (
+            is_plain
+            or (labelled and labels.odd[row])
+            or (is_odd and ((is_foot and (is_under_total or labelled)) or (blanks and (labelled or len(parts) > 1))))
         ):
             self._doubt(row, f"is unlike the other rows, but {both}")
         return False

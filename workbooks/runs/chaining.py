@@ -11,7 +11,7 @@ from calc.errors import FileError, InputError
 from calc.findings import Finding, Findings, Rank
 from calc.progress import Progress, quietly
 from calc.wording import counted, listed
-from workbooks.inputs.faults import BadInput
+from workbooks.inputs.faults import BadInput, Fault
 from workbooks.inputs.given import InputTable, Settings
 from workbooks.inputs.schema import TableSpec
 from workbooks.reading import Source, read_tables
@@ -106,6 +106,15 @@ def model_of(part: object) -> str:
     except FileError:
         return ""
     return identity.model if identity.kind == "result" else ""
+
+
+def run_behind(result: Source, reopen: Reopen) -> Run:
+    """Today's run of a saved result's inputs. Raises BadInput if it has been changed, or cannot be run."""
+    opened = reopen(result, result.path.parent, quietly, {})
+    if problem := _why_unusable(opened):
+        raise BadInput([Fault(result.name, "", None, problem, _RUN_AGAIN)])
+    assert opened.run
+    return opened.run
 
 
 def _why_unusable(opened: Reopened) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,59 +12,132 @@ import pandas as pd
 
 from calc.domains import Choice, show
 from calc.errors import FileError, InputError
+from calc.findings import Findings
 from calc.periods import DAY_ZERO
 from workbooks.inputs import texts
 from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Settings
-from workbooks.inputs.mapping import MAPPING
+from workbooks.inputs.mapping import MAPPING, Rule
 from workbooks.inputs.samples import MARK
 from workbooks.inputs.schema import TableSpec
-from workbooks.mapping.drafting import draft_mapping, tape_grid
-from workbooks.outputs.saving import require_xlsx, save_all
+from workbooks.mapping.drafting import draft_further, tape_grid
+from workbooks.mapping.loading import read_mapping
+from workbooks.outputs.saving import Writer, require_xlsx, save_all
 from workbooks.reading import Source, read_settings, read_tables
 from workbooks.reading.cells import Cells
+from workbooks.reading.frames import frame_grid
 from workbooks.reading.grid import IN_CURRENCY, PADDED, Display, Grid
 from workbooks.reading.header_rows import find_header
 from workbooks.reading.headers import Headers
 from workbooks.reading.identity import identify
+from workbooks.reading.imported import DOUBT_OF, FILE_ON, Imported, further_sheet, imported_sheets
 from workbooks.reporting.input_sheets import INPUT_TAB
 from workbooks.reporting.sheet import Sheet
+from workbooks.runs import chaining
+from workbooks.runs.job import reopen, run_model
+from workbooks.runs.model import Model
 from workbooks.runs.registry import find_model
 from workbooks.runs.templates import filled_template_writer
+from workbooks.tape.columns import TAPE
+from workbooks.tape.filling import given_frame
 from workbooks.xlsx.canvas import SHEET_ROWS
 from workbooks.xlsx.styles import Style
 
 _FORMATS = {"percent": "0.00%", "percent sign": '0.00"%"', "scaled": '#,##0,"k"'}
 
 
-def import_tape(book: Source, tape: Source, path: Path, table: str | None = None) -> pd.DataFrame:
+class _Copy:
+    """The sheets of each table of the new template, and where each came from."""
+
+    def __init__(self) -> None:
+        self.sheets: dict[str, list[tuple[Sheet, Imported]]] = {}
+
+    def add(self, spec: TableSpec, grid: Grid, called: str, origin: Imported) -> None:
+        own = self.sheets.setdefault(spec.name, [])
+        name = further_sheet(spec.name, len(own) + 1) if own else spec.name
+        own.append((_sheet_as_it_is(spec, name, grid, called), origin))
+
+    def writer(self, model: Model, settings: Settings, mapping: pd.DataFrame) -> Writer:
+        facts: dict[str, object] = {}
+        for sheet, origin in (each for own in self.sheets.values() for each in own):
+            facts |= {f"{FILE_ON} {sheet.name}": origin.file} if origin.file else {}
+            facts |= {f"{DOUBT_OF} {sheet.name}, {n}": doubt for n, doubt in enumerate(origin.doubts, 1)}
+        first = {name: own[0][0] for name, own in self.sheets.items()}
+        further = [sheet for own in self.sheets.values() for sheet, _ in own[1:]]
+        return filled_template_writer(model, settings.values, first, mapping, further, facts)
+
+
+def table_for(model: Model, tape: Source, in_view: str = "") -> str:
+    """The table that a result serves as; or else the one `in_view`, or the first."""
+    ways = [*model.takes, *filter(None, [model.inherits])]
+    kind = chaining.model_of(tape)
+    names = [way.table for way in ways if way.model == kind] or [spec.name for spec in model.tables]
+    return Choice(tuple(names)).match(in_view.partition(" +")[0]) or names[0]
+
+
+def import_tape(book: Source, tape: Source, path: Path, table: str | None = None, stack: bool = False) -> pd.DataFrame:
     """Write to `path` a template with the settings, tables and mapping of `book`, and `tape` as `table`.
 
-    `table` is the model's first if None. A mapping that `book` has for it is kept; otherwise one is drafted. Tables
-    that hold only samples are emptied. Formulas become values, and `book` itself is not changed. Returns the mapping.
+    `tape` takes the place of the table's rows, or else is to `stack` under them. It may be another model's result.
+    The mapping is kept, and gains a draft of whatever it lacks. Tables that hold only samples are emptied. Formulas
+    become values, and `book` itself is not changed. Returns the mapping.
     """
     identity = identify(book)
     if identity.kind != "template":
         raise FileError(f"{book.name} is a result. Import the tape into a template.")
     model = find_model(identity.model)
     known = Choice(tuple(spec.name for spec in model.tables))
-    if (name := known.match(table or known.options[0])) is None:
+    if (name := known.match(table or table_for(model, tape))) is None:
         raise InputError(f"The {model.name} model has no table called {show(table)}. {known.remedy()}")
     settings = read_settings(model.all_settings, book, {})
     if settings.faults:
         raise BadInput(settings.faults)
-    sheets = {}
+    brought, copy = _from_result(model, name, tape, settings), _Copy()
     for spec in model.tables:
-        if spec.name == name:
-            sheets[name] = _sheet_as_it_is(spec, tape_grid(spec, tape, settings), tape.name)
-        elif (own := book.find_sheet(spec.name)) and _has_own_rows(grid := book.grid(own)):
-            sheets[spec.name] = _sheet_as_it_is(spec, grid, book.name)
+        own = book.find_sheet(spec.name)
+        is_kept = stack or (spec.name != name and spec.name not in brought)
+        for sheet, origin in imported_sheets(book, own).items() if own and is_kept else ():
+            if _has_own_rows(grid := book.grid(sheet)):
+                copy.add(spec, grid, book.name, origin)
     mapping = _kept_mapping(book, settings)
-    if name not in map(known.match, mapping["table"]):
-        mapping = pd.concat([mapping, draft_mapping(model.tables, {name: [tape]}, settings)], ignore_index=True)
-    writer = filled_template_writer(model, settings.values, sheets, mapping)
-    save_all({require_xlsx(path): writer}, [book.path, tape.path])
+    for spec in model.tables:
+        if spec.name in brought:
+            frame, doubts = brought[spec.name]
+            copy.add(spec, frame_grid(frame), tape.name, Imported(tape.path.name, doubts))
+        elif spec.name == name and not brought:
+            is_stacked = spec.name in copy.sheets
+            copy.add(spec, tape_grid(spec, tape, settings), tape.name, Imported(tape.path.name))
+            rules = _rules(model, mapping, settings).get(name, [])
+            if rules or not (reader := model.readers.get(name)) or reader(spec, [tape], None, settings) is None:
+                drafted = draft_further(spec, tape, rules, settings, is_stacked, [*TAPE.values()])
+                mapping = pd.concat([mapping, drafted], ignore_index=True)
+    save_all({require_xlsx(path): copy.writer(model, settings, mapping)}, [book.path, tape.path])
     return mapping
+
+
+def _rules(model: Model, mapping: pd.DataFrame, settings: Settings) -> dict[str, list[Rule]]:
+    """Enough of them to tell which headers are settled. A draft's codes may not be filled in yet."""
+    bare = mapping.assign(codes="", unit="")
+    return read_mapping(model.tables, [bare], None, replace(settings, faults=[], findings=Findings())).rules
+
+
+def _from_result(
+    model: Model, name: str, tape: Source, settings: Settings
+) -> dict[str, tuple[pd.DataFrame, tuple[str, ...]]]:
+    """The tables that another model's result gives, each with its open doubts. It may fill in `settings` too."""
+    kind, ways = chaining.model_of(tape), {way.model: way for way in model.takes if way.table == name}
+    if (way := model.inherits) and (way.table, way.model) == (name, kind):
+        tables, values = way.brings(chaining.run_behind(tape, reopen))
+        at_default = (spec.name for spec in model.all_settings if settings[spec.name] == spec.default)
+        settings.values |= {each: values[each] for each in at_default if each in values}
+        return {each: (own if isinstance(own, pd.DataFrame) else given_frame(own), ()) for each, own in tables.items()}
+    if (read := chaining.reader_of(name, ways, [tape], reopen, run_model)) is None:
+        return {}
+    table = read(next(spec for spec in model.tables if spec.name == name), [], None, settings)
+    assert table is not None
+    if table.faults:
+        raise BadInput(table.faults)
+    return {name: (given_frame(table), tuple(each.text for each in table.findings.doubts))}
 
 
 def _kept_mapping(book: Source, settings: Settings) -> pd.DataFrame:
@@ -79,14 +153,14 @@ def _has_own_rows(grid: Grid) -> bool:
     return any(not any(str(cell).startswith((f"{MARK}-", f"{MARK}:")) for cell in row) for row in rows)
 
 
-def _sheet_as_it_is(spec: TableSpec, grid: Grid, called: str) -> Sheet:
+def _sheet_as_it_is(spec: TableSpec, name: str, grid: Grid, called: str) -> Sheet:
     """Each cell in its own row and column, in any format that bears on how it is read."""
     if len(grid.long_rows):
         raise FileError(f"Row {min(grid.long_rows)} of {called} has more fields than the header. Mend it first.")
     if grid.rows[-1] > SHEET_ROWS:
         raise FileError(f"{called} is longer than a sheet. Run it with: propcredit run --table {spec.name}=FILE")
     header = find_header(grid, Headers(spec))
-    sheet = Sheet(spec.name)
+    sheet = Sheet(name)
     sheet.tab_colour, sheet.frozen = INPUT_TAB, (int(grid.rows[header.last]), 1) if header.last < 5 else None
     for position, (place, cells) in enumerate(zip(grid.places, grid.body(header.last + 1), strict=True)):
         sheet.column_styles[place] = Style("input")

@@ -217,6 +217,8 @@ def _settle_clash(inputs: Inputs, table: InputTable, shown: str, others: Sequenc
         "their header or format, and give the table exchange_rates.",
         Rank.DOUBT,
         code="currency_clash",
+        table=table.spec.name,
+        column=CURRENCY,
     )
     read_as_users_own(table, CURRENCY, spare="original_currency")
 

@@ -66,12 +66,13 @@ def filled_rows(table: InputTable, name: str) -> np.ndarray:
     return (before == "" if before.dtype == "str" else before.isna()).to_numpy() & ~table.blank(name)
 
 
-def given_frames(inputs: Inputs) -> dict[str, pd.DataFrame]:
+def given_frame(table: InputTable) -> pd.DataFrame:
     """The columns that the user gave, as a seal would give them back."""
-    return {
-        name: as_given(table)[[column for column in table.frame if column in table.places]]
-        for name, table in inputs.tables.items()
-    }
+    return as_given(table)[[column for column in table.frame if column in table.places]]
+
+
+def given_frames(inputs: Inputs) -> dict[str, pd.DataFrame]:
+    return {name: given_frame(table) for name, table in inputs.tables.items()}
 
 
 def fill_blanks(inputs: Inputs) -> None:

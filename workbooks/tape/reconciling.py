@@ -171,7 +171,7 @@ def is_open(inputs: Inputs, table: InputTable, use: ColumnUse) -> bool:
 def warn_of_unused(inputs: Inputs) -> None:
     """No list of headers is ever complete, so any column that was not used might have mattered."""
     for table in inputs.tables.values():
-        doubted = {each.column for each in inputs.findings.doubts if each.code == "users_column"}
+        doubted = {each.column for each in inputs.findings.doubts if each.code in ("users_column", "currency_clash")}
         unused: dict[str, ColumnUse] = {}
         for file in table.files:
             for use in file.columns:

@@ -100,6 +100,7 @@ def test_a_draft_marks_its_guesses_and_runs(tmp_path, capsys):
     draft = pd.read_csv(out, keep_default_na=False).set_index("column")
     assert draft["source"].to_dict() == {
         "loan_id": "Deal Key", "ead": "Net Exposure Amt", "pd": "pd", "lgd": "Model LGD", "maturity": "maturity",
+        "": "Memo",
     }  # fmt: skip
     assert draft["unit"][["lgd", "maturity"]].tolist() == ["percent", "months"]
     assert draft.index[~draft["note"].str.startswith("Guess:")].tolist() == ["pd"]

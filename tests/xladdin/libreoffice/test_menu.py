@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import workbooks
-from tests.support.workbook_checks import values
+from tests.support import society
+from tests.support.workbook_checks import measures, values
 from workbooks.runs.registry import find_model
 from xladdin.menu import COMMANDS
 
@@ -115,12 +116,28 @@ def test_an_imported_tape_runs_and_its_mapping_serves_the_next_quarter(office, t
     assert (template.read_bytes(), office.is_modified()) == (saved, False)
     office.switch("q3-capital.xlsx")
     assert office.read("loans.A1:B2") == [["Acct No", "Gross Amount"], ["A", 1000]]
-    office.clear("mapping.A2:G30")
+    office.clear("mapping.A2:I30")
     office.put("mapping.A2", [["loans", "loan_id", "Acct No", None], ["loans", "ead", "Gross Amount", "thousands"]])
     assert "mapping" not in office.command("import", template.with_name("q4.csv"))["message"]
     office.switch("q4-capital.xlsx")
     # Basel II, Annex 5, gives a weight of 92.32%.
     assert rwa_of(office.command("run")["result"]) == pytest.approx(6e6 * 0.9232, rel=1e-4)
+
+
+def test_the_societys_extract_is_imported_as_it_comes_and_run(office, tmp_path):
+    workbooks.write_template("capital", path := tmp_path / "book.xlsx", blank=True)
+    office.open(path)
+    office.switch(Path(office.command("import", society.extract())["result"]).name)
+    mapping = society.society_mapping()
+    office.clear("mapping.A1:I60")
+    office.put("mapping.A1", [list(mapping), *mapping.to_numpy().tolist()])
+    settings = {"regime": "uk", "year": 2027, "valuation": "given", "as_of": "2025-12-31", "control_count": 2985}
+    for name, value in settings.items():
+        office.put(setting_cell(path, name), [[value]])
+    office.put(setting_cell(path, "trace_rows"), [[10]])
+    figures = measures(Path(office.command("run")["result"]))
+    assert figures["Exposure at default"] == pytest.approx(365_094_210.33, abs=0.005)
+    assert figures["Risk-weighted assets"] == pytest.approx(133_095_560, abs=0.5)
 
 
 def test_compare_opens_the_bridge_from_the_picked_result_to_the_open_one(office, template):
