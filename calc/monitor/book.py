@@ -35,6 +35,7 @@ SHARE_LEAVING = step("share_leaving", "Share of rent that can leave", "percent",
 class Rules(Refinance, Protocol):
     """The settings."""
 
+    base_rate: float | None
     shock_value: float
     shock_rate: float
     shock_income: float
@@ -75,7 +76,7 @@ class Watched(NamedTuple):
 @np.errstate(all="ignore")
 def watch(portfolio: Portfolio, rules: Rules) -> Watched:
     loans, book, calendar = portfolio.loans, portfolio.book, portfolio.calendar
-    terms = terms_of(loans, calendar)
+    terms = terms_of(loans, calendar, rules.base_rate)
     let = leases.leases_of(portfolio.units, calendar) if portfolio.units else None
     rents = Rents(let, portfolio.rent_leaving if calendar else None) if let else None
     security = security_of(loans, book, terms.years_left, rents, portfolio.properties)

@@ -20,7 +20,12 @@ _YEAR = f"0 has passed, 1 is the next twelve months, {LATER} is later than {YEAR
 
 YEARS_LEFT = step("years_left", "Years left", "years", "From as_of to maturity_date; or else the term that is given.")
 YEAR_DUE = step("year_due", "Year due", "whole", f"The year in which the loan matures. {_YEAR}")
-RATE = step("rate_today", "Rate", "percent", "The loan's rate; or reversion_rate, if fixed_until has passed.")
+RATE = step(
+    "rate_today",
+    "Rate",
+    "percent",
+    "The loan's rate, or else base_rate + margin; but reversion_rate if fixed_until has passed.",
+)
 FLOATING = step(
     "floating",
     "Share that floats",
@@ -81,7 +86,7 @@ def year_after(years: Values) -> Values:
 
 
 @np.errstate(all="ignore")
-def terms_of(loans: Tape, calendar: Calendar | None) -> Terms:
+def terms_of(loans: Tape, calendar: Calendar | None, base_rate: Values) -> Terms:
     term = loans.either("term_years", "maturity")
     years, year = pick(known(term), term, BLANK), pick(known(term), year_after(term), UNDATED)
     if calendar and "maturity_date" in loans.columns:
@@ -90,6 +95,10 @@ def terms_of(loans: Tape, calendar: Calendar | None) -> Terms:
     years, year = YEARS_LEFT(years), YEAR_DUE(down(year, loans.balance))
 
     rate, ends = given_or(loans.number("rate"), BLANK), loans.either("fixed_until", "switch_date")
+    if "margin" in loans.columns and base_rate is not None:
+        margin = loans.number("margin")
+        floats = known(margin) & known(base_rate) & loans.says("rate_type", "", "floating", "floating_then_fixed")
+        rate = given_or(rate, pick(floats, base_rate + margin, BLANK))
     has_ended = to_come = np.False_
     if calendar:
         has_ended, to_come = known(ends) & (ends <= calendar.as_of), known(ends) & (ends > calendar.as_of)

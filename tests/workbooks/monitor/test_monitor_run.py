@@ -114,6 +114,11 @@ def test_a_shock_to_rates_moves_only_what_floats(terms, rate):
     assert one(monitor(LOAN | terms), "icr_shocked") == pytest.approx(0.1 / rate)
 
 
+def test_a_floating_loan_may_give_a_margin_over_the_base_rate():
+    loans = LOAN | {"loan_id": ["A", "B"], "rate": None, "margin": 0.02, "rate_type": ["floating", "fixed"]}
+    assert_allclose(monitor(loans, base_rate=0.03).tables["loans"]["icr"], [2, np.nan])
+
+
 def test_what_falls_due_follows_the_repayment_terms():
     loan, payment = LOAN | {"term_years": 5}, 40_000
     owed = 6e6

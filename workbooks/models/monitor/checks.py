@@ -78,6 +78,9 @@ def _check_terms(inputs: Inputs[Settings], loans: InputTable) -> None:
         part = tape.says("rate_type", "part_hedged").to_numpy() & loans.blank("hedged_share")
         said = "hedged_share is blank for a part-hedged loan in {rows}, so the whole loan was taken to float."
         inputs.warn_rows(loans, part, said, Rank.DOUBT, code="no_hedged_share", column="hedged_share")
+    if inputs.settings.base_rate is None:
+        said = "There is a margin but no rate in {rows}. Give the rate, or for a floating loan the setting base_rate."
+        inputs.warn_rows(loans, loans.blank("rate") & ~loans.blank("margin"), said, code="no_base_rate", column="rate")
     words = ", which is below the loan's rate, so it was not used. Give the highest rate with the margin included."
     _doubt(inputs, loans, loans["cap"] < loans["rate"], "cap", words, "cap_below_rate")
     words = ", which is above the balance, so the loan was taken to be interest only. Check both."

@@ -228,8 +228,9 @@ def _answer(pages: Sequence[str], further: Sequence[Headline]) -> Answer:
         if "Covenants" in pages:
             parts = ["Debt of ", money("balance_in_breach"), " is in breach of covenant", untested("balance_untested")]
         if "Maturities" in pages:
-            parts += ["Of ", money("due_in_a_year"), " due within a year, ", money("refinance_gap")]
-            parts += [" cannot be refinanced", untested("refinance_untested")]
+            due = joined("Of ", money("due_in_a_year"), " due within a year, ", money("refinance_gap"))
+            due = joined(due, " cannot be refinanced", untested("refinance_untested"))
+            parts.append(np.where(figures["due_in_a_year"] > 0, due, "Nothing falls due within a year. "))
         if further:
             used = spelled(figures["closest_limit_used"], "percent", 0)
             share = np.where(np.isnan(figures["closest_limit_used"]), "which allows nothing.", joined(used, " used."))

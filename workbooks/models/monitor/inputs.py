@@ -81,6 +81,7 @@ LOANS = tape_table(
         _covenant("dscr", LEAST_COVER, "The lowest cover of interest and repayments, such as 1.2.", "min", "dscr"),
         _covenant("debt_yield", LEAST_YIELD, "The lowest income over debt, such as 8%.", "min", "debt yield", "dy"),
         column("maturity_date"),
+        column("margin", note="For a floating loan with no rate: it is added to the setting base_rate."),
         _optional(
             "rate_type",
             RATE_TYPE,
@@ -278,6 +279,9 @@ class Settings(BookSettings):
     )
     leaving_share: float = _setting(
         _WATCH, "Rent that can leave", SHARE, 0.5, "A loan is watched if more of its rent can leave by its maturity."
+    )
+    base_rate: float | None = _setting(
+        _WATCH, "Base rate", INTEREST_RATE, None, "Today's market rate, for floating loans that give only a margin."
     )
     tier_1: float | None = _setting(
         _WATCH, "Tier 1 capital", POSITIVE_MONEY, None, "If given, the large exposures are measured against it."

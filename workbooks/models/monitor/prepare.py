@@ -26,7 +26,17 @@ from workbooks.tape.indices import INDICES, index_of, lookup_of
 # The columns that formulas read, by table.
 READ = {
     "loans": (
-        *("balance", "undrawn", "income", "operating_costs", "rate", "reversion_rate", "rate_type", "fixed_until"),
+        *(
+            "balance",
+            "undrawn",
+            "income",
+            "operating_costs",
+            "rate",
+            "margin",
+            "reversion_rate",
+            "rate_type",
+            "fixed_until",
+        ),
         *("switch_date", "hedged_share", "cap", "amortisation", "balloon", "payment", "amortising", "maturity_date"),
         *("term_years", "maturity", "ltv_covenant", "icr_covenant", "dscr_covenant", "debt_yield_covenant", "pd"),
         *("lgd", "asset_class", "rwa", "forborne", "watchlist"),
