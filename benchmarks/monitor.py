@@ -1,7 +1,7 @@
 """100,000 loans with 500,000 units, against reading them: python benchmarks/monitor.py [LOANS]
 
-The run is timed from two CSV files to its output tables, checks included. The baseline is pandas reading those files,
-dates included. Our own reader's time is shown too. All are in processor time, so nothing gains from threads.
+The run is timed from two CSV files to its output tables, checks included. The baseline is our reading of those files
+into typed tables; pandas' bare reading is shown too. All are in processor time, so nothing gains from threads.
 """
 
 from __future__ import annotations
@@ -90,8 +90,8 @@ def main(size: int) -> None:
         write_book(folder := Path(name), size)
         actions = (lambda: run(folder), lambda: read_with_pandas(folder), lambda: read_with_ours(folder))
         ours, baseline, reader = best_times(*actions, repeats=3, clock=time.process_time)
-        report("The run, against pandas reading", ours / baseline, 3, f"{ours:.2f} s against {baseline:.2f} s")
         report("The run, against our own reading", ours / reader, 3, f"{ours:.2f} s against {reader:.2f} s")
+        report("The run, against pandas reading", ours / baseline, 3, f"{ours:.2f} s against {baseline:.2f} s")
         report("Peak memory with the workbook saved, GB", in_new_process(__file__, "once", folder)[1], 2)
 
 

@@ -32,8 +32,11 @@ def sums(groups: Values, keys: Values, amounts: Values) -> Values:
     if is_traced(groups, keys, amounts):
         return sum_by(groups, keys, amounts)
     keys, groups = np.asarray(keys).astype(np.intp, copy=False), np.asarray(groups).astype(np.intp, copy=False)
-    weights = np.broadcast_to(np.where(np.isnan(amounts), 0, amounts), keys.shape)
-    return np.bincount(keys, weights, groups.max(initial=0) + 1)[groups]
+    size = groups.max(initial=0) + 1
+    if not np.ndim(amounts):
+        return np.bincount(keys, minlength=size)[groups] * np.nan_to_num(float(amounts))
+    blanks = np.isnan(amounts)
+    return np.bincount(keys, np.where(blanks, 0, amounts) if blanks.any() else amounts, size)[groups]
 
 
 def total_over(numbers: Values, amounts: Values) -> Values:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from calc.book.links import Groups
@@ -19,6 +20,7 @@ from workbooks.formulas.symbol import stored
 from workbooks.inputs import texts
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.monitor.inputs import Settings
+from workbooks.reading.keys import codes_of
 from workbooks.runs.model import FromResult, Run
 from workbooks.tape.book import Built, built_of, codes_of_ids, columns_of
 from workbooks.tape.indices import INDICES, index_of, lookup_of
@@ -110,8 +112,9 @@ def _places(units: InputTable, *holders: InputTable) -> Places:
     ids = pd.concat([table.frame["property_id"] for table in holders], ignore_index=True)
     of_units, count = rows_in(units.frame["property_id"], ids) + 1, len(holders[0])
     is_let = np.bincount(of_units, minlength=len(ids) + 1) > 0
-    own = rows_in(ids, ids) + 1
-    own = np.where(is_let[own], own, 0)
+    codes = codes_of(ids)
+    # Units point to the first row of their property, and any other rows of it take that number too.
+    own = np.bincount(codes, is_let[1:] * np.arange(1, len(ids) + 1)).astype(np.intp)[codes]
     return Places(of_units, own[:count], own[count:])
 
 
@@ -137,7 +140,7 @@ def by_words(words: pd.Series, amounts: np.ndarray, blank: str = "") -> Grouping
     tidy = pc.utf8_lower(spellings)
     if pc.any(pc.match_substring(tidy, "  ")).as_py():
         tidy = pc.replace_substring_regex(tidy, " +", " ")
-    first = pc.index_in(tidy, tidy).to_numpy()
+    first = np.arange(len(tidy)) if texts.all_differ(pa.chunked_array([tidy])) else pc.index_in(tidy, tidy).to_numpy()
     labels = pd.Series(texts.to_pandas(spellings))
     if blank:
         labels = labels.mask(labels == "", blank)
@@ -149,12 +152,14 @@ def by_words(words: pd.Series, amounts: np.ndarray, blank: str = "") -> Grouping
 def _groups(table: InputTable, built: Built) -> Grouping:
     """The book's borrowers, each under its group_id, or else its borrower_id, property_id or loan_id."""
     count, labels = len(table), table.frame["loan_id"]
-    has_group = np.zeros(count)
-    for name in ("property_id", "borrower_id", "group_id"):
-        if table.has(name):
-            is_named = codes_of_ids(table, name) >= 0
-            labels, has_group = labels.mask(is_named, table.frame[name]), has_group + is_named
-    named_by = built.borrowers.highest(has_group * count + np.arange(count)[::-1])
+    merit = np.zeros(count, np.intp)
+    for rank, name in ((3, "group_id"), (2, "borrower_id"), (1, "property_id")):
+        if not merit.all() and table.has(name):
+            takes = (merit == 0) & (codes_of_ids(table, name) >= 0)
+            labels = table.frame[name] if takes.all() else labels.mask(takes, table.frame[name])
+            merit[takes] = rank
+    # The first of a group's loans that has the best kind of name gives it.
+    named_by = built.borrowers.highest(merit * count + np.arange(count)[::-1])
     return _ranked(count - 1 - named_by.astype(np.intp) % count, labels, table["balance"])
 
 

@@ -43,6 +43,7 @@ _SUMS: dict[str, tuple[str, Unit]] = {
     "share": ("Share", "percent"),
     "interest_only": ("Of which interest only", "money"),
 }
+_AS_RANKED = "As the run ranked them."
 # Puts every loan of a worse status ahead of the largest loan of a better one.
 _AHEAD = 1e13
 
@@ -196,7 +197,9 @@ class Pages:
                 _sum("Units", table["units"], "count"),
             ]
             fields += [Field("Years to first break", table["years_to_break"], number_format="0.0")] if is_dated else []
-            sheet.table([_labels("Tenant", names, "Together"), *fields], "The largest tenants, across all loans")
+            sheet.table(
+                [_labels("Tenant", names, "Together"), *fields], "The largest tenants, across all loans", _AS_RANKED
+            )
         if not never(known(leaving)):
             title = "Loans where much of the rent can leave by maturity"
             listed = self.workings.ranked(title, exposed & (self.balance > 0), np.round(self.balance) + 1)
@@ -223,6 +226,7 @@ class Pages:
             names, _, balance, _ = sheet.table(
                 [_labels(name.capitalize(), labels, "All" if is_all else "Together"), *_sums(table)],
                 f"By {name}" if is_all else f"The largest {len(labels)} of {len(grouping.labels):,} {name}s",
+                "" if is_all else _AS_RANKED,
             )
             charts.append(Chart("bar", f"The largest {name}s", names, "", {"Balance": balance}, "", "money"))
         self._add_ons(sheet)
