@@ -28,6 +28,7 @@ _PACKAGES = (
     "provisions",
     "calibration",
     "deal",
+    "stress",
     "monitor",
     "development",
 )

@@ -26,6 +26,7 @@ from tests.support.workbook_checks import (
 from workbooks.inputs.samples import marked_rows
 from workbooks.reporting.front_page import PASSES, STALE
 from workbooks.reporting.report import MOST_PAGES
+from workbooks.reporting.settings_sheet import settings_sheet
 from workbooks.runs.registry import find_model
 from workbooks.runs.result import opening_of
 from workbooks.xlsx.package import formula_count
@@ -196,5 +197,7 @@ def test_a_result_can_be_run_again(result, saved):
 def test_names_are_legal_in_excel_and_python(model):
     for name in [spec.name for spec in (*model.all_settings, *model.tables)]:
         assert re.fullmatch(r"[a-z][a-z0-9_]*", name)
-        assert not re.fullmatch(r"[a-z]{1,3}\d+|r\d*c\d*|r|c|history|criteria", name)
         assert not keyword.iskeyword(name)
+    defined = settings_sheet(model.all_settings, {spec.name: spec.default for spec in model.all_settings})[0].names
+    for name in [*defined, *(spec.name for spec in model.tables)]:
+        assert not re.fullmatch(r"[a-z]{1,3}\d+|r\d*c\d*|r|c|history|criteria", name)

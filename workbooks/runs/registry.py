@@ -24,6 +24,7 @@ MODELS: tuple[str, ...] = (
     "deal",
     "monitor",
     "quarter",
+    "stress",
 )
 
 

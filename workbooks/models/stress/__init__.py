@@ -1,0 +1,1 @@
+"""The stress model: the CET1 ratio through each scenario."""
