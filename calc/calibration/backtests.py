@@ -72,8 +72,8 @@ def pd_tests(grades: Outcomes, pds: Values, by_grade: Values, levels: Levels) ->
     pd, rate = np.sum(grades.expected) / loans, defaults / loans
 
     def test(name: str, label: str, p: Values, *readings: str) -> Test:
-        means = (pd, rate) if name in ("jeffreys", "binomial") else (BLANK, BLANK)
-        return Test(name, label, loans, *means, "percent", p, light_of(p, levels), (readings[0], readings[1]))
+        expected, actual = (pd, rate) if name in ("jeffreys", "binomial") else (BLANK, BLANK)
+        return Test(name, label, loans, expected, actual, "percent", p, light_of(p, levels), (readings[0], readings[1]))
 
     held, low = "Defaults were no more than the PDs allow for.", "The PDs were too low for the defaults that followed."
     tests = [

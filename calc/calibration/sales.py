@@ -114,7 +114,7 @@ def haircut_of(sales: Sales, confidence: float) -> Haircut:
     low, high = spread * cover.min(), spread * cover.max()
     sigma = brentq(excess, low, high) if excess(low) < 0 < excess(high) else spread * float(np.median(cover))
     ends = sigma * np.sqrt((known - 1) / chdtri(known - 1, (1 + np.array([-1, 1]) * confidence) / 2))
-    return Haircut(haircut, Estimate(sigma, *ends, known).within(0, 1), costs, fetched)
+    return Haircut(haircut, Estimate(sigma, ends[0], ends[1], known).within(0, 1), costs, fetched)
 
 
 def with_open_cases(lgd: np.ndarray, weights: np.ndarray, sold: np.ndarray, to_be_sold: np.ndarray) -> np.ndarray:

@@ -52,7 +52,7 @@ def spells_of(history: History) -> Spells:
     days, padding = history.days, np.full((1, history.states.shape[1]), NOT_YET, np.int8)
     now, earlier = np.vstack([history.states, padding]).T, np.vstack([padding, history.states]).T
     unseen = is_performing(earlier) & (now == LOST)
-    loan, first = np.nonzero((is_in_default(now) & ~is_in_default(earlier)) | unseen)
+    loan, first = np.argwhere((is_in_default(now) & ~is_in_default(earlier)) | unseen).T
     end = np.argwhere((is_in_default(earlier) & ~is_in_default(now)) | unseen)[:, 1]
     is_new, shown = is_performing(earlier[loan, first]), first < end
     outcome = np.where(is_performing(now[loan, end]), CURED, now[loan, end])

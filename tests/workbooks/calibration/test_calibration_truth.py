@@ -8,6 +8,7 @@ import pytest
 
 import workbooks
 from tests.support.loan_histories import COSTS, Behaviour, fate, lifetime_loss, simulate, visible
+from workbooks.runs.result import opening_of
 
 pytestmark = pytest.mark.slow
 
@@ -106,3 +107,11 @@ def test_the_intervals_hold_the_truth_about_as_often_as_they_say():
         held.append(expected.between(found["low"][expected.index], found["high"][expected.index]))
     assert np.mean(held, axis=0).min() >= 0.75
     assert np.mean(held) <= 0.98
+
+
+def test_lgds_that_only_the_quick_workouts_bear_out_do_not_pass():
+    tables = simulate(Behaviour(cures=0.2, fading=0.8, sold=0.05, haircut=0.5), 10_000, months=18)
+    result = workbooks.run("calibration", tables | {"tapes": tables["tapes"].assign(lgd=0.12)})
+    lights = result.tables["tests"].set_index("test")["light"]
+    assert lights[["lgd", "lgd_with_open"]].tolist() == ["green", "red"]
+    assert "may be too low once open cases end" in opening_of(result)[0]

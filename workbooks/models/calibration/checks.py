@@ -208,7 +208,7 @@ def warn_of_results(
         said += f" The outcome was {actual}, against {expected}." * (name != "worst_grade")
         is_mended = name == "default_settings" and found.sale() is not None
         said += " Give this result to provisions as the table assumptions." * is_mended
-        is_sure = test.light == RED and name != "lgd_with_open"
+        is_sure = test.light == RED and name not in ("lgd_with_open", "worst_grade")
         inputs.warn(said, Rank.DOUBT if is_sure and not is_mended else Rank.ASSUMED, code=f"{name}_too_low")
 
 

@@ -365,7 +365,11 @@ def _grades(detail: Detail, settings: Settings) -> pd.DataFrame:
 
 def measures_of(tests: Mapping[str, backtests.Test]) -> dict[str, Values]:
     """Those that the tests give, on numbers or on symbols."""
-    lights = {f"{name}_light": tests[name].light for name in (*_VERDICTS, "default_settings") if name in tests}
+    lights = {
+        f"{name}_light": tests[name].light
+        for name in (*_VERDICTS, "lgd_with_open", "default_settings")
+        if name in tests
+    }
     found = {"jeffreys_p": ("jeffreys", "p"), "gini": ("ranking", "actual"), "mean_pd": ("jeffreys", "expected")}
     found |= {"lgd_at_our_defaults": ("default_settings", "expected"), "lgd_realised": ("default_settings", "actual")}
     return lights | {measure: getattr(tests[name], part) for measure, (name, part) in found.items() if name in tests}
@@ -436,7 +440,11 @@ def _answer(detail: Detail, headlines: list[Headline]) -> Answer:
             parts = ["No performing loan was followed, so there is no default rate."]
         for name, whose in _VERDICTS.items():
             if name in tests:
-                light, passed = values[f"{name}_light"], "pass." if name == "jeffreys" else "pass on closed cases."
+                light = values[f"{name}_light"]
+                passed: Values = "pass." if name == "jeffreys" else "pass on closed cases."
+                if name == "lgd" and "lgd_with_open" in tests:
+                    is_green = values["lgd_with_open_light"] == backtests.GREEN
+                    passed = np.where(is_green, "pass.", "may be too low once open cases end.")
                 doubted = np.where(light == backtests.RED, "were too low.", "may be too low.")
                 parts += [f" Your {whose} ", np.where(light == backtests.GREEN, passed, doubted)]
         if "jeffreys" not in tests:
