@@ -49,7 +49,7 @@ class Spells(NamedTuple):
 
 def spells_of(history: History) -> Spells:
     """Whatever happened between two tapes is put half way, unless months_in_default or a closure dates it."""
-    days, padding = history.days, np.full((1, history.states.shape[1]), NOT_YET, np.int8)
+    days, padding = history.days, np.full((1, len(history.closed_on)), NOT_YET, np.int8)
     now, earlier = np.vstack([history.states, padding]).T, np.vstack([padding, history.states]).T
     unseen = is_performing(earlier) & (now == LOST)
     loan, first = np.argwhere((is_in_default(now) & ~is_in_default(earlier)) | unseen).T
