@@ -6,6 +6,7 @@ Both are in processor time, so the run gains nothing from its threads.
 
 from __future__ import annotations
 
+import itertools
 import sys
 import time
 
@@ -18,6 +19,8 @@ import workbooks
 from workbooks.models.provisions.sample import samples
 
 LOANS, YEARS = 1_000_000, 25
+# The months at which periods end.
+ENDS = [*range(13), 15, 18, 21, 24, 30, 36, 42, *range(48, 12 * YEARS + 1, 12)]
 SCENARIOS = samples()["scenarios"].drop(columns=["note", "house_price_growth"])
 
 
@@ -46,41 +49,46 @@ def tape(size: int) -> pd.DataFrame:
 
 
 def plain_numpy(loans: dict[str, np.ndarray]) -> float:
-    """A year at a time, on the loans that are still running, with the default settings."""
+    """A period at a time, on the loans that are still running, with the default settings."""
     order = np.argsort(-loans["term_years"])
     loans = {name: column[order] for name, column in loans.items()}
-    term, days, chance = loans["term_years"], loans["days_past_due"], loans["pd"]
-    risen = (chance > 0.003) & (chance >= 3 * loans["pd_origination"] - 1e-12)
-    stage = np.where(days >= 90, 3, np.where((days > 30) | risen, 2, 1))
+    term, days, chance, then = (loans[name] for name in ("term_years", "days_past_due", "pd", "pd_origination"))
+    cases = [rows for _, rows in SCENARIOS.groupby("scenario")]
+    weights = np.array([rows["weight"].iloc[0] for rows in cases])
+    multipliers = [np.append(rows["pd_multiplier"], np.ones(YEARS)) for rows in cases]
+    log_values = [np.append(0, np.log1p(rows["value_growth"]).cumsum()) for rows in cases]
+    months, hazard, grown = 12 * term, -np.log1p(-chance), (1 + loans["rate"]) ** 2
+    annuity = 1 - (1 + loans["rate"] / 12) ** -months
 
-    def lgd(debt: np.ndarray, value: np.ndarray) -> np.ndarray:
-        shortfall = 1.05 - 0.75 * value / debt
-        z = shortfall / 0.15
-        return np.minimum(shortfall * ndtr(z) + 0.15 * np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi), 1)
+    def lgd(debt: np.ndarray, value: np.ndarray, grown: np.ndarray) -> np.ndarray:
+        shortfall, sigma = 1 - (0.75 * value / debt - 0.05) / grown, 0.15 / grown
+        z = shortfall / sigma
+        return np.minimum(shortfall * ndtr(z) + sigma * np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi), 1)
 
-    cases = [rows.to_dict("records") for _, rows in SCENARIOS.groupby("scenario")]
-    alive, lifetime, index = np.ones((3, len(term))), np.zeros((3, len(term))), np.ones(3)
-    annuity = 1 - (1 + loans["rate"]) ** -term
-    for year in range(YEARS):
-        running = slice(np.searchsorted(-term, -year))
-        left, rate = term[running] - year, loans["rate"][running]
-        length = np.minimum(left, 1)
-        owed = np.where(loans["amortising"][running] == 1, (1 - (1 + rate) ** -left) / annuity[running], 1)
-        exposure = loans["balance"][running] * owed + 0.4 * loans["undrawn"][running]
-        discounted = exposure * (1 + rate) ** -(year + length / 2)
-        for place, rows in enumerate(cases):
-            row = rows[year] if year < len(rows) else {"pd_multiplier": 1, "value_growth": 0}
-            index[place] *= 1 + row["value_growth"]
-            defaults = alive[place, running] * (1 - (1 - chance[running]) ** (row["pd_multiplier"] * length))
+    alive, lifetime = np.ones((3, len(term))), np.zeros((3, len(term)))
+    for start, end in itertools.pairwise(ENDS):
+        running = slice(np.searchsorted(-months, -start))
+        rate, length = loans["rate"][running], np.minimum(months[running], end) - start
+        paid, when = start + np.maximum(length - 1, 0) / 2, (start + length / 2) / 12
+        owed = (1 - (1 + rate / 12) ** (paid - months[running])) / annuity[running]
+        exposure = loans["balance"][running] * np.where(loans["amortising"][running] == 1, owed, 1)
+        exposure += 0.4 * loans["undrawn"][running]
+        discounted, base = exposure * (1 + rate) ** -when, hazard[running] * length / 12
+        for place, logs in enumerate(log_values):
+            value = loans["property_value"][running] * np.exp(np.interp(when + 2, np.arange(len(logs)), logs))
+            defaults = alive[place, running] * -np.expm1(-base * multipliers[place][start // 12])
             alive[place, running] -= defaults
-            lifetime[place, running] += (
-                defaults * discounted * lgd(exposure, loans["property_value"][running] * index[place])
-            )
-        if year == 0:
+            lifetime[place, running] += defaults * discounted * lgd(exposure, value, grown[running])
+        if end <= 12:
             first_year = lifetime.copy()
-            in_default = loans["balance"] * lgd(loans["balance"], loans["property_value"] * index[:, None])
-    each = np.where(stage == 3, in_default, np.where(stage == 2, lifetime, first_year))
-    return float(np.array([rows[0]["weight"] for rows in cases]) @ each.sum(axis=1))
+    owed = loans["balance"] + 0.4 * loans["undrawn"]
+    in_default = np.array([owed * lgd(owed, loans["property_value"] * np.exp(logs[2]), grown) for logs in log_values])
+    yearly = 1 - (weights @ alive) ** (1 / term)
+    risen = (yearly >= then + 0.05) | ((yearly > 0.2) & (then <= 0.2))
+    for each in (chance, yearly):
+        risen |= (each > 0.003 + 1e-12) & (each >= 3 * then - 1e-12)
+    each = np.where(days >= 90, in_default, np.where((days > 30) | risen, lifetime, first_year))
+    return float(weights @ each.sum(axis=1))
 
 
 def allowance(loans: pd.DataFrame) -> float:

@@ -68,11 +68,6 @@ class Path(NamedTuple):
         year = year_of(years)
         return self.value_in(year, year - years, kind)
 
-    def after(self, years: int) -> Path:
-        """What is left of it so many whole years on, with values per 1 at that time."""
-        first = min(years, len(self.level) - 1)
-        return Path(self.multiplier[first:], self.growth[first:], np.cumprod(1 + self.growth[first:], axis=0))
-
 
 def year_of(years: Values) -> Values:
     """The year, from 1, in which a time falls."""

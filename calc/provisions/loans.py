@@ -10,8 +10,8 @@ import numpy as np
 from calc.book import recovery
 from calc.book.facts import Book
 from calc.book.recovery import Sale
-from calc.book.scenarios import COMMERCIAL, HOME, Path
-from calc.book.schedule import share_owed, share_owed_reverting
+from calc.book.scenarios import COMMERCIAL, HOME
+from calc.book.schedule import share_owed
 from calc.branches import given_or, pick
 from calc.steps import BLANK, Step, Values, look_up, or_default
 from calc.wording import OURS
@@ -19,6 +19,14 @@ from calc.wording import OURS
 MONTHS = 12
 
 LIFE = Step("life", "Years of life", "years", "The years left. A loan that is past its term is given one.", OURS)
+FIXED = Step("years_at_rate", "Years at today's rate", "years", "To fixed_until; or else the whole life.", OURS)
+REVERSION = Step("rate_after", "Rate after that", "percent", "reversion_rate; or else the loan's own.", OURS)
+OWED_AT_THE_FIX = Step(
+    "owed_at_rate", "Share owed after the payments at today's rate", "percent", "As a monthly annuity.", OURS
+)
+OWED_SINCE = Step(
+    "owed_since", "Share of that owed after the later payments", "percent", "As an annuity at the later rate.", OURS
+)
 KIND = Step(
     "kind",
     "Kind of property (2 is a home)",
@@ -59,7 +67,10 @@ class Terms(NamedTuple):
         if self.fixed_years is None:
             owed = share_owed(rate, periods, months)
         else:
-            owed = share_owed_reverting(rate, self.reversion / MONTHS, self.fixed_years * MONTHS, periods, months)
+            fixed = self.fixed_years * MONTHS
+            again = share_owed(self.reversion / MONTHS, periods - fixed, months - fixed)
+            owed = OWED_AT_THE_FIX(share_owed(rate, periods, np.minimum(months, fixed)))
+            owed = owed * OWED_SINCE(np.where((months > fixed) & (periods > fixed), again, 1))
         return np.where(self.amortising, np.where(months < periods, owed, 0), 1)
 
 
@@ -125,26 +136,6 @@ class LossBook(NamedTuple):
     def pd_today(self) -> Values:
         return PD_TODAY(or_default(self.pd, BLANK) if self.pool_pds is None else self.pd_in(1))
 
-    @np.errstate(all="ignore")
-    def later(self, years: int, path: Path) -> LossBook:
-        """The loans that neither default nor prepay, so many whole years along a path. On arrays only.
-
-        One whose term has ended by then owes nothing, and has a life of one year.
-        """
-        terms, security = self.terms, self.security
-        running = terms.life > years
-        owed = np.where(running, terms.owed_after(years * MONTHS), 0)
-        fixed = None if terms.fixed_years is None else np.maximum(terms.fixed_years - years, 0)
-        terms = terms._replace(balance=terms.balance * owed, undrawn=terms.undrawn * running, fixed_years=fixed)
-        return self._replace(
-            terms=terms._replace(life=np.where(running, terms.life - years, 1)),
-            security=security._replace(
-                value=security.value * path.value_after(years, security.kind),
-                sisters_drawn=security.sisters_drawn * owed,
-            ),
-            pool_pds=None if self.pool_pds is None else self.pool_pds[:, min(years, self.pool_pds.shape[1] - 1) :],
-        )
-
 
 def life(term_years: Values) -> Values:
     return LIFE(np.where(term_years > 0, term_years, 1))
@@ -158,7 +149,9 @@ def loss_book(loans: Mapping[str, Values], book: Book, assumed: Assumed, sisters
     terms = Terms(balance, undrawn, loans["rate"], life(term), (loans["amortising"] == 1) & (term > 0))
     if book.fixed_years is not BLANK:
         reversion = or_default(loans["reversion_rate"], terms.rate)
-        terms = terms._replace(fixed_years=or_default(book.fixed_years, terms.life), reversion=reversion)
+        terms = terms._replace(
+            fixed_years=FIXED(or_default(book.fixed_years, terms.life)), reversion=REVERSION(reversion)
+        )
     use = loans["property_use"]
     is_home = (use == "residential") | ((use == "") & (loans["asset_class"] == "residential"))
     security = Security(

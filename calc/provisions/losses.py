@@ -46,6 +46,14 @@ OWED = Step(
 EXPOSURE = Step(
     "exposure", "Exposure", "money", "The balance still owed, plus ccf × undrawn.", "IFRS 9, paragraph B5.5.31"
 )
+CLAIMS = Step(
+    "claims",
+    "Exposure of all our loans on the property",
+    "money",
+    "The exposure, plus that of our other loans there, which are taken to run off as this one does.",
+    OURS,
+)
+POOL_PD = Step("pd_in_year", "The year's PD", "percent", "The loan's own pd; or else its pool's for the year.", OURS)
 STAYING = Step(
     "not_prepaid", "Not yet prepaid", "percent", "(1 − prepayment) ^ (payments made / 12).", "IFRS 9, paragraph B5.5.51"
 )
@@ -152,7 +160,8 @@ def _claims(book: LossBook, exposure: Values, owed: Values, ccf: Values) -> Valu
     """Sister loans are taken to run off as this one does, so that splitting a loan changes no LGD."""
     drawn, undrawn = book.security.sisters_drawn, book.security.sisters_undrawn
     claims = exposure if never(drawn != 0) else exposure + drawn * owed
-    return claims if never(undrawn != 0) else claims + ccf * undrawn
+    claims = claims if never(undrawn != 0) else claims + ccf * undrawn
+    return claims if claims is exposure else CLAIMS(claims)
 
 
 def schedule(book: LossBook, during: Periods, method: Method) -> Schedule:
@@ -162,10 +171,10 @@ def schedule(book: LossBook, during: Periods, method: Method) -> Schedule:
     owed = OWED(terms.owed_after(paid))
     exposure = EXPOSURE(np.where(length > 0, terms.balance * owed + method.ccf * terms.undrawn, 0))
     sold = SALE_TIME(time + book.sale.years_to_sale)
-    sale_year = year_of(sold)
+    sale_year, pd = year_of(sold), book.pd if book.pool_pds is None else POOL_PD(book.pd_in(during.year))
     return Schedule(
         year=during.year,
-        hazard=BASE_HAZARD(yearly_hazard(book.pd_in(during.year)) * length / MONTHS),
+        hazard=BASE_HAZARD(yearly_hazard(pd) * length / MONTHS),
         staying=STAYING(np.maximum(1 - book.prepayment, _LEAST_SURVIVAL) ** (paid / MONTHS)),
         exposure=exposure,
         claims=_claims(book, exposure, owed, method.ccf),

@@ -1,4 +1,4 @@
-"""A book's losses by scenario, and the book as it would be in a later year."""
+"""A book's losses by scenario."""
 
 from types import SimpleNamespace
 
@@ -68,11 +68,3 @@ def test_with_values_level_a_worse_loan_a_slower_sale_or_a_later_stage_never_los
         assert after.all_years.sum() > before[1].sum()
     by_wait = np.array([run(loans, **settings, years_to_sale=wait) for wait in (0, 0.25, 0.5, 1, 2, 3.5, 8)])
     assert (np.diff(by_wait, axis=0) >= -1e-7).all()
-
-
-def test_a_later_years_losses_are_what_is_left_of_todays():
-    loans, years = books(4, 60).query("term_years > 2"), oracle.BASE_AND_DOWNSIDE["downside"][1]
-    later = book.run_book(arrays(loans).later(2, path(years)), [path(years).after(2)], METHOD)
-    third_year = np.array([sum(oracle.losses_of(row, years)[24:36]) for row in loans.to_dict("records")])
-    reached = (1 - loans.pd) ** (2.5 + 2) / (1 + loans.rate) ** 2
-    assert (later.first_year[0] * reached).tolist() == pytest.approx(third_year, abs=1e-6)

@@ -59,7 +59,7 @@ def test_stages_and_losses_follow_the_inputs(tmp_path):
         "haircut": 0.3,
         "discounting": "off",
     }
-    assert_follows(path, changes, only={"Workings", "Periods", "Paths", "One loan", "Measures", "Ranks"})
+    assert_follows(path, changes, only={"Workings", "Periods", "Paths", "Measures", "Ranks"})
 
 
 def test_a_random_book_partly_traced(tmp_path):
@@ -98,13 +98,18 @@ def test_assumptions_probation_and_parts_recalculate_and_one_loan_shows_each_ste
     out = result.tables["loans"]
     pooled = out.query("pd_source == 'assumptions'").balance.idxmin()
     assert allowance_on_one_loan(path, out.loan_id[pooled]) == pytest.approx(out.ecl[pooled])
+    cells = values(path)
+    column = next(
+        address[:-1] for (sheet, address), cell in cells.items() if (sheet, cell) == ("Workings", "Source of pd")
+    )
+    assert [cells["Workings", f"{column}{row + 5}"] for row in out.index] == out.pd_source.tolist()
     shown = {cell for (sheet, _), cell in values(path).items() if sheet == "One loan"}
     assert shown >= {
         *("Source of pd", "Not yet prepaid", "Share of the balance still owed", "Years to the sale", "Cure share"),
         *("Value at the sale", "Shortfall, discounted", "Years left to the sale", "Lifetime PD, as a yearly rate"),
         *("Chance of a cure, if in default now", "Last in default"),
     }
-    assert max(len(text) for (sheet, _), text in formulas(path).items() if sheet in STEP_SHEETS) < 400
+    assert max(len(text) for (sheet, _), text in formulas(path).items() if sheet in STEP_SHEETS) < 260
 
 
 def curve_tables(own_loans):

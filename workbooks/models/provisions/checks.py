@@ -34,10 +34,6 @@ from workbooks.tape.book_checks import flag_unlike_values
 _WEIGHT_SLACK = 1.5e-4
 # A source run's balance may have been rounded, or converted at a rounded rate.
 _BALANCE_SLACK = 1e-3
-# No national index has moved this far in a year, so 0.5 was more likely meant as 0.5%.
-_MOST_GROWTH = 0.5
-# A model that counts in months ends a term up to a month early.
-_TERM_SLACK = 1 / 12
 _NAMED = 6
 
 
@@ -56,11 +52,10 @@ def check(inputs: Inputs[Settings]) -> None:
     _check_probation(inputs)
     _check_closures(inputs)
     if curves is not None:
-        _check_curves(inputs, curves, cases, stage, covered)
-        if not inputs.tables["curves"].fault_count and len(cases) <= MOST_SCENARIOS:
-            _check_source(inputs, curves)
-            _check_curve_pds(inputs, curves, ready)
-            _warn_of_curves(inputs, curves, ready)
+        _check_curve_rows(inputs, curves, cases)
+        for further in (_check_curve_pds, _check_source, _check_curves, _warn_of_curves):
+            if not inputs.tables["curves"].fault_count and len(cases) <= MOST_SCENARIOS:
+                further(inputs, curves, ready)
     _warn_of_stages(inputs, ready)
     _warn_of_figures(inputs, ready)
     _warn_of_scenarios(inputs, cases, covered)
@@ -161,9 +156,7 @@ def _check_properties(inputs: Inputs[Settings]) -> None:
 def _check_scenarios(inputs: Inputs[Settings], cases: list[Scenario]) -> None:
     table, curves = inputs.tables.get("scenarios"), inputs.tables.get("curves")
     if table and not table.fault_count:
-        _check_years(table, cases)
-        _check_calendar(inputs, table, cases)
-        _warn_of_growth(inputs, table)
+        check_years(inputs, table, cases)
     source = table if table and (table.has("weight") or not curves or not curves.has("weight")) else curves
     if source is None or source.fault_count:
         return
@@ -188,7 +181,7 @@ def _check_scenarios(inputs: Inputs[Settings], cases: list[Scenario]) -> None:
         source.refuse(problem, "Make them add up to 100%.", "weight", total)
 
 
-def _check_years(table: InputTable, cases: list[Scenario]) -> None:
+def check_years(inputs: Inputs[Settings], table: InputTable, cases: list[Scenario]) -> None:
     earliest = table["year"].min()
     first = earliest if earliest >= FIRST_CALENDAR_YEAR else 1
     for case in cases:
@@ -202,6 +195,7 @@ def _check_years(table: InputTable, cases: list[Scenario]) -> None:
                 f", but {show(case.name)} has no year {expected[wrong[0]]:.0f}",
                 f"Give each scenario every year from {first:.0f} to its last.",
             )
+    _check_calendar(inputs, table, cases)
 
 
 def _check_calendar(inputs: Inputs[Settings], table: InputTable, cases: list[Scenario]) -> None:
@@ -230,21 +224,8 @@ def _check_calendar(inputs: Inputs[Settings], table: InputTable, cases: list[Sce
         inputs.warn(said, Rank.DOUBT if start > as_of.year + 1 else Rank.ASSUMED, code="scenario_start_differs")
 
 
-def _warn_of_growth(inputs: Inputs[Settings], table: InputTable) -> None:
-    for name in ("value_growth", "house_price_growth"):
-        if name not in table.unit_stated and (far := np.abs(table[name]) >= _MOST_GROWTH).any():
-            value = table[name][np.argmax(far)]
-            said = (
-                f"{name} is {value:.0%} in a year in {{rows}}. It may be in per cent: for {value:g}%, enter "
-                f'{value:g}% or {value / 100:g}. If it is right, head the column "{name} (fraction)".'
-            )
-            inputs.warn_rows(table, far, said, Rank.DOUBT, code="implausible", column=name)
-
-
-def _check_curves(
-    inputs: Inputs[Settings], curves: Curves, cases: list[Scenario], stage: np.ndarray, covered: Covered
-) -> None:
-    loans, table, names = inputs.tables["loans"], inputs.tables["curves"], [case.name for case in cases]
+def _check_curve_rows(inputs: Inputs[Settings], curves: Curves, cases: list[Scenario]) -> None:
+    table, names = inputs.tables["curves"], [case.name for case in cases]
     remedy = "Add the loan to the table loans, correct the id, or take its curve out."
     table.flag(curves.loan == UNKNOWN, "loan_id", ", which is not in the table loans", remedy)
     remedy = f"Enter one of {quoted(names)}, or add it there."
@@ -255,8 +236,11 @@ def _check_curves(
         table.flag(neither, column, "", "Enter the year's loss, or 0.")
     else:
         table.refuse("there is no column expected_loss", "Add it, or a column economic_loss.")
-    if table.fault_count or len(cases) > MOST_SCENARIOS:
-        return
+
+
+def _check_curves(inputs: Inputs[Settings], curves: Curves, ready: Prepared) -> None:
+    loans, table, covered, stage = inputs.tables["loans"], inputs.tables["curves"], ready.covered, ready.staged.stage
+    names = [case.name for case in ready.scenarios]
     count, life = len(loans), life_of(loans["term_years"])
     needed = np.maximum(np.ceil(life - _TERM_SLACK), 1)
     lifetime = (stage == 2) | ((stage == 1) & (inputs.settings.standard == "cecl"))
@@ -319,10 +303,10 @@ def _check_curves(
     )
 
 
-def _check_source(inputs: Inputs[Settings], curves: Curves) -> None:
+def _check_source(inputs: Inputs[Settings], curves: Curves, ready: Prepared) -> None:
     """A curve is an amount of money, and so is right only for the balance and the day that it was worked out for."""
     loans, table, settings = inputs.tables["loans"], inputs.tables["curves"], inputs.settings
-    theirs, ours = table["source_balance"], loans.sound("balance")[curves.loan]
+    theirs, ours = table["source_balance"], ready.book.terms.balance[curves.loan]
     unlike = np.abs(theirs - ours) > 1 + _BALANCE_SLACK * ours
     source = np.full(len(loans), np.nan)
     source[curves.loan[unlike]] = theirs[unlike]

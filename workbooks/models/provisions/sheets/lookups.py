@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from calc.book.facts import Book
+from calc.branches import first_of
 from calc.provisions import staging
 from calc.provisions.loans import LossBook, loss_book
 from calc.provisions.pools import NONE
 from calc.provisions.staging import PROBATIONS, REASONS
 from calc.steps import BLANK, Step, Values, look_up, or_default
 from calc.wording import OURS
+from workbooks.formulas.symbol import as_symbol
 from workbooks.models.provisions import prepare
 from workbooks.models.provisions.compute import Detail
 from workbooks.models.provisions.inputs import Settings
@@ -29,6 +31,11 @@ FIGURES = {
     "years_to_sale": Step("years_to_sale_used", "Years from default to sale", "years", _ORDER, OURS),
     "haircut": Step("haircut_used", "Haircut", "percent", _ORDER, OURS),
     "lgd_sigma": Step("lgd_sigma_used", "Uncertainty of a sale", "percent", _ORDER, OURS),
+}
+SOURCED = ("pd", "lgd", *OF_A_LOAN)
+_SOURCE_WORDS = {
+    "pd": "A curve's PDs win over the tape's, and that over assumptions.",
+    "lgd": "A curve's losses win over the tape's lgd, and that over a sale of the property.",
 }
 # A row of assumptions counts from 1 under its header, and 0 is none.
 LABELS = {
@@ -141,3 +148,33 @@ def needs_sales(report: Report[Settings, Detail]) -> bool:
 
 def reason_in_words(staged: staging.Staging, lookups: Lookups) -> Symbol:
     return staging.STAGE_REASON(look_up(lookups.reasons, staged.reason))
+
+
+def sources_of(
+    report: Report[Settings, Detail], loans: Mapping[str, Values], settled: Settled, stage: Symbol
+) -> list[Symbol]:
+    """Where each of the SOURCED figures comes from, in the words of the output."""
+
+    def is_set(name: str) -> Values:
+        return np.greater(settled[name], 0)
+
+    def is_own(name: str) -> Values:
+        return ~np.isnan(loans[name]) if report.inputs.tables["loans"].spec.column(name) else np.False_
+
+    defaults = {spec.name: spec.default for spec in Settings.declared()}
+    by_curve = ((stage == 3) & is_set("has_year_0")) | ((stage != 3) & is_set("has_curve"))
+    of_pd = [
+        (stage == 3, "in default"),
+        (is_set("has_pd"), "curve"),
+        (is_own("pd"), "tape"),
+        (is_set("pool"), "assumptions"),
+    ]
+    words = {"pd": first_of(of_pd, ""), "lgd": first_of([(by_curve, "curve"), (is_own("lgd"), "tape")], "property")}
+    for name in OF_A_LOAN:
+        assumed = is_set(name) | ((stage == 3) & is_set(TIMED_CURES) if name == "cure_share" else np.False_)
+        otherwise = np.where(report.setting_cells[name] == defaults[name], "default", "setting")
+        words[name] = first_of([(is_own(name), "tape"), (assumed, "assumptions")], otherwise)
+    return [
+        Step(f"{name}_source", f"Source of {name}", "text", _SOURCE_WORDS.get(name, _ORDER), OURS)(as_symbol(each))
+        for name, each in words.items()
+    ]

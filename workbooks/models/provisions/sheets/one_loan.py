@@ -56,7 +56,6 @@ _RESULTS = ("stage", "stage_reason", "lifetime_pd", "default_loss", "scenario_al
 _GIVEN_PD = Step(
     "curve_given_pd", "The curve's pd", "percent", "The loan's row of the table curves.", "The table curves"
 )
-_SOURCE = "At the run. Blank if the loan does not use the figure."
 # A title, a note and columns.
 _Table = tuple[str, str, list[Field]]
 
@@ -87,11 +86,12 @@ def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None
     )
     page.figures("Inputs", [_input(report, name, label, loan[name]) for name, label in labels.items()])
     list_book(page, shared)
-    sources = {name: page.pick(each) if isinstance(each, Symbol) else each for name, each in workings.sources.items()}
+    sources = lookups.sources_of(report, loan, settled, worked.staged.stage)
     page.figures(
         "Where its figures came from",
         [
-            *(Figure(f"Source of {name}", words, "text", _SOURCE * (name == "pd")) for name, words in sources.items()),
+            *(Figure(step.detail.label, step, "text", step.detail.words) for step in sources[:3]),
+            *(Figure(step.detail.label, step, "text") for step in sources[3:]),
             *(
                 Figure(lookups.LABELS[name], each, "count")
                 for name, each in settled.items()

@@ -14,8 +14,9 @@ from calc.provisions.totals import AMOUNTS, HEADLINES, MEASURES
 from calc.steps import look_up, place_of_rank, ratio, sum_by
 from workbooks.models.provisions.compute import Detail
 from workbooks.models.provisions.inputs import Settings
+from workbooks.models.provisions.sheets.lookups import SOURCED
 from workbooks.models.provisions.sheets.one_loan import write_one_loan
-from workbooks.models.provisions.sheets.workings import SOURCED, Workings, write_workings
+from workbooks.models.provisions.sheets.workings import Workings, write_workings
 from workbooks.reporting import SUM, Chart, Field, Report, Rest, Symbol, stored
 from workbooks.tape.assumptions import SOURCES
 

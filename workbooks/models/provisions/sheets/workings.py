@@ -23,15 +23,14 @@ from workbooks.models.provisions.sheets.lookups import Lookups, Settled
 from workbooks.models.provisions.sheets.periods import Sums, fresh_steps, write_curves, write_periods
 from workbooks.models.provisions.sheets.scenarios import Paths, write_paths
 from workbooks.reporting import MOST_ROWS, Field, Report, Shown, Symbol, book_sheet, stored
-from workbooks.tape.assumptions import OF_A_LOAN
 
 FROM_THE_BOOK = (
     *("days_past_due", "default_cause", "sister_loans", "pari_passu", "prior_charges", "market_value", "fixed_years"),
 )
-SOURCED = ("pd", "lgd", *OF_A_LOAN)
 _OPEN_TO_TYPING = ("state", "stage", "pd", "days_past_due", "property_value", "prior_charges", "pari_passu")
-# A loan has dozens of rows on the sheet Periods. So few are traced, unless the user has changed trace_rows.
-_USUALLY_TRACED, _DEFAULT_TRACE_ROWS = 50, 1000
+# A loan has dozens of rows on the sheet Periods. So unless the user has changed trace_rows, a book that needs more
+# rows than these has only a few of its loans traced.
+_MOST_PERIOD_ROWS, _FEW, _DEFAULT_TRACE_ROWS = 6000, 50, 1000
 _IN_EVERY_SCENARIO = ("exposure_now", "wait_left", "growth_to_sale")
 SUMS = (books.FIRST_YEAR, books.ALL_YEARS, books.SURVIVAL)
 
@@ -56,7 +55,6 @@ class Workings:
     loans: Shown
     book: Book
     settled: Settled
-    sources: dict[str, Values]
     lookups: Lookups
     paths: Paths
     worked: Worked
@@ -132,22 +130,18 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
     steps = fresh_steps([*parts_of(book), *[growth] * bool(lookups.needs_sales(report) and is_modelled.any())], seen)
     fields = [Field.of(step, traced_only=True) for step in steps]
 
+    writers = (
+        ("", is_modelled, lambda rows: write_periods(report, book, growth, rows, paths, seen)),
+        (", by its curve", has_curve, lambda rows: write_curves(report, book, rows, seen)),
+    )
     sums: list[list[Sums | None]] = []
-    for kind, wanted in (("", is_modelled), (", by its curve", has_curve)):
+    for kind, wanted, write in writers:
         rows = np.flatnonzero(wanted & live)
-        traced: Sequence[Sums | None] = [None] * len(paths.each)
-        if len(rows):
-            traced = (
-                write_curves(report, book, rows, seen)
-                if kind
-                else write_periods(report, book, growth, rows, paths, seen)
-            )
+        traced = write(rows) if len(rows) else [None] * len(paths.each)
         sums.append([_spread(report, place, each, rows) if wanted.any() else None for place, each in enumerate(traced)])
         for case, spread in zip(ready.scenarios, sums[-1], strict=True):
-            for step in spread or ():
-                seen.add(id(step))
-                if len(rows):
-                    fields.append(Field.of(step, label=f"{step.detail.label}{kind}: {case.name}", show=wanted & live))
+            for step in fresh_steps(spread or (), seen) * bool(len(rows)):
+                fields.append(Field.of(step, label=f"{step.detail.label}{kind}: {case.name}", show=wanted & live))
     worked = work_out(settings, loans, shared, book, settled, tables, paths, list(zip(*sums, strict=True)))
 
     staged, allowance = worked.staged, worked.allowance
@@ -159,16 +153,12 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
         for step in fresh_steps(figures, seen):
             label = step.detail.label + f": {case.name}" * (step.detail.name not in _IN_EVERY_SCENARIO)
             fields.append(Field.of(step, label=label, traced_only=step is not figures.ecl))
-    sources = _sources(report, loans.rows)
+    sources = lookups.sources_of(report, loans, settled, staged.stage)
     sheet.table(
         [
             Field("Loan", loans["loan_id"], "text"),
             *(Field.of(step, role="result" if place < 4 else None) for place, step in enumerate(results)),
-            *(
-                Field(f"Source of {name}", cells, "text")
-                for name, cells in sources.items()
-                if isinstance(cells, Symbol)
-            ),
+            *(Field.of(step) for step in sources[:2]),
             *(
                 Field(lookups.LABELS[name], cells, "count")
                 for name, cells in settled.items()
@@ -187,7 +177,7 @@ def write_workings(report: Report[Settings, Detail]) -> Workings:
     if ready.curves is None and ready.pool_rows is None and table.has("pd"):
         unrated = np.isnan(loans["pd"]) & (staged.stage < 3)
         report.check("Loans that are not in stage 3, and have no pd", np.sum(unrated), 0, "count")
-    return Workings(loans, shared, settled, sources, tables, paths, worked)
+    return Workings(loans, shared, settled, tables, paths, worked)
 
 
 def _traced(report: Report[Settings, Detail]) -> np.ndarray:
@@ -195,13 +185,13 @@ def _traced(report: Report[Settings, Detail]) -> np.ndarray:
     rows_each = len(losses.periods(max(ready.book.terms.life.max(), 1)).year)
     if ready.curves is not None:
         rows_each = max(rows_each, (ready.curves.year.max() + 1) * len(ready.paths))
-    is_usual = report.inputs.settings.trace_rows == _DEFAULT_TRACE_ROWS
-    if is_usual and len(balance) > _USUALLY_TRACED:
-        report.notes.append(
-            f"A traced loan has up to {rows_each} rows of workings, so {_USUALLY_TRACED} are traced while trace_rows "
-            "is at its default. For more, enter any other number."
-        )
-    return report.traced(balance, most=_USUALLY_TRACED if is_usual else MOST_ROWS // rows_each)
+    if report.inputs.settings.trace_rows != _DEFAULT_TRACE_ROWS or len(balance) * rows_each <= _MOST_PERIOD_ROWS:
+        return report.traced(balance, most=MOST_ROWS // rows_each)
+    report.notes.append(
+        f"A traced loan has up to {rows_each} rows of workings, so at most {_FEW} are traced while trace_rows is at "
+        "its default. For more, enter any other number."
+    )
+    return report.traced(balance, most=_FEW)
 
 
 def _spread(report: Report[Settings, Detail], place: int, traced: Sums | None, rows: np.ndarray) -> Sums:
@@ -215,15 +205,6 @@ def _spread(report: Report[Settings, Detail], place: int, traced: Sums | None, r
         values[rows] = figure.value
     parts = zip(SUMS, as_run, traced, strict=True)
     return Sums(*(step(Symbol(values, "same", None, [figure[nearest]])) for step, values, figure in parts))
-
-
-def _sources(report: Report[Settings, Detail], rows: np.ndarray) -> dict[str, Values]:
-    """Where the run found each figure: in words, and as one plain word if all loans agree."""
-    loans = report.outcome.tables["loans"]
-    words = {name: loans[f"{name}_source"].take(rows) for name in SOURCED}
-    return {
-        name: cells.iloc[0] if cells.nunique() == 1 else stored(cells.to_numpy(object)) for name, cells in words.items()
-    }
 
 
 def _say_what_is_stored(report: Report[Settings, Detail], is_traced: np.ndarray) -> None:
