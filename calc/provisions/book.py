@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -85,7 +86,7 @@ def run_book(
         in_year_1 = int(np.sum(during.year == 1))
         for place, path in enumerate(paths):
             hazard = losses.hazard_in(block, plan, path)
-            chance = losses.default_chance(plan, hazard, np.cumsum(hazard, axis=0))
+            chance = losses.default_chance(plan, hazard, _running_total(hazard))
             loss = losses.period_loss(plan, chance, losses.period_lgd(block, plan, path, growth))
             worked.first_year[place, rows], worked.all_years[place, rows] = (
                 loss[:in_year_1].sum(axis=0),
@@ -100,12 +101,20 @@ def run_book(
     return worked
 
 
+def _running_total(rows: np.ndarray) -> np.ndarray:
+    """As np.cumsum down the rows, which is several times slower."""
+    totals = rows.copy()
+    for above, row in itertools.pairwise(totals):
+        row += above
+    return totals
+
+
 def _blocks(book: LossBook, rows: np.ndarray) -> Iterator[np.ndarray]:
     """Loans of like life, property and kind of LGD together, so that few periods and no sales are worked in vain."""
     sorts = np.broadcast_to(2 * book.security.kind + book.by_value, book.terms.life.shape)[rows]
     for sort in np.flatnonzero(np.bincount(sorts)):
         alike = rows[sorts == sort]
-        ordered = alike[np.argsort(np.ceil(book.terms.life[alike]).astype(np.int16), kind="stable")]
+        ordered = alike[np.argsort(np.ceil(4 * book.terms.life[alike]).astype(np.int16), kind="stable")]
         for start in range(0, len(ordered), _BLOCK_LOANS):
             yield ordered[start : start + _BLOCK_LOANS]
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from calc.book.links import Groups
 from calc.errors import InputError
+from calc.periods import parse_periods
 from calc.progress import Progress
 from calc.wording import counted, quoted
 from workbooks.comparing.changes import column_of, differs
@@ -28,6 +29,7 @@ LOANS, ID = "loans", "loan_id"
 WHOLE_BOOK = "(the book as a whole)"
 STEPS = tuple(cause for cause in CAUSES if cause not in ("corrections", "written_off"))
 VALUE = "property_value"
+_INDICES = {"indices", "house_prices"}
 # They move no figure, and would refuse a tape that is only half changed.
 _CLOSURES, _OF_A_SOURCE = "closures", ["source_balance", "source_as_of"]
 _BEFORE_ANY_STEP = -1
@@ -60,7 +62,7 @@ class _Mixer:
     """The inputs at any position between the two results'."""
 
     def __init__(self, old: Side, new: Side, bridge: Bridge) -> None:
-        self.old, self.new, self.bridge = _to_mix(old), _to_mix(new), bridge
+        self.old, self.new, self.bridge = _to_mix(_with_prices_as_known(old)), _to_mix(new), bridge
         old_ids, new_ids = (pd.Index(side.frames[LOANS][ID]) for side in (old, new))
         self.ids = old_ids.append(new_ids[old_ids.get_indexer(new_ids) < 0])
         self.in_old, self.in_new = (ids.get_indexer(self.ids) for ids in (old_ids, new_ids))
@@ -138,6 +140,16 @@ class _Mixer:
         ]
         mixed = pd.concat(parts, ignore_index=True)
         return _weighted_as(mixed, after if self._side(at, "scenarios") is self.new else before)
+
+
+def _with_prices_as_known(side: Side) -> Side:
+    """Without an index's later periods, so that prices move at the step collateral, and not with the date."""
+    frames, as_of = dict(side.frames), side.settings.get("as_of")
+    for name in frames.keys() & _INDICES if as_of else ():
+        periods, day = parse_periods(frames[name]["period"]), pd.Timestamp(as_of)
+        known = periods.number <= (12 * day.year + day.month - 1) * periods.per_year // 12
+        frames[name] = frames[name][known].reset_index(drop=True)
+    return replace(side, frames=frames)
 
 
 def _to_mix(side: Side) -> Side:

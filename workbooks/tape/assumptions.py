@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from calc.book.default import DAYS_A_MONTH
 from calc.domains import LTV, SHARE, Number, Text, show
 from calc.lgd.functions import WAIT
 from calc.provisions.pools import ANY, NONE, Pools, row_of_each
@@ -145,7 +146,10 @@ class Lookup:
         return taken
 
     def timed_cures(self) -> Taken:
-        """The cure share for each loan's time in default: blank unless the table gives cures by that time."""
+        """The cure share for each loan's time in default: blank unless the table gives cures by that time.
+
+        Where the tape does not give the time, it is at least as long as the arrears are beyond default_days.
+        """
         table, loans = self.table, self.loans
         rows = (
             np.flatnonzero(~table.blank("cure_share") & ~table.blank("months_in_default"))
@@ -155,7 +159,9 @@ class Lookup:
         if table is None or self._is_changed("cure_share") or not (table["months_in_default"][rows] > 0).any():
             return Taken(BLANK, source(""))
         rows = rows[np.argsort(table["months_in_default"][rows])]
-        band = np.searchsorted(table["months_in_default"][rows], np.nan_to_num(loans["months_in_default"]), "right")
+        at_least = np.maximum(self.places.arrears - self.settings["default_days"] / DAYS_A_MONTH, 0)
+        months = np.where(loans.blank("months_in_default"), at_least, loans["months_in_default"])
+        band = np.searchsorted(table["months_in_default"][rows], months, "right")
         row = np.where(band > 0, rows[band - 1], self.figure("cure_share").row)
         row = np.where(loans.blank("cure_share"), row, NONE)
         return Taken(np.where(row != NONE, table["cure_share"][row], BLANK), source("assumptions"), row)

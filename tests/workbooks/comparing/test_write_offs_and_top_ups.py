@@ -101,3 +101,12 @@ def test_the_causes_behind_curves_cannot_be_told_apart():
 
     comparison = workbooks.compare(result(1e6, 100, "2026-12-31"), result(5e5, 50, "2027-03-31"))
     assert [each.code for each in comparison.findings] == ["curves_hide_causes"]
+
+
+def test_a_quarters_fall_in_an_index_that_both_results_have_is_collateral():
+    indices = pd.DataFrame({"period": ["2026Q3", "2026Q4", "2027Q1"], "national": [100, 100, 90]})
+    loans = [KEPT | {"valuation_date": "2026-09-30"}]
+    old, new = (run(loans, as_of=day, indices=indices) for day in ("2026-12-31", "2027-03-31"))
+    bridge = workbooks.compare(old, new).tables["bridge"].set_index("cause").amount
+    fall = oracle.allowance_of(KEPT | {"property_value": 1.44e6}) - oracle.allowance_of(KEPT)
+    assert bridge[["maturity", "collateral"]].tolist() == pytest.approx([0, fall], rel=1e-3)

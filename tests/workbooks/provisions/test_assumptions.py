@@ -55,6 +55,7 @@ def test_a_loan_in_default_takes_the_cure_share_for_its_time_there():
     assert loans.ecl[2] == pytest.approx(
         oracle.allowance_of(LOAN | cases[2] | {"cures_now": 0.2, "pd": 1}, **AS_ASSUMED)
     )
+    assert run({"stage": 3, "days_past_due": 269}, {"stage": 3, "days_past_due": 270}).cure_share.tolist() == [0.5, 0.2]
     assert run(cases[2], cure_share=0.3).cure_share[0] == pytest.approx(0.2)
 
 

@@ -94,6 +94,7 @@ def test_in_stage_2_and_undiscounted_the_provisions_are_the_simulations_expected
 def test_the_federal_reserves_files_as_they_are_published():
     files = sorted(shared_file("fed_2026").glob("*.csv"))
     loan = {"balance": 1e6, "rate": 0.06, "term_years": 3, "pd": 0.02, "property_value": 1.3e6, "stage": 2}
+    loan["amortising"] = 0
     tape = oracle.random_book(1, 1)[["loan_id"]].assign(**loan, property_use="residential")
     settings = {"weights": "Supervisory Baseline=70%; Supervisory Severely Adverse=30%"}
     result = workbooks.run("provisions", {"loans": tape, "scenarios": files}, settings)
@@ -113,3 +114,45 @@ def test_with_a_link_the_supervisors_adverse_scenario_raises_pds(link):
     baseline, adverse = result.tables["by_scenario"].ecl
     assert adverse > 1.4 * baseline
     assert "no_pd_multiplier" not in [each.code for each in result.findings]
+
+
+# An illustrative model of quarterly moves.
+COEFFICIENTS = pd.DataFrame(
+    [
+        *(("default", *pair) for pair in [("intercept", -5.274), ("ltv", 0.721), ("unemployment", 7), ("rate", 9)]),
+        *(("cure", *pair) for pair in [("intercept", 0.622), ("ltv", -0.35), ("unemployment", -3), ("rate", -4)]),
+        ("cure", "months_in_default", -0.114),
+    ],
+    columns=["transition", "term", "estimate"],
+).assign(interval_years=0.25)
+HOME = {"loan_id": "A", "balance": 1e5, "property_value": 1.1e5, "rate": 0.05, "term_years": 20, "amortising": 1}
+HOME |= {"state": "performing", "rate_type": "fixed"}
+LEVEL = pd.DataFrame({"scenario": "s", "year": [1, 2, 3], "house_price_growth": 0, "unemployment": 0.08})
+
+
+def forecast_of(loan, **settings):
+    tables = {"loans": pd.DataFrame([loan]), "coefficients": COEFFICIENTS, "scenarios": LEVEL.assign(rate_change=0)}
+    return workbooks.run("forecast", tables, {"horizon": "lifetime", "as_of": "2026-12-31"} | settings)
+
+
+def provided(loan, source, **settings):
+    return workbooks.run("provisions", {"loans": pd.DataFrame([loan]), "curves": source}, settings)
+
+
+def test_a_forecasts_economic_loss_is_that_of_a_monthly_calculation():
+    ours = provided(HOME | {"stage": 2}, forecast_of(HOME, lgd_sigma=0.15))
+    assert summary(ours).ecl == pytest.approx(1_518, rel=0.05)
+
+
+def test_a_curve_for_another_balance_or_date_is_a_fault():
+    source = forecast_of(HOME, lgd_sigma=0.15)
+    with pytest.raises(workbooks.BadInput, match=r"loans!B2: balance is 20000, but .* of 100,000.00. Run the other"):
+        provided(HOME | {"balance": 2e4}, source)
+    with pytest.raises(workbooks.BadInput, match=r"as_of is 2027-03-31, but .* as of 2026-12-31. Run the other"):
+        provided(HOME, source, as_of="2027-03-31")
+
+
+def test_a_loan_in_default_whose_curve_loses_nothing_is_a_doubt_that_names_lgd_sigma():
+    loan = HOME | {"property_value": 1.45e5, "rate": 0.04, "state": "default", "months_in_default": 24}
+    findings = provided(loan, forecast_of(loan)).findings
+    assert any(each.rank == "doubt" and "lgd_sigma" in each.text for each in findings)

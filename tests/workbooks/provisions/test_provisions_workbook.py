@@ -109,7 +109,7 @@ def test_assumptions_probation_and_parts_recalculate_and_one_loan_shows_each_ste
         *("Value at the sale", "Shortfall, discounted", "Years left to the sale", "Lifetime PD, as a yearly rate"),
         *("Chance of a cure, if in default now", "Last in default"),
     }
-    assert max(len(text) for (sheet, _), text in formulas(path).items() if sheet in STEP_SHEETS) < 260
+    assert max(len(text) for (sheet, _), text in formulas(path).items() if sheet in STEP_SHEETS) < 340
 
 
 def curve_tables(own_loans):

@@ -34,6 +34,8 @@ from workbooks.tape.book_checks import flag_unlike_values
 _WEIGHT_SLACK = 1.5e-4
 # A source run's balance may have been rounded, or converted at a rounded rate.
 _BALANCE_SLACK = 1e-3
+# A model that counts in months ends a term up to a month early.
+_TERM_SLACK = 1 / 12
 _NAMED = 6
 
 
@@ -283,6 +285,7 @@ def _check_curves(inputs: Inputs[Settings], curves: Curves, ready: Prepared) -> 
         code="curve_short",
     )
     in_default = np.bincount(curves.loan, curves.loss * (curves.year == 0), count) > 0
+    # A source run gives a year 0 only to a loan that it has in default.
     later = np.bincount(curves.loan, curves.loss * (curves.year > 0), count) > 0
     only_year_0 = covered.has_curve & (np.bincount(curves.loan[curves.year > 0], minlength=count) == 0)
     inputs.warn_rows(
@@ -295,7 +298,7 @@ def _check_curves(inputs: Inputs[Settings], curves: Curves, ready: Prepared) -> 
     )
     inputs.warn_rows(
         loans,
-        covered.has_year_0 & ~in_default & later & (stage == 3),
+        covered.has_year_0 & ~in_default & later & (stage == 3) & (curves.total(table["source_balance"], count) == 0),
         "The stage is 3 in {rows}, but the curve has no loss in year 0 and some later, like a performing loan's. "
         "Check that both models have the same loans in default.",
         Rank.DOUBT,
@@ -382,11 +385,16 @@ def _warn_of_curves(inputs: Inputs[Settings], curves: Curves, ready: Prepared) -
 
 def _warn_of_figures(inputs: Inputs[Settings], ready: Prepared) -> None:
     loans, table, book = inputs.tables["loans"], inputs.tables.get("assumptions"), ready.book
+    is_timed = not np.isnan(ready.figures[prepare.TIMED_CURES].values).all()
+    cures = (
+        "The chance of a cure goes by how far its arrears are beyond default_days"
+        if is_timed
+        else "So is the whole chance of a cure"
+    )
     inputs.warn_rows(
         loans,
         (ready.staged.stage == 3) & book.by_value & ~ready.covered.has_year_0 & loans.blank("months_in_default"),
-        "months_in_default is blank in {rows}, so the loan was taken to have defaulted today, with the whole time to "
-        "a sale and the whole chance of a cure still ahead.",
+        f"months_in_default is blank in {{rows}}, so the whole time to a sale is taken to be still ahead. {cures}.",
         code="time_in_default_blank",
         column="months_in_default",
     )
