@@ -132,6 +132,7 @@ def _reasons(watched: Watched, rules: Rules) -> dict[str, Values]:
         & (refinancing.unsized > 0)
         & ~is_mortgage,
         "Interest only, and at term in a year.": is_due & is_mortgage,
+        "Due in two years, and cannot be refinanced in full.": (terms.year_due == 2) & (refinancing.gap > 0),
         **tests(Status.UNTESTED, "{} covenant untested."),
         **tests(Status.NEAR, "{} near its covenant."),
         "Over a limit on one name.": any_of(*(use.over for use in watched.limits)),

@@ -40,7 +40,7 @@ def in_words(tables: Mapping[str, pd.DataFrame]) -> str:
         ids = tables[NAME].loc[tables[NAME]["move"] == move, ID]
         return f"{counted(len(ids), 'loan')} ({listed(ids, _MOST_NAMED)})" if len(ids) else "none"
 
-    return f" Onto the watchlist came {said(CAME)}, and {said(LEFT)} left."
+    return f" Came onto the watchlist: {said(CAME)}. Left it: {said(LEFT)}."
 
 
 def sheets(tables: Mapping[str, pd.DataFrame]) -> list[Sheet]:

@@ -257,5 +257,5 @@ def test_compare_says_who_came_onto_the_watchlist_and_who_left(tmp_path):
     ]
     comparison.save(tmp_path / "moved.xlsx")
     sheets = pd.read_excel(tmp_path / "moved.xlsx", sheet_name=["Summary", "Watchlist"], header=None, engine="openpyxl")
-    assert sheets["Summary"].iloc[1, 0].endswith("came 2 loans (B and E), and 2 loans (A and D) left.")
+    assert sheets["Summary"].iloc[1, 0].endswith("watchlist: 2 loans (B and E). Left it: 2 loans (A and D).")
     assert {"A", "B", "D", "E"} <= set(sheets["Watchlist"][0])

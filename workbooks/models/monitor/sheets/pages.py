@@ -15,7 +15,7 @@ from calc.monitor.book import RATE_CHANGES
 from calc.monitor.columns import down, known, total_where
 from calc.monitor.concentration import KINDS
 from calc.monitor.covenants import STATUS_WORDS, TESTS, Status
-from calc.monitor.terms import UNDATED
+from calc.monitor.terms import LATER, UNDATED
 from calc.monitor.totals import ARREARS_BANDS, HEADLINES, LTV_BANDS
 from calc.phrases import joined, spelled
 from calc.steps import Values, look_up, place_of_rank
@@ -95,6 +95,11 @@ class Pages:
         figure = self.watched.covenants.ratios[test] if column is None else column
         return listed.field(label or TESTS[test], figure, *_RATIOS[test])
 
+    def _ratios(self, listed: Listed, *tests: str) -> list[Field]:
+        """Those that any loan had at the run."""
+        as_run = self.detail.watched.covenants.ratios
+        return [self._ratio(listed, test) for test in tests if not never(known(as_run[test]))]
+
     def _colour(self, sheet: Sheet, statuses: Symbol) -> None:
         sheet.highlight(statuses, statuses == STATUS_WORDS[Status.BREACHED])
         sheet.highlight(statuses, statuses == STATUS_WORDS[Status.UNTESTED], SAMPLE)
@@ -144,21 +149,24 @@ class Pages:
             "Against the largest loan that the policy on the sheet Settings allows, at today's value and income.",
         )
         self._adds_up("Balances by year", balance, self.measures["balance"])
-        title = "Due within two years, and not shown to refinance in full"
+        title = "Cannot be refinanced within two years, or untested within one"
         at_risk = refinancing.gap + refinancing.unsized
-        listed = self.workings.ranked(title, (terms.year_due <= 2) & (at_risk > 0), np.round(at_risk) + 1)
+        is_listed = ((terms.year_due <= 2) & (refinancing.gap > 0)) | ((terms.year_due <= 1) & (at_risk > 0))
+        listed = self.workings.ranked(title, is_listed, np.round(at_risk) + 1)
         fields = [
             listed.field("Years left", terms.years_left, "years", "0.0"),
             listed.field("Owed at maturity", terms.owed, "money"),
             listed.field("Largest new loan", refinancing.supported, "money"),
             listed.field("Cannot be refinanced", refinancing.gap, "money", _DASHED),
             listed.field("Untested", refinancing.unsized, "money", _DASHED),
-            *(self._ratio(listed, name) for name in ("ltv", "debt_yield")),
+            *self._ratios(listed, "ltv", "debt_yield"),
         ]
         self._list(sheet, title, listed, fields)
-        series = {label: column[:UNDATED] for label, column in zip(parts, columns, strict=False)}
+        # On a book of mortgages, the later years would dwarf the rest.
+        shown = slice(LATER if np.any(value_of(table["falling_due"])[:LATER]) else UNDATED)
+        series = {label: column[shown] for label, column in zip(parts, columns, strict=False)}
         chart = Chart(
-            "stacked", "Owed at maturity", years[:UNDATED], "Year to", series, "", "money", colours=(NAVY, _RED, _GREY)
+            "stacked", "Owed at maturity", years[shown], "Year to", series, "", "money", colours=(NAVY, _RED, _GREY)
         )
         return page.finish(chart)
 
@@ -327,7 +335,7 @@ class Pages:
         shocked, today = self.watched.shocked, self.watched.covenants
         sheet.paragraph(as_symbol(shock_in_words(self.workings.settings)), "heading")
         today_tile = Figure("In breach today", self.measures["balance_in_breach"], "money")
-        untested = Figure("Untested, and so not counted", self.measures["balance_untested"], "money")
+        untested = Figure("With a covenant untested", self.measures["balance_untested"], "money")
         page = self._open(sheet, "balance_in_breach_shocked", "loans_in_breach_shocked", today_tile, untested)
         rates, grids = [f"Rates +{change:.0%}" if change else "Today's rates" for change in RATE_CHANGES], []
         for what, of_income in (("Values", False), ("Income", True)):
@@ -383,9 +391,9 @@ class Pages:
         )
         title = "Every loan that a page flags, largest first"
         listed = workings.ranked(title, workings.flagged, np.round(self.balance, 2))
-        fields = [self._ratio(listed, name) for name in ("ltv", "icr")]
+        fields = self._ratios(listed, "ltv", "icr")
         self._list(sheet, title, listed, [*fields, listed.field("Why", workings.reasons, "text")])
-        sheet.least_widths[4] = 60
+        sheet.least_widths[2 + len(fields)] = 60
         # The chart has the reasons that weighed most at the run.
         as_run = {words: np.sum(holds * value_of(self.balance)) for words, holds in self.detail.watched.reasons.items()}
         held = [words for words in sorted(as_run, key=as_run.__getitem__, reverse=True) if as_run[words]]
