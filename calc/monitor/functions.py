@@ -3,6 +3,7 @@
 import numpy as np
 
 from calc.arguments import Argument
+from calc.capital.irb import DEFAULT_MATURITY
 from calc.catalogue import cell_function
 from calc.domains import MONEY, SHARE, YEARS, Choice, Number, Series
 from calc.errors import InputError
@@ -33,7 +34,7 @@ def herfindahl(amounts: Values) -> Values:
         Argument("exposures", Series(MONEY), "The exposure to each borrower. Add up each one's loans first."),
         Argument("pds", Series(SHARE), "Each borrower's one-year PD, or one for all. Those at 100% are left out."),
         Argument("lgds", Series(SHARE), "Each borrower's loss given default, or one for all."),
-        Argument("maturity", Series(YEARS), "Each borrower's maturity in years, or one for all."),
+        Argument("maturity", Series(YEARS), "Each borrower's maturity in years, or one for all; 2.5 if blank."),
         Argument("xi", Number("number", 0.01, 10), "The shape of the gamma distribution of the common factor."),
         Argument("gamma", SHARE, "The variance of LGD, as a share of LGD × (1 − LGD)."),
         Argument("form", Choice(("simple", "full")), "The paper's simplified formula, or its full one."),
@@ -46,12 +47,13 @@ def granularity_adjustment(
     exposures: Values,
     pds: Values,
     lgds: Values,
-    maturity: Values = 2.5,
+    maturity: Values = None,
     xi: Values = concentration.XI,
     gamma: Values = concentration.GAMMA,
     form: Values = "simple",
 ) -> Values:
     """The capital that large names add to the corporate IRB formula's, as a share of the performing exposure."""
+    maturity = DEFAULT_MATURITY if maturity is None else maturity
     for name, values in (("pds", pds), ("lgds", lgds), ("maturity", maturity)):
         if np.size(values) not in (1, len(exposures)):
             given = f"{counted(len(exposures), 'exposure')}, and {name} has {counted(np.size(values), 'value')}"
