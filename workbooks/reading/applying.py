@@ -15,7 +15,7 @@ from calc.wording import counted, listed
 from workbooks.inputs.faults import Fault
 from workbooks.inputs.mapping import Rule
 from workbooks.reading import mapped
-from workbooks.reading.cells import Cells
+from workbooks.reading.cells import Cells, all_blank
 from workbooks.reading.context import Context
 from workbooks.reading.formulas import Slip, Sources, Working
 from workbooks.reading.headers import header_text, unit_in
@@ -61,7 +61,7 @@ class Applied:
             return
         self._columns[rule.column] = cells
         if sources:
-            empty = np.logical_and.reduce([each.blank() for each in sources])
+            empty = all_blank(sources)
             self.as_written[rule.column] = Cells(cells.size).where(empty, cells)
 
     def _heed_headers(self, rule: Rule, headers: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from calc.findings import Rank
 from calc.wording import listed
 from workbooks.inputs.given import InputTable
-from workbooks.reading.cells import Cells
+from workbooks.reading.cells import Cells, all_blank
 from workbooks.reading.labels import Labels
 from workbooks.reading.totals import TotalRows
 
@@ -31,10 +31,7 @@ class Body:
         # The rows that hold something and are not read, by the reason.
         self.left_out: dict[str, np.ndarray] = {}
         rows = table.rows
-        empty = np.ones(len(rows), bool)
-        for cells in columns.values():
-            if empty.any():
-                empty &= cells.blank()
+        empty = all_blank([*columns.values()]) if columns else np.ones(len(rows), bool)
         self.keep = ~empty
         filled = np.flatnonzero(self.keep) if empty.any() else range(len(rows))
         if not len(filled):

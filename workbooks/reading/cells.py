@@ -146,6 +146,16 @@ class Cells:
         return parts[0] if parts else pa.chunked_array([pa.repeat(pa.scalar("", pa.large_string()), self.size)])
 
 
+def all_blank(columns: Sequence[Cells]) -> np.ndarray:
+    """Which rows hold nothing in any of the columns."""
+    empty = columns[0].blank()
+    for cells in columns[1:]:
+        if not empty.any():
+            break
+        empty &= cells.blank()
+    return empty
+
+
 def _plain(value: Any) -> str | float | dt.date:
     """Booleans become text, so that TRUE is never taken for the number 1."""
     if isinstance(value, str):

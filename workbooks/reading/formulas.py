@@ -18,7 +18,7 @@ from workbooks.inputs.formula import COMPARISONS, Node
 from workbooks.inputs.schema import Column
 from workbooks.inputs.texts import Texts
 from workbooks.reading import dates
-from workbooks.reading.cells import Cells
+from workbooks.reading.cells import Cells, all_blank
 from workbooks.reading.columns import read_column
 from workbooks.reading.context import Context, Field
 
@@ -61,12 +61,22 @@ class Sources:
             numbers = np.full(cells.size, np.nan) if cells.numbers is None else cells.numbers
             return numbers.astype(float, copy=False), np.False_
         table, name = self.context.table, header or f"part {len(self._numbers)}"
+        if header and cells.numbers is None and cells.dates is None and cells.plain and self._reads_plainly:
+            return cells.plain[0], np.False_
         if name not in self._numbers:
             table.places.setdefault(name, self.context.grid.places[-1] + 1)
             is_dated = _holds_dates(cells)
             values = read_column(Field(Column(name, Date() if is_dated else NUMBER, "", False), cells, self.context))
             self._numbers[name] = (values - np.datetime64(DAY_ZERO)) / np.timedelta64(1, "D") if is_dated else values
         return self._numbers[name], table.flagged.get(name, np.False_)
+
+    @property
+    def _reads_plainly(self) -> bool:
+        return (
+            self.context.chosen("decimal_mark") != "comma"
+            and not self.context.settings.values.get("blank_text")
+            and not self.context.grid.displays
+        )
 
     def remedy(self, header: str) -> str:
         """Numbers and dates may only wait on a setting."""
@@ -179,10 +189,10 @@ class Working:
         """Blank if every cell in it is, as a key of nothing but its dash is no key."""
         values = [self._work(part, rows) for part in parts]
         joined = Cells(self._size, pc.binary_join_element_wise(*map(self._text, values), _NO_TEXT))
-        blanks = [value.cells.blank() for value in values if value.varies]
-        if blanks and (empty := np.logical_and.reduce(blanks)).any():
+        varying = [value.cells for value in values if value.varies]
+        if varying and (empty := all_blank(varying)).any():
             joined = Cells(self._size).where(empty, joined)
-        return _Value(joined, bool(blanks))
+        return _Value(joined, bool(varying))
 
     def _arithmetic(self, sign: str, left: _Value, right: _Value, rows: np.ndarray) -> _Value:
         one, other = self._numbers(left, rows), self._numbers(right, rows)
@@ -232,6 +242,9 @@ class Working:
 
     def _cut(self, side: str, value: _Value, others: list[_Value], rows: np.ndarray) -> _Value:
         counts = self._numbers(others[0], rows) if others else np.ones(self._size)
+        if not any(each.varies for each in others) and self._size and 1 <= counts[0] < 2**31:
+            ends = (0, int(counts[0])) if side == "LEFT" else (-int(counts[0]), None)
+            return _Value(Cells(self._size, pc.utf8_slice_codeunits(self._text(value), *ends)), value.varies)
         remedy = "Give it a number of characters, from 0."
         self._slip(rows & (counts < 0), lambda row: f"asks {side} for {counts[row]:g} characters", remedy)
         text, cut = self._text(value), Cells(self._size)

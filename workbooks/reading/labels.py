@@ -69,7 +69,9 @@ class Labels:
         rows = np.flatnonzero(self._keep & ~self.unnamed)
         for tried in (rows[:_SHORT_TABLE], rows):
             tried = np.union1d(tried, rows[-_FOOT:]) if len(tried) < len(rows) else rows
-            some = ids.keep(np.isin(np.arange(ids.size), tried, kind="table")).as_text()
+            some = Cells(
+                len(tried), ids.text.take(tried), None if ids.numbers is None else ids.numbers[tried]
+            ).as_text()
             forms, codes = texts.distinct(pc.replace_substring_regex(some, "[0-9]+", "9"))
             counts, numbered = np.bincount(codes, minlength=1), np.array(["9" in form for form in forms], bool)
             if len(tried) == len(rows) or len(forms) > _SHORT_TABLE // 2 or not codes[:-_FOOT].any():

@@ -32,7 +32,8 @@ class Sums:
     def __init__(self, name: str, numbers: np.ndarray, keep: np.ndarray) -> None:
         self._name, self._keep = name, keep
         self._amounts = np.where(keep & (np.abs(numbers) < 1e100), numbers, 0)
-        self._running = np.concatenate([[0], np.cumsum(self._amounts)])
+        self._running = np.zeros(len(keep) + 1)
+        np.cumsum(self._amounts, out=self._running[1:])
         self._subtotals: set[int] = set()
         self.largest = int(np.argmax(self._amounts))
 
@@ -51,9 +52,9 @@ class Sums:
         self._ends, self._marked = np.array([-1, *rows, len(self._keep)]), set(marked)
         # What has been left out, up to and with each end.
         self._gone = np.cumsum([0, *(self._amounts[rows] * ~self._keep[rows]), 0])
-        last = np.flatnonzero(self._keep)[-_MOST_SECTIONS:].tolist()
+        last = np.flatnonzero(self._keep)[-_MOST_SECTIONS:].tolist() if marked else []
         self._foot = last[max((n + 1 for n, row in enumerate(last) if row not in self._marked), default=0) :]
-        self._ordinary = int(self._keep.sum()) - len(self._foot)
+        self._ordinary = np.count_nonzero(self._keep) - len(self._foot)
 
     def leave_out(self, row: int) -> None:
         self._gone[np.searchsorted(self._ends, row) :] += self._amounts[row]

@@ -46,7 +46,7 @@ class TotalRows:
         marked = labels.suspects()
         rows = sorted({*marked, *headings, *(sums.largest for sums in readings if has_amount)})
         # Twice, as a grand total on top adds up only once the subtotals below it are out.
-        for is_last_pass in (False, True):
+        for is_last_pass in (False, True) if marked else (True,):
             for sums in readings:
                 sums.start(rows, marked)
             for row in filter(keep.__getitem__, rows):
