@@ -55,7 +55,7 @@ def main(size: int) -> None:
         checks = [Job(model, None, tables, {}).check for tables in given]
         mapped, plain = (check()[0].tables["loans"].frame[list(FORMULAS)] for check in checks)
         pd.testing.assert_frame_equal(mapped, plain)
-        taken, baseline = best_times(*checks, repeats=7, clock=time.process_time)
+        taken, baseline = best_times(*checks, repeats=15, clock=time.process_time)
     detail = f"{taken:.3f} s against {baseline:.3f} s of processor time"
     report(f"Reading {size:,} rows through five formulas, over the prepared tape", taken / baseline, 1.5, detail)
 

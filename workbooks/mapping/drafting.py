@@ -411,8 +411,8 @@ def _codes(column: Column, cells: Cells) -> str:
         return ""
     pairs = []
     for text in _spellings(cells)[:_MOST_CODES]:
-        if option := option_of(domain, text):
-            pairs.append(f"{text}={option}")
+        if known := option_of(domain, text):
+            pairs.append(f"{text}={known}")
             continue
         near = {option for option in domain.options if squash(text) and squash(option).startswith(squash(text))}
         near |= {option for word in words_of(text) if not word.isdigit() and (option := domain.match(word))}

@@ -164,7 +164,7 @@ class Working:
 
     def _text(self, value: _Value) -> Texts:
         if value.is_truth:
-            return texts.spread(["FALSE", "TRUE"], (value.cells.numbers == 1).astype(np.int8))
+            return texts.spread(["FALSE", "TRUE"], np.equal(_stored(value.cells), 1).astype(np.int8))
         return value.cells.as_text().cast(pa.large_string())
 
     def _truth(self, node: Node, rows: np.ndarray) -> np.ndarray:

@@ -77,7 +77,7 @@ class Labels:
             if len(tried) == len(rows) or len(forms) > _SHORT_TABLE // 2 or not codes[:-_FOOT].any():
                 break
         self.odd[tried] = ~numbered[codes] & (2 * numbered[codes].sum() >= len(codes))
-        self.odd[tried] |= (counts[codes] == 1) & (2 * counts.max() > len(codes))
+        self.odd[tried] |= (counts[codes] == 1) & (2 * counts[: len(forms)][numbered].max(initial=0) > len(codes))
         lengths = np.array([len(form) for form in forms], int)[codes]
         usual = np.bincount(lengths, minlength=1)
         self.odd[tried] |= ~numbered[codes] & (lengths > usual.argmax() + 2) & (2 * usual.max() > len(codes))

@@ -88,5 +88,5 @@ class Sums:
             runs = np.cumsum((self._amounts[start:row] * self._keep[start:row])[::-1])
             for last in np.flatnonzero(np.abs(runs[1:] - own) <= EXACTLY * abs(own))[-1:].tolist():
                 total, rows, gap, is_section = runs[last + 1], slice(row - last - 2, row), EXACTLY, False
-        is_mean = bool(whole) and abs(own * self._ordinary - whole) <= 0.02 * abs(whole)
+        is_mean = bool(whole and abs(own * self._ordinary - whole) <= 0.02 * abs(whole))
         return Sum(self._name, self._amounts, own, float(total), rows, gap, is_section, is_mean, row in self._subtotals)

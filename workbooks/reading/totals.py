@@ -41,8 +41,8 @@ class TotalRows:
         if not self._summed or not (has_amount or labels.suspects()):
             return
         readings = [Sums(name, own, keep) for name in self._summed for own in self._columns[name].possible_numbers()]
-        for rows in labels.families:
-            labels.odd[rows] |= any(sums.are_subtotals(rows) for sums in readings)
+        for family in labels.families:
+            labels.odd[family] |= any(sums.are_subtotals(family) for sums in readings)
         marked = labels.suspects()
         rows = sorted({*marked, *headings, *(sums.largest for sums in readings if has_amount)})
         # Twice, as a grand total on top adds up only once the subtotals below it are out.

@@ -65,10 +65,10 @@ class FrontPage(Sheet):
     def show_status(self, stale: Values, failing: Values, checks: Canvas) -> None:
         """Green only when nothing is open, amber while a doubt is, and red if the figures cannot be used."""
         doubted = DOUBTED.format(counted(self._doubts or 1, "open doubt"))
-        sound: Values = doubted if self._doubts else PASSES  # type: ignore[assignment]
+        sound: Values = doubted if self._doubts else PASSES
         if self._live_doubt is not None and not self._doubts:
             sound = np.where((self._live_doubt == "") | (self._live_doubt == NO_DOUBTS), PASSES, doubted)
-        words = np.select([stale, failing], [STALE, FAILS], sound)  # type: ignore[arg-type]
+        words = np.select([stale, failing], [STALE, FAILS], sound)
         status = self.put_across(STATUS_ROW, 0, words, Style("doubts" if self._doubts else "status", indent=1), last=1)
         self.links[STATUS_ROW, 0] = (checks.name, 0)
         self.highlight(status, (status == STALE) | (status == FAILS))

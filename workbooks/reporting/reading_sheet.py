@@ -28,7 +28,9 @@ def reading_sheet(inputs: Inputs) -> Sheet:
             sheet.header_row(["Header", "Column", "Used as", "First values"], [])
             for use in file.columns:
                 role: Role = "warning" if is_open(inputs, table, use) else "label"
-                cells = use.header, xl_col_to_name(use.place), used_as(inputs, table, use), use.examples
+                # A column may have been set aside to keep names out of the result.
+                examples = use.examples * (use.how != "aside")
+                cells = use.header, xl_col_to_name(use.place), used_as(inputs, table, use), examples
                 for left, text in enumerate(cells):
                     sheet.put(sheet.row, left, text, Style(role, indent=int(left > 0)))
                 sheet.row += 1

@@ -48,7 +48,7 @@ def reader_of(
 ) -> Reader | None:
     """What reads the table `name`, if any of its `parts` is a result. `ways` are by model."""
     for part in parts:
-        if isinstance(part, Result) and part.model not in ways:
+        if isinstance(part, Result) and part.model not in ways and not _has_sheet(part, name):
             kinds = f"a result of {listed(ways).replace(' and ', ' or ')}, " if ways else ""
             raise InputError(f"The table {name} cannot be a {part.model} result. Give {kinds}a DataFrame or a file.")
     chosen = [ways.get(model_of(part)) if ways else None for part in parts]
@@ -57,6 +57,8 @@ def reader_of(
         frames, findings, called = list(parts), Findings(), ""
         for place, (part, way) in enumerate(zip(parts, chosen, strict=True)):
             if way is None:
+                if isinstance(part, Result):
+                    called, frames[place] = f"the {part.model} result", part.tables[name]
                 continue
             if isinstance(part, Result):
                 called, run = f"the {way.model} result", run_of(part)
@@ -82,7 +84,7 @@ def reader_of(
             findings.add(Finding(code="from_result", text=said, order=Rank.NOTE))
             findings.add(*_passed_on(called, way, run, theirs, settings))
         table = read_tables([replace(spec, required=True)], {spec.name: frames}, None, settings)[spec.name]
-        for file in table.files if all(chosen) else ():
+        for file in table.files if all(map(model_of, parts)) else ():
             # What a result gives beyond this table's columns is no oversight of the user's.
             file.columns = [use for use in file.columns if use.how != "own"]
             file.name = called if len(parts) == 1 else file.name
@@ -92,7 +94,12 @@ def reader_of(
         table.findings[:0] = [replace(each, table=spec.name) for each in findings]
         return table
 
-    return read if any(chosen) else None
+    return read if any(chosen) or any(isinstance(part, Result) for part in parts) else None
+
+
+def _has_sheet(result: Result, name: str) -> bool:
+    """Whether its workbook has an output of this name, which any run could read as a plain table."""
+    return name in result.tables and name not in run_of(result).inputs.tables and name != "loans"
 
 
 def model_of(part: object) -> str:

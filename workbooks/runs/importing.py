@@ -69,7 +69,7 @@ class _Copy:
 
 def table_for(model: Model, tape: Source, in_view: str = "") -> str:
     """The table that a result serves as; or else the one `in_view`, or the first."""
-    ways = [*model.takes, *filter(None, [model.inherits])]
+    ways: list[Any] = [*model.takes, *filter(None, [model.inherits])]
     kind = chaining.model_of(tape)
     names = [way.table for way in ways if way.model == kind] or [spec.name for spec in model.tables]
     return Choice(tuple(names)).match(in_view.partition(" +")[0]) or names[0]

@@ -198,7 +198,12 @@ def used_as(inputs: Inputs, table: InputTable, use: ColumnUse) -> str:
     if is_unused(inputs, table, use):
         words = {"aside": "Not used, as the mapping says", "kept": "Carried through, as the mapping says"}
         return words.get(use.how, "Carried through" if use.examples else "Empty")
-    ways = {"header": "by its header", "mapping": "by the mapping", "formula": "by a formula", "own": "as your own"}
+    ways = {
+        "header": "by its header",
+        "mapping": "by the mapping",
+        "formula": "by a formula",
+        "own": "a further column that the model uses",
+    }
     return f"{listed(dict.fromkeys(use.names))}, {ways[use.how]}" if use.examples else "Empty"
 
 

@@ -85,6 +85,15 @@ def test_a_row_for_another_model_settles_its_source_and_a_slip_is_still_a_fault(
         checked(files(mapping=MAPPING + "loans,segmnt,Name,,"))
 
 
+@pytest.mark.slow
+def test_a_result_in_memory_gives_any_output_that_its_file_would():
+    fitting, forecast = find_model("transitions"), find_model("forecast")
+    fit = workbooks.run("transitions", fitting.samples(), fitting.sample_settings)
+    inputs = checked(forecast.samples() | {"coefficients": fit}, "forecast", **forecast.sample_settings)
+    assert inputs.tables["coefficients"]["estimate"].tolist() == fit.tables["coefficients"]["estimate"].tolist()
+    assert not inputs.findings.with_code("column_unused")
+
+
 def test_check_prints_the_account(files, capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["check", "capital", *(f"--table={name}={path}" for name, path in files().items())])
