@@ -40,10 +40,14 @@ TRANSFER = Step(
     "transfer", "Transfer", "whole", "12 for a move from stage 1 to stage 2, and so on; 0 if it did not move.", SOURCE
 )
 NEW_GROSS = _step("new_gross", "New: gross", "For a loan with no opening stage, its closing balance and write-off.")
-NEW_ECL = _step("new_ecl", "New: allowance", "For such a loan, its closing allowance and write-off.")
+NEW_ECL = _step("new_ecl", "New: allowance", "For such a loan, its closing allowance, without overlay, and write-off.")
 REPAID_GROSS = _step("repaid_gross", "Repaid or drawn: gross", "For any other, closing balance + write-off − opening.")
-RELEASED = _step("released", "Released on repayment", "The opening allowance of a loan that left with no write-off.")
-OVERLAYS = _step("overlay_change", "Change in overlay", "Closing less opening overlay, for a loan on both tapes.")
+RELEASED = _step(
+    "released",
+    "Released on repayment",
+    "The opening allowance, without overlay, of a loan that left with no write-off.",
+)
+OVERLAYS = _step("overlay_change", "Change in overlay", "Closing less opening overlay.")
 REMEASURED = _step(
     "remeasured",
     "Remeasured",
@@ -80,9 +84,9 @@ def moves(before: Positions, now: Positions, written_off: Values, models: Values
     is_new, has_left = before.stage == 0, now.stage == 0
     ends_in = ENDS_IN(np.where(has_left, np.where(written_off > 0, 3, before.stage), now.stage))
     transfer = TRANSFER(np.where(is_new | (ends_in == before.stage), 0, 10 * before.stage + ends_in))
-    new_ecl = NEW_ECL(np.where(is_new, now.ecl + written_off, 0))
-    released = RELEASED(np.where(has_left & (written_off == 0), -before.ecl, 0))
-    overlays = OVERLAYS(np.where(is_new | has_left, 0, now.overlay - before.overlay))
+    new_ecl = NEW_ECL(np.where(is_new, now.ecl - now.overlay + written_off, 0))
+    released = RELEASED(np.where(has_left & (written_off == 0), before.overlay - before.ecl, 0))
+    overlays = OVERLAYS(now.overlay - before.overlay)
     remeasured = REMEASURED(now.ecl + written_off - before.ecl - new_ecl - released - overlays - models)
     return Moves(
         ends_in,

@@ -73,6 +73,9 @@ class Driver:
         self.book = self.books()[title]
         return self.book.URL
 
+    def show(self, sheet):
+        self.book.CurrentController.setActiveSheet(self.book.Sheets.getByName(sheet))
+
     def save(self, path, kind):
         self.book.storeToURL(uno.systemPathToFileUrl(path), (PropertyValue(Name="FilterName", Value=kind),))
 

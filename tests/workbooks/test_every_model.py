@@ -11,6 +11,7 @@ import pytest
 
 import workbooks
 from calc.domains import Number
+from tests.support.excel_rules import beyond_limits, second_opinion
 from tests.support.libreoffice import convert
 from tests.support.workbook_checks import (
     STATUS,
@@ -89,6 +90,14 @@ def test_the_template_has_a_note_on_each_column_and_validates_settings(model, te
 
 def test_libreoffice_agrees_with_every_stored_value(saved):
     assert_recalculates(saved)
+
+
+def test_pyopenvba_agrees_too_and_finds_no_circle(template, saved):
+    assert second_opinion(template) == second_opinion(saved) == ([], [])
+
+
+def test_nothing_is_beyond_excels_limits(template, saved):
+    assert beyond_limits(template) == beyond_limits(saved) == []
 
 
 def test_sheets_are_in_reading_order_and_the_summary_has_charts(saved):

@@ -26,11 +26,17 @@ def cell_of(path, header, row):
     return f"loans.{column.column_letter}{row}"
 
 
+def templates(office, label):
+    return {title: url for group in office.menu()[label].values() for title, url in group.items()}
+
+
 def test_the_menu_lists_every_command_and_template(office):
     menu = office.menu()
     assert list(menu) == [command.label for command in COMMANDS]
     assert {"Import tape", "Check inputs", "Run", "Verify", "Compare", "Explain this cell", "Help"} < set(menu)
-    assert list(menu["New"]) == list(menu["New, blank"]) == [find_model(name).title for name in workbooks.MODELS]
+    assert next(iter(menu["New"]["Close a quarter"])) == "Quarter end"
+    for label in ("New", "New, blank"):
+        assert sorted(templates(office, label)) == sorted(find_model(name).title for name in workbooks.MODELS)
 
 
 def test_run_takes_an_unsaved_edit_and_opens_the_result(office, template):
@@ -72,7 +78,7 @@ def test_bad_input_is_listed_and_the_first_fault_selected(office, template, comm
 
 @pytest.mark.parametrize("model", workbooks.MODELS)
 def test_new_opens_an_untitled_template_whose_inputs_pass(office, model):
-    office.choose(office.menu()["New"][find_model(model).title])
+    office.choose(templates(office, "New")[find_model(model).title])
     assert office.switch(model) == ""
     assert office.command("check")["message"].startswith("No faults")
 
@@ -101,7 +107,7 @@ def rwa_of(result):
 
 
 def test_a_blank_template_has_headers_and_no_rows(office):
-    office.choose(office.menu()["New, blank"][find_model("capital").title])
+    office.choose(templates(office, "New, blank")[find_model("capital").title])
     assert office.switch("capital") == ""
     assert office.read("loans.A1:A2") == [["loan_id"], [""]]
 
