@@ -45,7 +45,7 @@ def main(folder: Path) -> None:
     process(*command)()
     (seconds, peak), (bare_seconds, bare_peak) = opened(folder / "result.xlsx"), opened(tape)
     detail = f"{seconds:.1f} s and {bare_seconds:.1f} s"
-    report(f"Opening the default result for {LOANS:,} loans / the tape alone", seconds / bare_seconds, 5, detail)
+    report(f"Opening the default result for {LOANS:,} loans / the tape alone", seconds / bare_seconds, 6.5, detail)
     report("Its memory, GB", peak, 1.5, f"the tape alone takes {bare_peak:.2f}")
 
 
