@@ -24,6 +24,12 @@ EVERY_QUARTER = ("capital", "provisions", "forecast")
 LIFETIME_LOANS = 3000
 
 
+def compile_the_code() -> None:
+    """As an installation does, so that no timed process has to."""
+    for package in ("calc", "workbooks", "xladdin"):
+        compileall.compile_dir(ROOT / package, quiet=1)
+
+
 def command(*arguments: object) -> Callable[[], object]:
     return process("-m", "xladdin", *arguments)
 
@@ -71,9 +77,7 @@ def again(folder: Path, models: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    # As an installation does, so that no timed process has to compile the code.
-    for package in ("calc", "workbooks", "xladdin"):
-        compileall.compile_dir(ROOT / package, quiet=1)
+    compile_the_code()
     parts = {part.__name__: part for part in (samples, demo, lifetime, again)}
     chosen = [name for name in sys.argv[1:] if name in workbooks.MODELS] or list(workbooks.MODELS)
     with tempfile.TemporaryDirectory() as scratch:

@@ -80,7 +80,7 @@ def style_for(symbol: Symbol, unit: Unit, role: Role | None, column: int, patter
     role = role or ("formula" if symbol.kind != "stored" or symbol.placed else "label" if text else "computed")
     if not text and unit != "text":
         return Style(role, pattern or ("General" if values.dtype == bool else number_format(unit, values)), "right")
-    wrap = role != "input" and any(len(str(cell)) > _WRAP_FROM for cell in values.flat[:2000])
+    wrap = role != "input" and max(map(len, map(str, values.flat[:2000].tolist())), default=0) > _WRAP_FROM
     return Style(role, pattern or "General", "left", wrap, int(column > 0))
 
 

@@ -82,7 +82,7 @@ def test_the_result_follows_a_change_to_the_market(tmp_path):
     )
     numbers = {place for place, value in values(path).items() if not isinstance(value, str)}
     # Run-off holds the built-in terms. The rest are what the checks compare with.
-    of_checks = {"Measures", "Checks", "Input copy"}
+    of_checks = {"Measures", "Checks", "Input copy", "Reading"}
     assert {sheet for sheet, _ in numbers - formulas(path).keys()} == {
         "Settings",
         "market",

@@ -6,7 +6,10 @@ import pytest
 import workbooks
 from tests.support.libreoffice import convert
 from tests.support.workbook_checks import assert_follows, assert_recalculates, edited, formulas, status, values
-from workbooks.reporting.front_page import PASSES, STALE
+from workbooks.reporting.front_page import STALE
+
+# The book has a column of the user's own, with no mapping row.
+IN_DOUBT = "Not ready: 1 open doubt to settle."
 
 
 def saved(path, tables, **settings):
@@ -63,7 +66,7 @@ def test_one_more_default_fails_the_checks_of_both_fits(book, mixed):
 
 @pytest.mark.parametrize(
     ("change", "said"),
-    [({("returns", "period", 0): "1999"}, STALE), ({"confidence": 0.9}, STALE), ({"capital_lgd": 0.3}, PASSES)],
+    [({("returns", "period", 0): "1999"}, STALE), ({"confidence": 0.9}, STALE), ({"capital_lgd": 0.3}, IN_DOUBT)],
 )
 def test_a_change_that_no_formula_follows_needs_a_new_run(book, change, said):
     assert status(convert(edited(book, change))) == said

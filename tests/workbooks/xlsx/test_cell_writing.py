@@ -33,6 +33,7 @@ def awkward_sheet():
     sheet.put(0, 8, numbers, formula)
     sheet.put(0, 9, steps.place_of_rank(counts, counts + 1), formula)
     sheet.put(0, 10, counts[:, None] * counts[None, :], formula)
+    sheet.put(0, 16, counts[[0, 0, 1, 1, 0, 5]] + 1, formula)
     return sheet
 
 
