@@ -156,3 +156,40 @@ def test_a_loan_in_default_whose_curve_loses_nothing_is_a_doubt_that_names_lgd_s
     loan = HOME | {"property_value": 1.45e5, "rate": 0.04, "state": "default", "months_in_default": 24}
     findings = provided(loan, forecast_of(loan)).findings
     assert any(each.rank == "doubt" and "lgd_sigma" in each.text for each in findings)
+
+
+@pytest.mark.parametrize(("seed", "cure", "prepayment", "growth"), [(0, 0, 0, 0), (1, 0, 0.1, -0.1), (2, 0.3, 0, 0.02)])
+@pytest.mark.slow
+def test_the_direct_route_and_the_route_through_a_forecast_agree(seed, cure, prepayment, growth):
+    loans = oracle.random_book(60, seed).query("0 < pd < 0.1 and term_years > 1 and balance < 0.95 * property_value")
+    loans = loans[["loan_id", "balance", "rate", "term_years", "pd", "amortising", "property_value"]]
+    loans, scenarios = loans.assign(property_use="residential"), LEVEL.assign(house_price_growth=growth)
+    tables = {"loans": loans.assign(cure=cure, rate_type="fixed"), "scenarios": scenarios.assign(rate_change=0)}
+    # A bullet loan is repaid at its term on the direct route, whatever its LTV then.
+    settings = {"horizon": "lifetime", "lgd_sigma": 0.15, "prepayment": prepayment, "refinance_ltv": 10}
+    source = workbooks.run("forecast", tables, settings)
+    for staged in (loans.assign(stage=1), loans.assign(stage=2)):
+        by_curves = workbooks.run("provisions", {"loans": staged, "curves": source})
+        same = {"prepayment": prepayment, "cure_share": 1 - (1 - cure) ** 2}
+        direct = workbooks.run("provisions", {"loans": staged, "scenarios": scenarios}, same)
+        assert summary(by_curves).ecl == pytest.approx(summary(direct).ecl, rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_bullet_loan_that_is_unlikely_to_refinance_is_in_stage_2():
+    dated = {"loan_id": "A", "balance": 5.5e6, "rate": 0.055, "maturity_date": "2029-12-31"}
+    office = {"property_id": "P", "loan_id": "A", "value": 6.5e6, "valuation_date": "2026-12-31", "sector": "offices"}
+    leases = {"property_id": "P", "unit_id": list("abc"), "rent": 2.3e5, "erv": 2.3e5, "tenant_pd": 0.01}
+    tables = {
+        "loans": pd.DataFrame([dated | {"start_date": "2024-12-31", "rate_type": "fixed", "margin": 0.02}]),
+        "properties": pd.DataFrame([office | {"region": "national", "tenure": "freehold", "build_date": "1998-06-30"}]),
+        "units": pd.DataFrame(leases | {"lease_end": ["2029-06-30", "2032-06-30", "2036-06-30"]}),
+    }
+    settings = {"as_of": "2026-12-31", "short_rate": 0.035, "scenario_count": 500, "sensitivities": "off"}
+    source = workbooks.run("cashflow", tables, settings)
+    tape = dated | {"amortising": 0, "pd": 0.0005, "pd_origination": 0.0005, "lifetime_pd_origination": 0.044}
+    ours = provided(tape, source)
+    loan = ours.tables["loans"].iloc[0]
+    assert (loan.stage, loan.stage_reason, loan.pd_source) == (2, "lifetime PD has risen", "curve")
+    assert 0.85 * summary(source).economic_loss < loan.ecl < summary(source).economic_loss
+    assert "economy" in [each.code for each in ours.findings if each.rank == "doubt"]

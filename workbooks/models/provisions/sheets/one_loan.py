@@ -56,6 +56,7 @@ _RESULTS = ("stage", "stage_reason", "lifetime_pd", "default_loss", "scenario_al
 _GIVEN_PD = Step(
     "curve_given_pd", "The curve's pd", "percent", "The loan's row of the table curves.", "The table curves"
 )
+_FADED = {"font_color": "#D9D9D9"}
 # A title, a note and columns.
 _Table = tuple[str, str, list[Field]]
 
@@ -63,6 +64,7 @@ _Table = tuple[str, str, list[Field]]
 @np.errstate(all="ignore")
 def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None:
     page, settings, table = OneLoan(report, "loans", "loan_id"), report.settings, report.inputs.tables["loans"]
+    page.sheet.pages = 0
     labels = _INPUTS | {name: label for name, label in _IF_GIVEN.items() if table.has(name)}
     loan = {name: page.pick(workings.loans[name]) for name in _INPUTS | _IF_GIVEN}
     shared = picked_book(page, workings.book, FROM_THE_BOOK)
@@ -101,7 +103,9 @@ def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None
     )
     page.steps("The figures used", *first_steps)
     for title, note, fields in tables:
-        page.sheet.table(fields, title, note)
+        columns = page.sheet.table(fields, title, note)
+        if fields[0].label != "Year":
+            _fade_after_the_end(page, columns, tables[0][2])
     for case, pair in zip(ready.scenarios, sums, strict=True):
         for kind, each in zip(("periods", "curve"), pair, strict=True):
             page.steps(f"{case.name}: the sums of its {kind}", *(each or ()))
@@ -111,6 +115,13 @@ def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None
     for case, each in zip(ready.scenarios, worked.in_scenario, strict=True):
         page.steps(f"{case.name}: the loss if it is in default today, and the allowance", *each, bold=_RESULTS)
     page.steps("Allowance", *worked.allowance, bold=_RESULTS)
+
+
+def _fade_after_the_end(page: OneLoan, columns: list[Symbol], shared: list[Field]) -> None:
+    """The rows are laid out for the longest loan."""
+    length = next(field.values for field in shared if field.label == losses.LENGTH.label)
+    for column in columns:
+        page.sheet.highlight(column, length == 0, _FADED)
 
 
 def _input(report: Report[Settings, Detail], name: str, label: str, cell: Symbol) -> Figure:
@@ -135,7 +146,7 @@ def _periods(
     during = Periods(*map(stored, losses.periods(max(ready.book.terms.life[workings.loans.rows].max(), 1))))
     plan = losses.schedule(book, during, report.settings)
     needed = plan if book.by_value is not np.False_ else (*plan[:4], plan.discount)
-    note = "Months at first, then longer periods. About gives each step in words."
+    note = "Months at first, then longer periods. Those after the loan's end are faded. About gives each step in words."
     note += " A loan with a curve takes its losses from that instead." * bool(ready.curves)
     tables.append(("In every scenario", note, [*period_fields(during), *step_columns(fresh_steps(needed, seen))]))
     sums = []

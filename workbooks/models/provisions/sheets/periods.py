@@ -81,16 +81,13 @@ def write_periods(
         fields += step_columns(fresh_steps([loss], seen), case.name)
         in_year_1, in_life = over_spans(np.sum, loss, first, first + 11), over_spans(np.sum, loss, first, last)
         sums.append(Sums(in_year_1, in_life, np.exp(-over_spans(np.sum, hazard, first, last))))
+    loans, is_last = report.input("loans"), np.isin(np.arange(len(loan)), last)
+    outgrown = (loans["term_years"][loan] * 12 > during.end) * 1
+    outgrown.value = outgrown.value * is_last
+    fields.append(Field("1 if the term now runs beyond this last row", outgrown, "whole", show=is_last))
     note = "A row for each period of each loan: months at first, then longer. What all scenarios share comes first."
     sheet = report.sheet("Periods", "The largest loans, period by period", note)
-    sheet.table(
-        [Field("Loan", report.input("loans")["loan_id"][loan], "text"), *period_fields(during), *fields], freeze=True
-    )
-    ends = during.end[last]
-    longer = report.input("loans")["term_years"][traced] * 12 > ends
-    (outgrown,) = report.sheet("Terms", "Whether a loan's term has outgrown its rows on the sheet Periods").table(
-        [Field("Loan", report.input("loans")["loan_id"][traced], "text"), Field("1 if it has", longer * 1, "whole")]
-    )[1:]
+    sheet.table([Field("Loan", loans["loan_id"][loan], "text"), *period_fields(during), *fields], freeze=True)
     report.needs_a_run("Loans whose term is now longer than their periods", np.sum(outgrown))
     return sums
 
