@@ -203,7 +203,7 @@ def scenarios_of(inputs: Inputs[Settings]) -> list[Scenario]:
     in_curves = inputs.derived(rows_by_scenario, "curves") if curves else {}
     names = list(in_table or in_curves or [scenarios.FLAT])
     source, by_name = (table, in_table) if table and table.has("weight") else (curves, in_curves)
-    cases, passed = [], np.flatnonzero(has_passed(table, inputs.settings.as_of)) if table else []
+    cases, passed = [], np.flatnonzero(has_passed(table, inputs.settings.as_of) if table else False)
     for name in names:
         rows = in_table.get(name, np.empty(0, int))
         rows = rows[np.argsort(table["year"][rows], kind="stable")] if table else rows

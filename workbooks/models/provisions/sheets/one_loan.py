@@ -56,6 +56,7 @@ _RESULTS = ("stage", "stage_reason", "lifetime_pd", "default_loss", "scenario_al
 _GIVEN_PD = Step(
     "curve_given_pd", "The curve's pd", "percent", "The loan's row of the table curves.", "The table curves"
 )
+_ROWS_A_PAGE = 60
 _FADED = {"font_color": "#D9D9D9"}
 # A title, a note and columns.
 _Table = tuple[str, str, list[Field]]
@@ -64,7 +65,6 @@ _Table = tuple[str, str, list[Field]]
 @np.errstate(all="ignore")
 def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None:
     page, settings, table = OneLoan(report, "loans", "loan_id"), report.settings, report.inputs.tables["loans"]
-    page.sheet.pages = 0
     labels = _INPUTS | {name: label for name, label in _IF_GIVEN.items() if table.has(name)}
     loan = {name: page.pick(workings.loans[name]) for name in _INPUTS | _IF_GIVEN}
     shared = picked_book(page, workings.book, FROM_THE_BOOK)
@@ -115,6 +115,7 @@ def write_one_loan(report: Report[Settings, Detail], workings: Workings) -> None
     for case, each in zip(ready.scenarios, worked.in_scenario, strict=True):
         page.steps(f"{case.name}: the loss if it is in default today, and the allowance", *each, bold=_RESULTS)
     page.steps("Allowance", *worked.allowance, bold=_RESULTS)
+    page.sheet.pages = 1 + page.sheet.row // _ROWS_A_PAGE
 
 
 def _fade_after_the_end(page: OneLoan, columns: list[Symbol], shared: list[Field]) -> None:
