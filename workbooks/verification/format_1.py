@@ -8,7 +8,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -54,8 +54,8 @@ _LABELS = {
     r"Highest of all the estimates": "highest_correlation",
     r"Most capital, times the regulatory": "highest_multiple",
 }
-# The models whose figures have since been corrected even on the columns that release 1.0 read.
-CORRECTED = ("forecast", "cashflow")
+# Release 1.2 corrected other models too, but only on columns that release 1.0 did not read.
+_CORRECTED_IN_1_2 = ("forecast", "cashflow")
 # The headlines that were, or could be, values. All others were formulas.
 _VALUES = {
     "transitions": "loans intervals interval_years flat_log_likelihood steps",
@@ -120,6 +120,11 @@ def read_headlines(book: StoredBook, seal: Seal, differences: list[Difference]) 
         else:
             headlines[measure] = StoredHeadline(address, cell.value if isinstance(cell.value, float) else math.nan)
     return headlines
+
+
+def is_corrected(model: str, releases: Collection[str]) -> bool:
+    """Whether the `releases` that corrected a model could have moved a figure of release 1.0's."""
+    return model in _CORRECTED_IN_1_2 or any(release != "1.2.0" for release in releases)
 
 
 def reads_differently(seal: Seal, inputs: Inputs) -> bool:

@@ -123,7 +123,7 @@ def _verify_format_1(book: StoredBook, seal: Seal, fresh: FreshRun | None, notic
     if fresh is None:
         return Verdict(differences, notices)
     moved = _moved({measure: headline.value for measure, headline in stored.items()}, fresh)
-    if seal.model in format_1.CORRECTED or format_1.reads_differently(seal, fresh.inputs):
+    if format_1.is_corrected(seal.model, fresh.corrections) or format_1.reads_differently(seal, fresh.inputs):
         return Verdict(differences, [*notices, *_corrections(seal, moved, fresh)])
     # Nothing has changed in how these inputs are worked out, so the workbook has.
     for measure, value in moved.items():
