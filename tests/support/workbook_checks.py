@@ -8,6 +8,7 @@ import math
 import re
 import zipfile
 
+import openpyxl
 from lxml import etree
 from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter
 from openpyxl.utils.datetime import to_excel
@@ -39,7 +40,7 @@ STATUS = "Summary", "A4"
 
 def status(path):
     """The Summary's status line."""
-    return values(path)[STATUS]
+    return _parsed(path.read_bytes())[0][STATUS]
 
 
 def measures(path):
@@ -58,6 +59,19 @@ def sheet_parts(package):
     }
     sheets = etree.fromstring(package.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet")
     return {sheet.get("name"): "xl/" + links[sheet.get(_LINK)].removeprefix("/xl/") for sheet in sheets}
+
+
+def opened(path, *sheets, **options):
+    """openpyxl's view of a workbook in which only these `sheets` have cells, as it is slow on long ones."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(copy, "w") as new:
+        emptied = {part for sheet, part in sheet_parts(old).items() if sheet not in sheets}
+        for name in old.namelist():
+            content = old.read(name)
+            if name in emptied and b"</sheetData>" in content:
+                content = content[: content.index(b"<sheetData>") + 11] + content[content.rindex(b"</sheetData>") :]
+            new.writestr(name, content)
+    return openpyxl.load_workbook(copy, **options)
 
 
 @functools.lru_cache(8)
@@ -90,7 +104,10 @@ def _parsed(content):
 
 
 def _plain(text):
-    return html.unescape(text) if "&" in text else text
+    if "&" not in text:
+        return text
+    usual = text.replace("&lt;", "<").replace("&gt;", ">").replace("&quot;", '"').replace("&apos;", "'")
+    return html.unescape(text) if "&" in usual else usual
 
 
 def differences(places, found, expected):
@@ -99,7 +116,8 @@ def differences(places, found, expected):
             return math.isclose(one, other, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
         return one == other
 
-    return [(at, found.get(at), expected.get(at)) for at in places if not same(found.get(at), expected.get(at))]
+    unequal = ((at, one, other) for at in places if (one := found.get(at)) != (other := expected.get(at)))
+    return [each for each in unequal if not same(*each[1:])]
 
 
 def assert_recalculates(path):

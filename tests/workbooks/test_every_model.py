@@ -5,7 +5,6 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-import openpyxl
 import pandas as pd
 import pytest
 
@@ -20,6 +19,7 @@ from tests.support.workbook_checks import (
     edited,
     formulas,
     measures,
+    opened,
     sheet_parts,
     status,
     values,
@@ -80,7 +80,7 @@ def test_every_sample_row_is_marked_and_the_run_says_so(model, result):
 
 
 def test_the_template_has_a_note_on_each_column_and_validates_settings(model, template):
-    book = openpyxl.load_workbook(template)
+    book = opened(template, *(spec.name for spec in model.tables))
     assert book.sheetnames[0] == "Instructions"
     for spec in model.tables:
         notes = {cell.value: cell.comment.text for cell in book[spec.name][1] if cell.comment}
@@ -140,7 +140,7 @@ def test_after_a_change_the_headlines_follow_or_the_status_line_says_to_run_agai
 
 
 def test_the_first_screen_answers_the_question(model, result, saved):
-    cells, book = values(saved), openpyxl.load_workbook(saved, data_only=True)
+    cells, book = values(saved), opened(saved, "Summary", data_only=True)
     sheet = book["Summary"]
     assert [cells["Summary", f"A{row}"] for row in (1, 2, 3)] == [model.title, *opening_of(result)]
     assert {("Summary", "A2"), STATUS} <= formulas(saved).keys()
