@@ -1,4 +1,4 @@
-"""The committed templates, samples and function reference are what the code builds today."""
+"""The committed templates, samples and references are what the code builds today."""
 
 import re
 import zipfile
@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.support.workbook_checks import differences, values
+from workbooks import MODELS
 from xladdin.generate import generated_files
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -49,7 +50,9 @@ def test_the_sample_inputs(fresh):
         pd.testing.assert_frame_equal(pd.read_csv(ROOT / path), pd.read_csv(fresh / path), rtol=1e-9, obj=f"{path}")
 
 
-@pytest.mark.parametrize("file", ["docs/functions.md", "calc/__init__.pyi"])
-def test_what_describes_the_functions(fresh, file):
+@pytest.mark.parametrize(
+    "file", ["docs/functions.md", "calc/__init__.pyi", *(f"docs/reference/{name}.md" for name in ("README", *MODELS))]
+)
+def test_what_describes_the_functions_and_models(fresh, file):
     committed, built = ((folder / file).read_text("utf-8") for folder in (ROOT, fresh))
     assert committed == built, f"{file} {STALE}"

@@ -38,4 +38,5 @@ def test_examples(page, propcredit, tmp_path):
 def test_links(page):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", PAGES[page])
     assert [link for link in links if not (ROOT / page).parent.joinpath(link).exists()] == []
-    assert page == "README.md" or f"({page})" in PAGES["README.md"]
+    index = "docs/reference/README.md" if "reference/" in page and not page.endswith("README.md") else "README.md"
+    assert page == index or f"({page.removeprefix(index.removesuffix('README.md'))})" in PAGES[index]
