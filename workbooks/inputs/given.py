@@ -105,7 +105,9 @@ class InputTable:
 
     def blank(self, column: str) -> np.ndarray:
         values = self.frame[column]
-        if values.dtype == "str":
+        if values.dtype.kind in "fM" and isinstance(values.dtype, np.dtype):
+            return np.isnan(values.to_numpy())
+        if values.dtype == texts.STR:
             lengths = pc.binary_length(texts.from_pandas(values))
             return (lengths.fill_null(0) if lengths.null_count else lengths).to_numpy() == 0
         return (values.isna() | (values == "") if pd.api.types.is_string_dtype(values) else values.isna()).to_numpy()

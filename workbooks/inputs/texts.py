@@ -14,6 +14,7 @@ from calc.threads import in_order
 
 Texts: TypeAlias = pa.ChunkedArray
 
+STR = pd.StringDtype("pyarrow", np.nan)
 _THREADED_CELLS = 500_000
 PADDING = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
@@ -104,8 +105,10 @@ def run_starts(text: Texts) -> np.ndarray:
 
 
 def from_pandas(column: pd.Series | pd.Index) -> Texts:
+    if column.dtype == STR:
+        return column.array.__arrow_array__()  # type: ignore[attr-defined]
     return pa.table({"text": column})["text"]
 
 
 def to_pandas(text: Texts) -> pd.api.extensions.ExtensionArray:
-    return pd.array(text.cast(pa.large_string()), dtype="str")
+    return STR.__from_arrow__(text if text.type == pa.large_string() else text.cast(pa.large_string()))

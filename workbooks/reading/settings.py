@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
-from calc.domains import Choice, Date, Flag, Number, Text, show, squash
+from calc.domains import Choice, Date, Domain, Flag, Number, Text, show, squash
 from workbooks.inputs.faults import Fault
 from workbooks.inputs.given import InputTable, Settings
 from workbooks.inputs.schema import Column, Setting, TableSpec
@@ -133,6 +134,9 @@ def _read_value(spec: Setting, entry: _Entry, settings: Settings) -> None:
     if isinstance(domain, Text) and isinstance(value, list | tuple):
         # An empty list is a choice, and must not fall back on a default such as all.
         value = ", ".join(map(str, value)) or ("none" if spec.default else "")
+    if not entry.row and _is_as_read(domain, value):
+        settings.values[spec.name], settings.places[spec.name] = value, (entry.sheet, entry.cell(entry.place))
+        return
     cells = Cells.of_values([value])
     if cells.blank().all():
         return
@@ -159,6 +163,17 @@ def _read_value(spec: Setting, entry: _Entry, settings: Settings) -> None:
     settings.values[spec.name], settings.places[spec.name] = read, place
     if isinstance(domain, Date) or table.findings.warnings:
         settings.findings.add(*table.findings)
+
+
+def _is_as_read(domain: Domain, value: object) -> bool:
+    """Whether reading would give the value back, as when one model passes its settings to another."""
+    if isinstance(domain, Number):
+        return type(value) is (int if domain.whole else float) and math.isfinite(value) and not domain.outside(value)  # type: ignore[arg-type]
+    return (
+        isinstance(value, bool)
+        if isinstance(domain, Flag)
+        else isinstance(domain, Choice) and isinstance(value, str) and value in domain.options
+    )
 
 
 def faults_of_one_cell(column: Column, cell: Cells, settings: Settings) -> list[Fault]:

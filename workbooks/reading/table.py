@@ -78,14 +78,16 @@ def read_table(parts: Sequence[Part], others: Mapping[str, InputTable]) -> Input
 def as_table_of(spec: TableSpec, table: InputTable) -> InputTable:
     """A table that has been read, for another model. Its faults and warnings still name the user's own cells."""
     given = {name: cells for name, cells in table.frame.items() if name in table.places or table.has(str(name))}
-    columns = {each.name: given.pop(each.name, blank_column(each, len(table))) for each in spec.columns}
+    columns = {
+        each.name: given[each.name] if each.name in given else blank_column(each, len(table)) for each in spec.columns
+    }
     frame = pd.DataFrame(columns | given, copy=False)
-    places = {name: table.places.get(name, 0) for name in frame if name in table.places or table.has(name)}
+    places = {name: table.places.get(name, 0) for name in frame if name in table.places or name in given}
     taken = InputTable(
         spec, frame, table.sheet, table.rows, places, table.header_row, unit_stated=set(table.unit_stated)
     )
     taken.origins, taken.origin_of = table.origins, table.origin_of
-    for column in spec.columns:
+    for column in (each for each in spec.columns if each.required or each.name in given):
         wrong = taken.blank(column.name) & column.required
         if isinstance(column.domain, Number):
             wrong |= column.domain.outside(taken[column.name])
