@@ -42,6 +42,7 @@ class Doubt(NamedTuple):
     name: str
     holds: Values
     words: str
+    code: str = "term_doubt"
 
 
 def term_faults(terms: Terms) -> Iterator[Fault]:

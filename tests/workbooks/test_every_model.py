@@ -123,7 +123,9 @@ def an_input_changed(model):
         for column in (spec.amount, *required, *(each.name for each in numbers)):
             if column in table and table[column].iloc[-1] > 0:
                 return {(name, column, len(table) - 1): table[column].iloc[-1] / 2}
-    raise AssertionError("The samples have no number to change")
+    # A model whose sample is all settings.
+    name, amount = next((name, each) for name, each in model.sample_settings.items() if isinstance(each, int))
+    return {name: amount / 2}
 
 
 def test_after_a_change_the_headlines_follow_or_the_status_line_says_to_run_again(model, saved):

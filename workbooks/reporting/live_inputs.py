@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
+from calc.deal.checks import Doubt, Fault
 from calc.domains import Choice, Date, Domain, Flag, Number
 from calc.phrases import fixed, joined
 from calc.steps import counting, if_error, look_up, position
 from workbooks.formulas.operations import is_blank
-from workbooks.formulas.symbol import Home, Symbol, as_symbol, stored
+from workbooks.formulas.symbol import Home, Symbol, as_symbol, stored, value_of
 from workbooks.inputs.mapping import MAPPING
 from workbooks.inputs.schema import Setting
 from workbooks.reading.identity import MESSAGES
@@ -45,6 +46,11 @@ class Message(NamedTuple):
     holds: Any
     words: str
     stops: bool = True
+
+
+def messages_of(faults: Iterable[Fault], doubts: Iterable[Doubt] = ()) -> list[Message]:
+    stopping = [Message(fault.name, fault.holds, fault.words) for fault in faults]
+    return stopping + [Message(doubt.name, doubt.holds, doubt.words, stops=False) for doubt in doubts]
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,8 @@ class LiveInputs:
         self.problem, self.note = stored(""), stored("")
         self._lines: list[tuple[str, Any, Any]] = []
         self._beside: dict[str, int] = {}
-        self._slips = stored(0)
+        # The count of the settings that are blank or out of range, and each one's part in it.
+        self._slips, self._slipped = stored(0), dict[str, Any]()
 
     def rows(self, name: str, room: int) -> Rows:
         """An input table with `room` for so many rows, or for more if it has them."""
@@ -142,7 +149,10 @@ class LiveInputs:
         outside = {spec.name: _is_outside(cells[spec.name], spec.domain) for spec in specs}
         needed = [spec.name for spec in specs if spec.name in required or spec.default is not None]
         blank = {name: if_error(np.isnan(cells[name]), False) for name in needed}
-        slips = self._slips = _total(np.where(each, 1, 0) for each in (*outside.values(), *blank.values()))
+        slipped = self._slipped = {
+            name: np.where(each | blank.get(name, False), 1, 0) for name, each in outside.items()
+        }
+        slips = self._slips = stored(sum(value_of(each) for each in slipped.values()))
         for spec in specs:
             own = [
                 Message(spec.name, blank.get(spec.name, False), f"{spec.name} is blank. {spec.domain.remedy()}"),
@@ -178,28 +188,47 @@ class LiveInputs:
                 Field("1 if a note", np.where(if_error(noted == "", True), 0, 1), "whole"),
             ]
         )
+        (self._count,) = sheet.extend([Field("Notes so far", np.cumsum(marks[1]), "whole")])
+        self._noted = noted
         sheet.least_widths |= {1: 70, 2: 70}
         firsts = [
             np.where(np.sum(mark) == 0, "", if_error(look_up(words, position(1, mark)), "An input holds an error."))
             for words, mark in zip((fault, noted), marks, strict=True)
         ]
         top = sheet.row
-        sound, problem, first_note, _ = sheet.figures(
+        sound, problem, first_note = sheet.figures(
             [
                 Figure("The inputs are sound", np.sum(marks[0]) == 0),
                 Figure("The first fault", firsts[0], "text"),
                 Figure("The first note", firsts[1], "text"),
-                Figure("Settings blank or out of range", self._slips, "whole"),
             ]
         )
+        _, slips = sheet.table(
+            [
+                Field("Setting", list(self._slipped), "text"),
+                Field("1 if blank or out of range", list(self._slipped.values()), "whole"),
+            ]
+        )
+        (count,) = sheet.figures([Figure("Settings blank or out of range", np.sum(slips), "whole")])
         sheet.names[str(self.sound.name)] = (top, 1)
         self.sound.home, self.problem.home, self.note.home = sound.home, problem.home, first_note.home
+        self._slips.home = count.home
         self.problem.value, self.note.value = problem.value, first_note.value
         if sound.value != self.sound.value:
             raise RuntimeError(f"The formulas and the run differ on whether the inputs are sound: {problem.value}")
         report.checks.append(("Inputs with a fault (see Messages)", as_symbol(np.sum(marks[0])), stored(0), "count"))
         for name, line in self._beside.items():
             self._put_beside_setting(name, fault[line], noted[line])
+
+    def notes(self, lines: int) -> list[Any]:
+        """After `finish`: the first notes, one a line. The last line says if there are more."""
+        total = self._count[-1]
+        said = [
+            np.where(total >= line, if_error(look_up(self._noted, position(line, self._count)), ""), "")
+            for line in range(1, lines + 1)
+        ]
+        more = joined("There are ", fixed(total - lines + 1, 0), " more notes, on the sheet Messages.")
+        return [*said[:-1], np.where(total > lines, more, said[-1])]
 
     def _check_layout(self, rows: Rows, shown: Shown) -> None:
         room, names = len(rows.numbers), list(rows.columns)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-from workbooks.formulas.symbol import Symbol
+from workbooks.formulas.symbol import Symbol, steps_behind
 from workbooks.reporting.sheet import Field, Sheet
 from workbooks.xlsx.styles import Role, Style
 
@@ -53,6 +53,16 @@ class Panel:
         """A band with a title over `width` columns, and then a label over each column of figures."""
         cells = (label if isinstance(label, Cell) else Cell(label, 1, "General") for label in labels)
         return self.add(Cell(title, width), *cells, role="header")
+
+
+def figures_behind(results: Iterable[Any], shown: Any = None) -> list[Field]:
+    """A field for each step behind `results` that is one figure, blank unless the condition `shown` holds."""
+    return [Field.of(step, where=shown) for step in steps_behind(*results) if step.ndim == 0]
+
+
+def columns_behind(results: Iterable[Any], shown: Any = None) -> list[Field]:
+    """The same for each that is a column."""
+    return [Field.of(step, where=shown) for step in steps_behind(*results) if step.ndim == 1]
 
 
 def steps_down(sheet: Sheet, steps: Sequence[Field], title: str = "") -> None:

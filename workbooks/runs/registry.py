@@ -22,6 +22,7 @@ MODELS: tuple[str, ...] = (
     "provisions",
     "calibration",
     "deal",
+    "development",
     "monitor",
     "quarter",
     "stress",
@@ -31,7 +32,6 @@ MODELS: tuple[str, ...] = (
 _JOBS = {
     "Close a quarter": ("quarter", "provisions", "capital"),
     "Watch and stress the book": ("monitor", "stress"),
-    "Judge a deal": ("deal", "development", "slotting"),
     "Estimate PD and LGD": ("calibration", "transitions", "forecast", "cashflow", "cohort", "correlation"),
 }
 # The models, by what a lender wants to do.

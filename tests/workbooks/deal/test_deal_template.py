@@ -11,11 +11,10 @@ from pypdf import PdfReader
 import workbooks
 from tests.support.deals import TERMS, UNITS, rent_roll, run, summary
 from tests.support.libreoffice import convert
-from tests.support.workbook_checks import assert_recalculates, edited, measures, status, values
-from workbooks.models.deal.inputs import UNITS as SPEC
+from tests.support.live_templates import assert_no_errors, on, typed_over
+from tests.support.workbook_checks import assert_recalculates, edited, measures, status
 from workbooks.reporting.front_page import FAILS, PASSES, STALE
 
-COLUMNS = [column.name for column in SPEC.columns]
 CLEARED = dict.fromkeys(("approach", "pd", "lgd", "build_date"))
 
 
@@ -28,30 +27,7 @@ def template(tmp_path_factory):
 
 def typed(template, settings, units=None, rows=None, cells=None):
     """The template with a deal typed over the sample, and recalculated. `rows` is the sheet's row for each unit."""
-    book = openpyxl.load_workbook(template)
-    for name, value in settings.items():
-        ((sheet, address),) = book.defined_names[name].destinations
-        book[sheet][address].value = ("on" if value else "off") if isinstance(value, bool) else value
-    if units is not None:
-        for row in book["units"].iter_rows(min_row=2, max_row=8, max_col=len(COLUMNS)):
-            for cell in row:
-                cell.value = None
-        for row, unit in zip(rows or range(2, len(units) + 2), units.to_dict("records"), strict=True):
-            for name, value in unit.items():
-                book["units"].cell(row, COLUMNS.index(name) + 1).value = value if value == value else None
-    for (sheet, address), value in (cells or {}).items():
-        book[sheet][address].value = value
-    book.save(template.with_name("typed.xlsx"))
-    return convert(template.with_name("typed.xlsx"))
-
-
-def on(path, sheet):
-    return {address: value for (name, address), value in values(path).items() if name == sheet}
-
-
-def assert_no_errors(path, sheets=None):
-    shown = {at: value for at, value in values(path).items() if sheets is None or at[0] in sheets}
-    assert [(at, value) for at, value in shown.items() if re.match(r"#[A-Z/0]+[!?A]|Err:", str(value))] == []
+    return typed_over(template, settings, {} if units is None else {"units": units}, rows, cells)
 
 
 def test_the_sample_recalculates_and_holds_no_stored_figure(template):

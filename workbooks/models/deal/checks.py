@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
 from calc.deal import checks
-from calc.deal.checks import Fault
+from calc.deal.checks import Doubt, Fault
 from calc.deal.terms import Terms
 from calc.domains import show
 from calc.findings import Finding, Rank
 from calc.wording import listed, quoted
 from workbooks.inputs.given import Inputs, InputTable
+from workbooks.inputs.settings import ModelSettings
 from workbooks.models.cashflow.model import MODEL as CASHFLOW
 from workbooks.models.deal.inputs import FOR_SIMULATION, Settings
 from workbooks.models.deal.prepare import appraisal_of, columns_of, simulation_inputs, terms_of
@@ -28,12 +29,9 @@ _NOT_PASSED_ON = ("implausible", "lgd_for_capital", "irb_not_allowed", "irb_cert
 
 def check(inputs: Inputs[Settings]) -> None:
     settings, units = inputs.settings, inputs.tables["units"]
-    for spec in settings.declared():
-        unread = settings.is_refused(spec.name)
-        if spec.name in checks.REQUIRED and settings.values[spec.name] is None and not unread:
-            settings.refuse(spec.name, "", spec.domain.remedy())
+    refuse_blanks(settings, checks.REQUIRED)
     columns, everywhere = columns_of(units), np.ones(len(units), bool)
-    _flag(units, checks.unit_faults(columns, everywhere))
+    flag_rows(units, checks.unit_faults(columns, everywhere))
     _check_one_property(inputs)
     if settings.faults:
         return
@@ -41,23 +39,19 @@ def check(inputs: Inputs[Settings]) -> None:
     faults = list(checks.term_faults(terms))
     if (scorecard := inputs.tables.get("scorecard")) is not None and not scorecard.fault_count:
         assert appraisal.scored
-        _flag(scorecard, checks.scorecard_faults(columns_of(scorecard), np.True_, appraisal.scored))
+        flag_rows(scorecard, checks.scorecard_faults(columns_of(scorecard), np.True_, appraisal.scored))
     if scorecard is None or not scorecard.fault_count:
         faults += checks.capital_faults(terms, appraisal.capital)
-    for fault in faults:
-        if fault.holds:
-            settings.refuse(fault.name, f", {fault.problem}", fault.remedy)
+    refuse_terms(settings, faults)
     if settings.build_date and settings.build_date > settings.as_of:
         settings.refuse("build_date", ", after the as-of date", "Enter a past date, or clear it.")
     if settings.faults or any(table.fault_count for table in inputs.tables.values()):
         return
 
-    for doubt in checks.term_doubts(terms, appraisal):
-        if doubt.holds:
-            inputs.warn(doubt.words, Rank.DOUBT, code="term_doubt")
+    warn_of_terms(inputs, checks.term_doubts(terms, appraisal))
     for doubt in checks.unit_doubts(columns, everywhere, terms.as_of):
         inputs.warn_rows(units, doubt.holds, f"In {{rows}}: {doubt.words}", Rank.DOUBT, code="unit_doubt")
-    _warn_of_defaults(inputs)
+    warn_of_defaults(inputs, Terms._fields)
     if settings.simulate and (reason := why_not_simulated(inputs)):
         inputs.warn(f"The deal was not simulated: {reason}", Rank.LEFT_OUT, code="not_simulated")
     elif settings.simulate and any(spec.name in inputs.tables for spec in FOR_SIMULATION):
@@ -96,7 +90,25 @@ def warn_of_results(
         )
 
 
-def _flag(table: InputTable, faults: Iterable[Fault]) -> None:
+def refuse_blanks(settings: ModelSettings, required: Collection[str]) -> None:
+    for spec in settings.declared():
+        if spec.name in required and settings.values[spec.name] is None and not settings.is_refused(spec.name):
+            settings.refuse(spec.name, "", spec.domain.remedy())
+
+
+def refuse_terms(settings: ModelSettings, faults: Iterable[Fault]) -> None:
+    for fault in faults:
+        if fault.holds and not settings.is_refused(fault.name):
+            settings.refuse(fault.name, f", {fault.problem}", fault.remedy)
+
+
+def warn_of_terms(inputs: Inputs, doubts: Iterable[Doubt]) -> None:
+    for doubt in doubts:
+        if doubt.holds:
+            inputs.warn(doubt.words, Rank.DOUBT, code=doubt.code, table="settings", column=doubt.name)
+
+
+def flag_rows(table: InputTable, faults: Iterable[Fault]) -> None:
     """A row with a cell that could not be read gets no further fault."""
     readable = ~table.bad_rows
     for fault in faults:
@@ -120,12 +132,12 @@ def _check_one_property(inputs: Inputs[Settings]) -> None:
         )
 
 
-def _warn_of_defaults(inputs: Inputs[Settings]) -> None:
+def warn_of_defaults(inputs: Inputs, names: Collection[str]) -> None:
     settings = inputs.settings
     unset = [
         f"{spec.name} {show(spec.default)}"
         for spec in settings.declared()
-        if spec.name in Terms._fields and spec.name not in settings.places and type(spec.default) in (float, str)
+        if spec.name in names and spec.name not in settings.places and type(spec.default) in (int, float, str)
     ]
     if unset:
         inputs.warn(

@@ -90,11 +90,16 @@ TABLES = (UNITS, SCORECARD, *FOR_SIMULATION)
 
 _DEAL, _LOAN, _PROPERTY, _POLICY = "The book", "The loan", "The property", "Lending policy"
 _COVENANTS, _CAPITAL, _PRICING, _SIMULATION = "Covenants", "Capital", "Pricing", "The simulation, which Run adds"
+FOR_THE_PAPER = "Optional: your words, which the paper prints"
 _USUAL = terms.Policy()
 
 
 def _setting(group: str, label: str, domain: Domain, default: Any, note: str) -> Any:
     return setting(domain, default, note, label=label, group=group)
+
+
+def _typed(label: str, note: str) -> Any:
+    return _setting(FOR_THE_PAPER, label, Text(), None, note)
 
 
 def _of_cashflow(name: str) -> Any:
@@ -163,6 +168,20 @@ class Settings(ModelSettings):
     )
     tax_rate: float = _setting(_PRICING, "Tax rate", terms.TAX_RATE, 0.0, "On the bank's profit.")
     target_return: float = _setting(_PRICING, "Target return", terms.TARGET_RETURN, 0.12, "On capital, after tax.")
+
+    borrower: str | None = _typed("Borrower", "Its name.")
+    sponsor: str | None = _typed("Sponsor", "Who stands behind the borrower.")
+    purpose: str | None = _typed("Purpose", "What the loan is for.")
+    guarantees: str | None = _typed("Guarantees", "Who gives them, and for how much.")
+    group_exposure: str | None = _typed("Group exposure", "All that the group would owe us.")
+    valuer: str | None = _typed("Valuer and date", "Who valued it, and when.")
+    epc: str | None = _typed("EPC", "The energy ratings.")
+    risks: str | None = _typed("Risks", "The main risks.")
+    mitigants: str | None = _typed("Mitigants", "What offsets them.")
+    conditions: str | None = _typed("Conditions", "What must be done before drawing, and after.")
+    recommendation: str | None = _typed("Recommendation", "What the committee is asked to decide.")
+    prepared_by: str | None = _typed("Prepared by", "A name, over the first signature.")
+    approved_by: str | None = _typed("Approved by", "A name, over the second.")
 
     simulate: bool = _setting(_SIMULATION, "Simulate", Flag(), True, "Whether Run simulates the loan lease by lease.")
     rate_type: str = _setting(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -15,21 +16,27 @@ from calc.deal.appraisal import Appraisal, Axes, appraise
 from calc.deal.capital import loan_of, year_of
 from calc.deal.sizing import balance_after
 from calc.deal.terms import Terms
+from calc.domains import Choice
 from workbooks.formulas.symbol import stored
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.inputs.schema import TableSpec
+from workbooks.inputs.settings import ModelSettings
 from workbooks.models.capital.model import MODEL as CAPITAL
 from workbooks.models.cashflow.model import MODEL as CASHFLOW
 from workbooks.models.deal.inputs import FOR_SIMULATION, Settings
 from workbooks.runs.job import Passed
 
-_WORDS = ("regime", "approach", "slot")
 _PASSED_ON = ("as_of", "scenario_count", "seed", "ltv_hurdle", "icr_hurdle")
 
 
+def values_of(settings: ModelSettings, names: Iterable[str]) -> dict[str, np.ndarray]:
+    """As a sheet holds them: a date is a day number, and a blank is NaN, or "" for a word."""
+    words = {spec.name for spec in settings.declared() if isinstance(spec.domain, Choice)}
+    return {name: stored(settings[name] or "" if name in words else settings[name]).value for name in names}
+
+
 def terms_of(settings: Settings) -> Terms:
-    values = {name: settings.values[name] for name in Terms._fields}
-    return Terms(**{name: stored(value or "" if name in _WORDS else value).value for name, value in values.items()})
+    return Terms(**values_of(settings, Terms._fields))
 
 
 def columns_of(table: InputTable) -> dict[str, np.ndarray]:

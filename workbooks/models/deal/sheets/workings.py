@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +12,6 @@ from calc.capital.slots import SLOTS
 from calc.deal import checks
 from calc.deal.appraisal import Appraisal, Axes, appraise
 from calc.deal.capital import year_of
-from calc.deal.checks import Doubt, Fault
 from calc.deal.criteria import CRITERIA, SOURCE
 from calc.deal.scorecard import CATEGORIES, Scored
 from calc.deal.terms import Terms
@@ -24,8 +22,8 @@ from workbooks.models.capital.sheets.rules import NamedRules
 from workbooks.models.deal.compute import Detail
 from workbooks.models.deal.inputs import SCORECARD_ROOM, UNIT_ROOM, WHOSE_WEIGHTS, Settings
 from workbooks.reporting import Field, Report, Sheet, Symbol, stored
-from workbooks.reporting.live_inputs import LiveInputs, Message, Rows
-from workbooks.reporting.page import steps_down
+from workbooks.reporting.live_inputs import LiveInputs, Rows, messages_of
+from workbooks.reporting.page import columns_behind, figures_behind, steps_down
 from workbooks.xlsx.styles import Style
 
 # Spare rows are zero throughout.
@@ -84,27 +82,14 @@ def write_workings(report: Report[Settings, Detail]) -> Worked:
     expiry_years = _write_years(sheets["Years"], deal, axes, live.sound)
     _write_stress(sheets["Stress"], deal, axes, live.sound)
     _write_capital(sheets["Capital"], deal, year, live.sound)
-    steps_down(sheets["Deal"], _single([*deal.measures.values(), deal.limits.binding], live.sound))
+    steps_down(sheets["Deal"], figures_behind([*deal.measures.values(), deal.limits.binding], live.sound))
     _check(report, live, terms, deal, units, scorecard)
     return Worked(live, terms, deal, axes, units, scorecard, expiry_years)
 
 
-def _behind(results: Iterable[Any], ndim: int) -> list[Symbol]:
-    return [step for step in steps_behind(*results) if step.ndim == ndim]
-
-
-def _single(results: Iterable[Any], shown: Any = None) -> list[Field]:
-    """A field for each step behind `results` that is one figure, blank unless the condition `shown` holds."""
-    return [Field.of(step, where=shown) for step in _behind(results, 0)]
-
-
-def _columns(results: Iterable[Any], shown: Any = None) -> list[Field]:
-    return [Field.of(step, where=shown) for step in _behind(results, 1)]
-
-
 def _write_slot(sheet: Sheet, rows: Rows, scored: Scored) -> None:
     names = [Field(name, rows.columns[name], "text") for name in ("factor", "sub_factor")]
-    columns = _columns([scored.category, scored.factor_weight])
+    columns = columns_behind([scored.category, scored.factor_weight])
     sheet.table([*names, *(replace(each, number_format=_NO_ZEROS.get(each.unit)) for each in columns)], freeze=True)
 
 
@@ -120,14 +105,14 @@ def _write_years(sheet: Sheet, deal: Appraisal, axes: Axes, sound: Symbol) -> Sy
     labels = stored(np.array([*map(str, axes.expiry_until.value[:-1]), "Later"]))
     spans = [Field("After", axes.expiry_after, "count", "label"), Field("Up to", axes.expiry_until, "count", "label")]
     note = "Years from the as-of date. The first includes any lease that has already ended."
-    sheet.table([Field("Year", labels, "text"), *spans, *_columns(deal.expiries, sound)], "Rent expiring", note)
-    sheet.table([Field("Year", axes.year, "whole", "label"), *_columns(deal.years, sound)], "Income and cover")
+    sheet.table([Field("Year", labels, "text"), *spans, *columns_behind(deal.expiries, sound)], "Rent expiring", note)
+    sheet.table([Field("Year", axes.year, "whole", "label"), *columns_behind(deal.years, sound)], "Income and cover")
     return labels
 
 
 def _write_stress(sheet: Sheet, deal: Appraisal, axes: Axes, sound: Symbol) -> None:
     stress = deal.stress
-    sheet.table([Field("Change", axes.change, "percent", "label"), *_columns([stress.ltv, stress.icr], sound)])
+    sheet.table([Field("Change", axes.change, "percent", "label"), *columns_behind([stress.ltv, stress.icr], sound)])
     down, across = (Field(label, axes.change, "percent") for label in ("Value", "Income"))
     sheet.grid(Field.of(stress.max_loan, where=sound), down, across, "The largest loan that policy would then allow")
 
@@ -135,19 +120,19 @@ def _write_stress(sheet: Sheet, deal: Appraisal, axes: Axes, sound: Symbol) -> N
 def _write_capital(sheet: Sheet, deal: Appraisal, year: Symbol, sound: Symbol) -> None:
     capital = deal.capital
     if deal.scored:
-        steps_down(sheet, _single([deal.scored.slot], deal.scored.complete), "The scorecard")
+        steps_down(sheet, figures_behind([deal.scored.slot], deal.scored.complete), "The scorecard")
     # The checks of the inputs use these, so they cannot wait for the inputs to be sound.
-    steps_down(sheet, _single([capital.slot, capital.approach, year]), "What applies")
+    steps_down(sheet, figures_behind([capital.slot, capital.approach, year]), "What applies")
     if capital.standard:
         steps_down(
             sheet,
-            _single([capital.standard.rwa], sound),
+            figures_behind([capital.standard.rwa], sound),
             "The standardised weight, whose steps the other approaches also use",
         )
     for name, each in capital.each.items():
-        priced = _single(each.priced, sound & (each.obstacle == ""))
+        priced = figures_behind(each.priced, sound & (each.obstacle == ""))
         steps_down(sheet, [Field.of(each.obstacle), *priced], LABELS[name])
-    steps_down(sheet, _single(capital.chosen, sound), "The approach in use")
+    steps_down(sheet, figures_behind(capital.chosen, sound), "The approach in use")
 
 
 def _write_criteria(report: Report[Settings, Detail]) -> None:
@@ -168,11 +153,6 @@ def _write_criteria(report: Report[Settings, Detail]) -> None:
             given.sheet.comments[top, list(given).index("category")] = "\n".join(lines)
 
 
-def _messages(faults: Iterable[Fault], doubts: Iterable[Doubt] = ()) -> Iterator[Message]:
-    yield from (Message(fault.name, fault.holds, fault.words) for fault in faults)
-    yield from (Message(*doubt, stops=False) for doubt in doubts)
-
-
 @np.errstate(all="ignore")
 def _check(
     report: Report[Settings, Detail],
@@ -191,11 +171,11 @@ def _check(
         )
         standing = if_error(np.where((scored.first_row == 1) & (scored.slot != ""), counts, ""), "")
         live.check_rows(
-            scorecard, _messages(checks.scorecard_faults(scorecard.columns, scorecard.in_use, scored)), standing
+            scorecard, messages_of(checks.scorecard_faults(scorecard.columns, scorecard.in_use, scored)), standing
         )
-    live.check_settings(Settings.declared(), checks.REQUIRED, _messages(faults, doubts))
+    live.check_settings(Settings.declared(), checks.REQUIRED, messages_of(faults, doubts))
     of_units = checks.unit_faults(units.columns, units.in_use)
-    live.check_rows(units, _messages(of_units, checks.unit_doubts(units.columns, units.in_use, terms.as_of)))
+    live.check_rows(units, messages_of(of_units, checks.unit_doubts(units.columns, units.in_use, terms.as_of)))
     live.check_table("units", np.sum(units.filled) == 0, "The sheet units is empty. Enter the rent roll.")
     if not report.detail.tape:
         live.check_mapping()

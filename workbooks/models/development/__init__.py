@@ -1,0 +1,1 @@
+"""A development scheme or a bridging loan, and its credit paper."""
