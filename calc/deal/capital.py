@@ -13,34 +13,27 @@ from calc.capital.regimes import Regime
 from calc.capital.regimes.parameters import APPROACHES, YEARS
 from calc.capital.standardised import Standardised, standardised
 from calc.deal import pricing
-from calc.deal.terms import DAY_ZERO, Terms
-from calc.domains import Unit
-from calc.steps import BLANK, Step, Values, band_of, or_default
-from calc.wording import OURS
+from calc.deal.terms import DAY_ZERO, Terms, step
+from calc.steps import BLANK, Values, band_of
 
 NOT_ALLOWED = "Not allowed"
 _NEEDS = {"slotting": "Needs a slot", "foundation": "Needs pd", "advanced": "Needs pd and lgd"}
 
 
-def _step(name: str, label: str, unit: Unit, words: str) -> Step:
-    return Step(name, label, unit, words, OURS)
-
-
-YEAR = _step(
+YEAR = step(
     "rules_year", "Year of the rules", "whole", "The year of the as-of date. It matters for a rule that is phased in."
 )
-SLOT = _step("slot_used", "Slot", "text", "The setting slot, or else the scorecard's.")
-OBSTACLE = _step(
+SLOT = step("slot_used", "Slot", "text", "The setting slot, or else the scorecard's.")
+OBSTACLE = step(
     "obstacle", "Why it has no figures", "text", "The regime does not allow the approach, or an input is lacking."
 )
-RISK_WEIGHT = _step(
-    "scaled_weight", "Risk weight, after any scalar", "percent", "Risk-weighted assets over the amount."
-)
-LOSS_RATE = _step(
+RISK_WEIGHT = step("scaled_weight", "Risk weight, after any scalar", "percent", "Risk-weighted assets over the amount.")
+LOSS_RATE = step(
     "loss_rate",
     "Loss rate",
     "percent",
-    "Under slotting, the slot's expected loss. Otherwise pd × lgd. Under foundation, a blank lgd is the supervisor's.",
+    "One for the loan, whatever the approach: pd × lgd if both are given, or else the slot's. With only a pd, the "
+    "supervisor's LGD, where the regime allows it.",
 )
 
 
@@ -58,6 +51,7 @@ class Approach(NamedTuple):
 
     allowed: Values
     obstacle: Values
+    charged: LoanCapital
     priced: Priced
 
     @property
@@ -69,17 +63,18 @@ class Capital(NamedTuple):
     slot: Values
     approach: Values
     standard: Standardised | None
+    loss_rate: Values
     each: dict[str, Approach]
     chosen: Priced
 
 
 CHOSEN = (
-    _step("chosen_weight", "Risk weight", "percent", "That of the approach in use."),
-    _step("chosen_rwa", "Risk-weighted assets", "money", "Those of the approach in use."),
-    _step("chosen_capital", "Capital", "money", "That of the approach in use."),
-    _step("chosen_loss_rate", "Loss rate", "percent", "That of the approach in use."),
-    _step("chosen_raroc", "Return on capital (RAROC)", "percent", "That of the approach in use."),
-    _step("chosen_margin", "Break-even margin", "percent", "That of the approach in use."),
+    step("chosen_weight", "Risk weight", "percent", "That of the approach in use."),
+    step("chosen_rwa", "Risk-weighted assets", "money", "Those of the approach in use."),
+    step("chosen_capital", "Capital", "money", "That of the approach in use."),
+    step("chosen_loss_rate", "Loss rate", "percent", "The same under every approach."),
+    step("chosen_raroc", "Return on capital (RAROC)", "percent", "That of the approach in use."),
+    step("chosen_margin", "Break-even margin", "percent", "That of the approach in use."),
 )
 
 
@@ -90,17 +85,27 @@ def year_of(as_of: Values) -> Values:
 
 
 def loan_of(terms: Terms, slot: Values) -> dict[str, Values]:
-    """The deal as a row of a capital tape: a first charge on finished commercial property, repaid from its rent."""
+    """The deal as a row of a capital tape: a first charge on finished property, repaid from its rent."""
     return {
         "balance": terms.amount,
         "property_value": terms.value,
         "maturity": terms.term_years,
         "asset_class": "ipre",
+        "property_use": np.where(terms.housing, "residential", "commercial"),
+        "borrower_type": terms.borrower_type,
+        "let_properties": terms.let_properties,
+        "charged_properties": terms.charged_properties,
+        "personal_spv": np.where(terms.personal_spv, 1, 0),
         "slot": slot,
         "pd": terms.pd,
         "lgd": terms.lgd,
-        "hard_test": np.where(terms.hard_test, 1, 0),
+        "hard_test": np.select([terms.hard_test == "on", terms.hard_test == "off"], [1, 0], BLANK),
     }
+
+
+def modelled_class(terms: Terms) -> Values:
+    """On a bank's own PD and LGD, an individual's buy-to-let is a retail mortgage."""
+    return np.where(terms.housing & (terms.borrower_type == "individual"), "residential", "ipre")
 
 
 @np.errstate(all="ignore")
@@ -111,26 +116,28 @@ def capital_of(terms: Terms, scored_slot: Values, regime: Regime) -> Capital:
     standard = None if never(regime.has_standardised) else standardised(loan, regime, False)
     no_pd, no_lgd = np.isnan(terms.pd), np.isnan(terms.lgd)
     lacks = {"standardised": np.False_, "slotting": slot == "", "foundation": no_pd, "advanced": no_pd | no_lgd}
-    each = {}
-    for name, allowed in approaches.allowed(loan, regime).items():
-        obstacle = OBSTACLE(np.select([np.logical_not(allowed), lacks[name]], [NOT_ALLOWED, _NEEDS.get(name, "")], ""))
+    allowed, obstacles, charges = {}, {}, {}
+    for name in APPROACHES:
+        facts = loan.changed("asset_class", modelled_class(terms)) if name == "advanced" else loan
+        allowed[name] = approaches.allowed(facts, regime)[name]
+        cases = [np.logical_not(allowed[name]), lacks[name]]
+        obstacles[name] = OBSTACLE(np.select(cases, [NOT_ALLOWED, _NEEDS.get(name, "")], ""))
         rules = Rules(regime, terms.capital_ratio, preferential=terms.preferential, approaches=(name,))
-        charged = loan_capital(loan, rules, standard)
-        each[name] = Approach(allowed, obstacle, _priced(terms, charged, _loss_rate(name, terms, slot, charged)))
+        charges[name] = loan_capital(facts, rules, standard)
+    pd = np.where(slot == "default", 1, terms.pd)
+    rates = [pd * terms.lgd, charges["slotting"].slotted.loss_rate, pd * charges["foundation"].rated.foundation_lgd]
+    known = [~lacks["advanced"], obstacles["slotting"] == "", obstacles["foundation"] == ""]
+    loss_rate = LOSS_RATE(np.select(known, rates, BLANK))
+    each = {
+        name: Approach(allowed[name], obstacles[name], charged, _priced(terms, charged, loss_rate))
+        for name, charged in charges.items()
+    }
     in_use = [approach == name for name in APPROACHES[:-1]]
     by_figure = zip(*(each[name].priced for name in APPROACHES), strict=True)
     chosen = (
-        step(np.select(in_use, figures[:-1], figures[-1])) for step, figures in zip(CHOSEN, by_figure, strict=True)
+        mark(np.select(in_use, figures[:-1], figures[-1])) for mark, figures in zip(CHOSEN, by_figure, strict=True)
     )
-    return Capital(slot, approach, standard, each, Priced(*chosen))
-
-
-def _loss_rate(approach: str, terms: Terms, slot: Values, charged: LoanCapital) -> Values:
-    if approach == "slotting":
-        return LOSS_RATE(charged.slotted.loss_rate)
-    lgd = or_default(terms.lgd, charged.rated.foundation_lgd) if approach == "foundation" else terms.lgd
-    pd = np.where(slot == "default", 1, terms.pd)
-    return LOSS_RATE(np.where(np.isnan(terms.pd) | np.isnan(lgd), BLANK, pd * lgd))
+    return Capital(slot, approach, standard, loss_rate, each, Priced(*chosen))
 
 
 def _priced(terms: Terms, charged: LoanCapital, loss_rate: Values) -> Priced:

@@ -17,11 +17,12 @@ def _step(name: str, label: str, words: str) -> Step:
 
 RENT = Step("passing", "Passing rent", "money", "The unit's rent; none if blank.", OURS)
 MARKET_RENT = Step("market_rent", "Market rent", "money", "The unit's erv; its rent if that is blank.", OURS)
+ROLLS = _step("rolls", "Rolls over", "rolling_years; or one year, for a tenancy with no end date.")
 RUN_OFF = Step(
     "run_off",
     "Share of a pool ending each year",
     "percent",
-    "1 / rolling_years, for a row that pools many tenants; none for one lease.",
+    "1 / those years, for a row that pools many tenants; none for one lease.",
     OURS,
 )
 TO_END = _step(
@@ -66,19 +67,26 @@ def _to_the_month(years: Values) -> Values:
     return np.round(years * 12) / 12
 
 
+def months_to(day: Values, as_of: Values) -> Values:
+    """In years; none if the day is blank."""
+    return np.where(np.isnan(day), 0, _to_the_month(years_to(day, as_of)))
+
+
 @np.errstate(all="ignore")
 def leases_of(units: Mapping[str, Values], as_of: Values) -> Leases:
     """`units` has the rent roll's columns, with dates as day numbers."""
-    pool, break_date, free_end = units["rolling_years"], units["break_date"], units["rent_free_end"]
-    rent = RENT(or_default(units["rent"], 0))
+    rent, break_date = RENT(or_default(units["rent"], 0)), units["break_date"]
+    pool = ROLLS(or_default(units["rolling_years"], np.where((rent > 0) & np.isnan(units["lease_end"]), 1, 0)))
     market_rent = MARKET_RENT(or_default(units["erv"], rent))
-    run_off = RUN_OFF(np.where(np.isnan(pool), 0, 1 / pool))
+    run_off = RUN_OFF(np.where(pool == 0, 0, 1 / pool))
     pooled = run_off > 0
     to_end = TO_END(np.select([rent == 0, pooled], [0, pool / 2], years_to(units["lease_end"], as_of)))
     to_break = TO_BREAK(np.where((rent == 0) | pooled | np.isnan(break_date), to_end, years_to(break_date, as_of)))
     ends = ENDS(np.where(pooled, pool, _to_the_month(to_end)))
     leaves = LEAVES(np.where(pooled, pool, _to_the_month(to_break)))
-    rent_free = RENT_FREE(np.where(np.isnan(free_end), 0, _to_the_month(years_to(free_end, as_of))))
+    rent_free = RENT_FREE(months_to(units["rent_free_end"], as_of))
     tenant = TENANT(folded(units["tenant"]))
-    tenant_rent = TENANT_RENT(np.select([pooled, tenant == ""], [0, rent], sum_by(tenant, tenant, rent)))
+    tenant_rent = TENANT_RENT(
+        np.select([~np.isnan(units["rolling_years"]), tenant == ""], [0, rent], sum_by(tenant, tenant, rent))
+    )
     return Leases(rent, market_rent, run_off, to_end, to_break, ends, leaves, rent_free, tenant_rent)

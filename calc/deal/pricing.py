@@ -13,7 +13,7 @@ BEFORE_MARGIN = Step(
     "before_margin",
     "Earnings before the margin",
     "percent",
-    "As a share of the loan: fee / term − funding_spread − servicing_cost − the loss rate, plus the funding that "
+    "As a share of the loan: the fees / term − funding_spread − servicing_cost − the loss rate, plus the funding that "
     "capital saves, which is its share × (base_rate + funding_spread).",
     OURS,
 )

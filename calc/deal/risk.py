@@ -1,5 +1,6 @@
 """What a deal's simulation says, in figures and in a sentence."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,21 +14,37 @@ MEASURES: dict[str, tuple[str, Unit]] = {
     "lgd": ("Simulated LGD", "percent"),
     "lgd_downturn": ("Simulated downturn LGD", "percent"),
     "expected_loss": ("Simulated expected loss to maturity", "money"),
+    "pd_payment": ("Simulated chance of a payment default", "percent"),
+    "pd_refinance": ("Simulated chance of failing to refinance", "percent"),
+    "pd_loss": ("Simulated chance of any loss", "percent"),
+    "lgd_given_loss": ("Simulated LGD of the defaults that lose", "percent"),
+    "economic_loss": ("Simulated economic loss to maturity", "money"),
+    "loss_rate_simulated": ("Simulated loss rate a year", "percent"),
     "pd_cumulative_error": ("Standard error of the PD to maturity", "percent"),
 }
 IN_BRIEF = {
     "pd_12m": "PD in 12 months",
-    "pd_cumulative": "To maturity",
-    "pd_annual": "Annualised",
-    "lgd": "LGD",
-    "expected_loss": "Expected loss to maturity",
+    "pd_payment": "Payment default",
+    "pd_refinance": "Cannot refinance",
+    "pd_loss": "Any loss",
+    "lgd_given_loss": "LGD, if there is a loss",
+    "economic_loss": "Economic loss",
 }
+# A refinancing lender goes this far above the bank's own highest LTV, as in Radley & Associates (2010).
+HURDLE_ABOVE_POLICY = 0.05
+# An assumption drives the failures to refinance if less than this share of them is left without it.
+_DRIVES = 2 / 3
 CAUSES = {"pd_hard": "Arrears", "pd_soft": "Arrears at a high LTV", "pd_refinance": "Cannot refinance"}
 
 
-def drivers(by_year: Any, shocks: Any) -> str:
-    """`by_year` has the PD of each year by cause. `shocks` has the deal as it stands, and then the worst shock."""
-    worst, shocked = shocks["case"].iloc[1], shocks["pd_cumulative"].iloc[1]
+def drivers(by_year: Any, shocks: Any, without: Mapping[str, float]) -> str:
+    """`by_year` has the PD of each year by cause. `shocks` has the deal as it stands, and then the worst shock.
+
+    `without` has the chance of failing to refinance if each named assumption were dropped.
+    """
+    worst, shocked = (
+        shocks.iloc[1:].sort_values("pd_cumulative", ascending=False, kind="stable")[["case", "pd_cumulative"]].iloc[0]
+    )
     total, at_term = by_year["pd"].sum(), by_year["pd_refinance"].sum()
     if shocked > shocks["pd_cumulative"].iloc[0]:
         shock = f"the worst shock tested ({worst.lower()}) would make it {shocked:.1%}"
@@ -43,4 +60,9 @@ def drivers(by_year: Any, shocks: Any) -> str:
             f"A shortfall of income drives the risk: {1 - at_term / total:.0%} of the defaults come from arrears, "
             f"more in year {peak} than in any other"
         )
-    return f"{cause}, in a PD to maturity of {total:.1%}; {shock}."
+    named = (
+        f" Without {name}, {left:.1%} would fail to refinance."
+        for name, left in without.items()
+        if left < _DRIVES * at_term
+    )
+    return f"{cause}, in a PD to maturity of {total:.1%}; {shock}.{''.join(named)}"

@@ -7,9 +7,9 @@ import numpy as np
 
 from calc.branches import exactly
 from calc.capital import slots
-from calc.domains import Choice, Unit
-from calc.steps import Step, Values, counting, folded, or_default, position, sum_by
-from calc.wording import OURS
+from calc.deal.terms import step
+from calc.domains import Choice
+from calc.steps import Values, counting, folded, or_default, position, sum_by
 
 CATEGORIES = slots.SLOTS[:4]
 # Six weights of 16.667% add up.
@@ -17,33 +17,29 @@ _ROUNDING = 1e-4
 CATEGORY = Choice(CATEGORIES, {str(number): word for number, word in enumerate(CATEGORIES, 1)})
 
 
-def _step(name: str, label: str, unit: Unit, words: str) -> Step:
-    return Step(name, label, unit, words, OURS)
-
-
-FACTOR = _step("factor_key", "Factor, as matched", "text", "Its name without capitals or stray spaces.")
-GRADE = _step("grade", "Category, as a number", "whole", "From 1 for strong to 4 for weak; 0 if blank.")
-OWN_ROW = _step("own_row", "1 on a factor's own row", "whole", "That is the row with no sub_factor.")
-ROW_WEIGHT = _step("row_weight", "Weight given", "percent", "The row's weight; 0 if blank.")
-FIRST_ROW = _step("first_row", "1 on a factor's first row", "whole", "The factor's figures are worked out there.")
-COUNTS_FOR = _step(
+FACTOR = step("factor_key", "Factor, as matched", "text", "Its name without capitals or stray spaces.")
+GRADE = step("grade", "Category, as a number", "whole", "From 1 for strong to 4 for weak; 0 if blank.")
+OWN_ROW = step("own_row", "1 on a factor's own row", "whole", "That is the row with no sub_factor.")
+ROW_WEIGHT = step("row_weight", "Weight given", "percent", "The row's weight; 0 if blank.")
+FIRST_ROW = step("first_row", "1 on a factor's first row", "whole", "The factor's figures are worked out there.")
+COUNTS_FOR = step(
     "counts_for",
     "A sub-factor counts for",
     "number",
     "Its weight, or 1 if that is blank; 0 if it has no category.",
 )
-SUB_AVERAGE = _step(
+SUB_AVERAGE = step(
     "sub_average", "Average of the sub-factors", "number", "The weighted average of the sub-factors' categories."
 )
-JUDGED = _step("judged", "Category by judgement", "whole", "The category on the factor's own row; 0 if there is none.")
-FACTOR_CATEGORY = _step(
+JUDGED = step("judged", "Category by judgement", "whole", "The category on the factor's own row; 0 if there is none.")
+FACTOR_CATEGORY = step(
     "factor_category",
     "Factor's category",
     "whole",
     "The category that you chose for the factor. If blank, the rounded average of its sub-factors, with an exact "
     "half going to the worse category.",
 )
-FACTOR_WEIGHT = _step(
+FACTOR_WEIGHT = step(
     "factor_weight",
     "Factor's weight",
     "percent",

@@ -3,8 +3,10 @@
 import datetime as dt
 from typing import NamedTuple
 
-from calc.domains import Number
-from calc.steps import Values
+from calc.capital.facts import PROPERTY_USE
+from calc.domains import Choice, Number, Unit, switch
+from calc.steps import Step, Values
+from calc.wording import OURS
 
 MOST_YEARS = 30
 # The day that a spreadsheet numbers 0.
@@ -19,6 +21,18 @@ LEAST_YIELD = Number("percent", 0, 0.5)
 CAPITAL_RATIO = Number("percent", 0, 1, above=True)
 TAX_RATE = Number("percent", 0, 1, below=True)
 TARGET_RETURN = Number("percent", 0, 1)
+LOAN_RATE = Number("percent", 0, 0.5, above=True)
+RATE_TYPE = Choice(("fixed", "floating", "capped", "part_hedged"), {"variable": "floating", "hedged": "part_hedged"})
+# A development is known only so that it can be sent to its own model.
+USE = Choice(
+    (*PROPERTY_USE.options, "hmo", "development"),
+    {**PROPERTY_USE.aliases, "buy to let": "residential", "btl": "residential"},
+)
+HARD_TEST = switch("on", "off", "auto")
+
+
+def step(name: str, label: str, unit: Unit, words: str) -> Step:
+    return Step(name, label, unit, words, OURS)
 
 
 class Policy(NamedTuple):
@@ -72,6 +86,37 @@ class Terms(NamedTuple):
     capital_ratio: Values
     tax_rate: Values
     target_return: Values
+    property_use: Values
+    borrower_type: Values
+    let_properties: Values
+    charged_properties: Values
+    personal_spv: Values
+    sector: Values
+    cost_share: Values
+    rate_type: Values
+    fixed_years: Values
+    hedged_share: Values
+    cap: Values
+    cap_basis: Values
+    forward_rate: Values
+    reversion_rate: Values
+    annuity_years: Values
+    reserve: Values
+    reserve_counts: Values
+    dscr_covenant: Values
+    stress_rise: Values
+    stress_floor: Values
+    exit_rate: Values
+    exit_yield: Values
+    exit_fee: Values
+    stay_at_break: Values
+    renew_at_expiry: Values
+    void_months: Values
+    rent_free_months: Values
+
+    @property
+    def housing(self) -> Values:
+        return self.property_use != "commercial"
 
     @property
     def policy(self) -> Policy:
@@ -79,4 +124,4 @@ class Terms(NamedTuple):
 
     @property
     def costs(self) -> Costs:
-        return Costs(*(getattr(self, name) for name in Costs._fields))
+        return Costs(*(getattr(self, name) for name in Costs._fields))._replace(fee=self.fee + self.exit_fee)

@@ -1,10 +1,12 @@
 """Sums over a rent roll."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from calc.deal.leases import Leases
+from calc.deal.letting import Change
 from calc.steps import BLANK, Step, Values, ratio
 from calc.wording import OURS
 
@@ -74,6 +76,11 @@ def received_if_each_leaves(leases: Leases, time: Values) -> Values:
     bound = np.minimum(_down(time), leases.leaves)
     paid = years_paid(bound) - years_paid(np.minimum(bound, leases.rent_free))
     return np.sum(leases.rent * paid, axis=-1)
+
+
+def to_date(changes: Sequence[Change], time: Values) -> Values:
+    """What some changes in yearly amounts come to by each `time`."""
+    return sum(np.sum(by * (after < _down(time)) * (_down(time) - after), axis=-1) for after, by in changes)
 
 
 def _down(time: Values) -> Values:

@@ -6,9 +6,10 @@ import numpy as np
 
 from calc.capital.regimes import Regime
 from calc.deal.returns import IRR
+from calc.deal.terms import step
 from calc.development import break_even, capital, sizing, totals
 from calc.development.months import MONTH, Carry, Months, Programme, brought_forward, months_of, programme_of
-from calc.development.terms import Scheme, Table, Terms, scheme_of, step
+from calc.development.terms import Scheme, Table, Terms, scheme_of
 from calc.steps import Values
 
 CASES = {

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calc.deal.terms import step
 from calc.development.months import Carry, Months, Programme, months_of, rolls_up
-from calc.development.terms import Scheme, Terms, step
+from calc.development.terms import Scheme, Terms
 from calc.development.totals import Facility, cost_before_interest
 from calc.steps import Values
 

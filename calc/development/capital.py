@@ -10,8 +10,9 @@ from calc.capital.loans import Rules, loan_capital, modelled_ead
 from calc.capital.regimes import Regime
 from calc.cohort.lending import fails_icr
 from calc.deal.returns import irr
+from calc.deal.terms import step
 from calc.development.months import Months, rolls_up
-from calc.development.terms import Scheme, Terms, step
+from calc.development.terms import Scheme, Terms
 from calc.development.totals import Facility, Totals
 from calc.domains import Choice
 from calc.steps import BLANK, Step, Values, or_default, ratio

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.development.terms import MOST_MONTHS, Scheme, Terms, step
+from calc.deal.terms import step
+from calc.development.terms import MOST_MONTHS, Scheme, Terms
 from calc.steps import Values, or_default, sum_by
 
 MONTH = np.arange(MOST_MONTHS + 1)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calc.deal.terms import step
 from calc.development.months import MONTH, Months, months_of, programme_of
-from calc.development.terms import Scheme, Table, Terms, scheme_of, step
+from calc.development.terms import Scheme, Table, Terms, scheme_of
 from calc.development.totals import ROUNDING, Facility, Totals, facility_of, totals_of
 from calc.steps import BLANK, Values, or_default, ratio
 

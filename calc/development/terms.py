@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.domains import Choice, Number, Unit
+from calc.deal.terms import step
+from calc.domains import Choice, Number
 from calc.steps import Step, Values, or_default
-from calc.wording import OURS
 
 Table = Mapping[str, Values]
 
@@ -15,10 +15,6 @@ Table = Mapping[str, Values]
 MOST_MONTHS = 84
 MONTHS = Number("whole", 0, MOST_MONTHS, whole=True)
 CURVE = Choice(("s_curve", "straight_line"), {"s": "s_curve", "straight": "straight_line", "even": "straight_line"})
-
-
-def step(name: str, label: str, unit: Unit, words: str) -> Step:
-    return Step(name, label, unit, words, OURS)
 
 
 OWN_MONTH = step("own_month", "Month, or 0", "whole", "The row's month; 0 if blank.")

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calc.deal.terms import step
 from calc.development.months import Months
-from calc.development.terms import Scheme, Terms, step
+from calc.development.terms import Scheme, Terms
 from calc.steps import BLANK, Values, or_default
 
 # A facility typed to the nearest pound is on its limit, and not past it.

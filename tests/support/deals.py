@@ -71,3 +71,59 @@ def rent_roll(count, seed):
             row = {"unit_id": f"U{number}", "rent": rent, "erv": rent, "rolling_years": 3.5}
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def doubts(result):
+    return {each.code for each in result.findings if each.rank == "doubt"}
+
+
+# An estate with a cap, stepped rents, a review, a tenant who is leaving and a unit to let.
+ESTATE = pd.DataFrame(
+    [
+        {
+            "unit_id": "A",
+            "rent": 400_000,
+            "erv": 520_000,
+            "lease_end": dt.date(2036, 12, 31),
+            "break_date": dt.date(2029, 6, 30),
+        }
+        | {"step_date": dt.date(2027, 12, 31), "step_rent": 450_000, "step_2_date": dt.date(2029, 12, 31)}
+        | {"step_2_rent": 480_000, "review_date": dt.date(2030, 12, 31), "review_type": "upward_only"},
+        {"unit_id": "B", "rent": 350_000, "erv": 300_000, "lease_end": dt.date(2030, 3, 31)}
+        | {"review_date": dt.date(2028, 2, 29), "review_type": "open", "service_costs": 40_000},
+        {"unit_id": "C", "rent": 250_000, "erv": 240_000, "lease_end": dt.date(2040, 12, 31)}
+        | {"rent_free_end": dt.date(2027, 5, 31), "review_date": dt.date(2028, 12, 31), "review_type": "upward_only"},
+        {"unit_id": "D", "rent": 100_000, "erv": 110_000, "lease_end": dt.date(2028, 8, 31), "renewal": 0},
+        {"unit_id": "E", "rent": 0, "erv": 90_000},
+    ]
+)
+CAPPED = {"rate_type": "capped", "cap": 0.05, "cap_basis": "short_rate", "forward_rate": 0.06, "cost_share": 0.03}
+
+# Twelve flats, each let for 15,000 a year with no end date, lent on at 4.5% fixed for two years.
+FLATS = pd.DataFrame({"unit_id": [f"Flat {n}" for n in range(1, 13)], "rent": 15_000, "erv": 15_000, "value": 250_000})
+LANDLORD = {
+    "amount": 2_100_000,
+    "value": None,
+    "term_years": 25,
+    "base_rate": 0.03,
+    "margin": 0.015,
+    "fixed_years": 2,
+    "amortisation": 0,
+    "operating_costs": 0,
+    "cost_share": 0.1,
+    "property_use": "residential",
+    "borrower_type": "individual",
+    "let_properties": 12,
+    "sector": "residential",
+    "ltv_max": 0.75,
+    "icr_min": 1.25,
+    "dscr_min": 0,
+    "debt_yield_min": 0,
+    "ltv_covenant": None,
+    "icr_covenant": None,
+    "regime": "uk",
+    "approach": "standardised",
+    "slot": None,
+    "pd": 0.01,
+    "lgd": 0.15,
+}

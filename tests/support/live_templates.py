@@ -8,8 +8,8 @@ import pytest
 from pypdf import PdfReader
 
 from tests.support.libreoffice import convert
-from tests.support.workbook_checks import measures, status, values
-from workbooks.reporting.front_page import FAILS, PASSES
+from tests.support.workbook_checks import edited, measures, status, values
+from workbooks.reporting.front_page import FAILS, STALE
 
 
 def typed_over(template, settings, tables=None, rows=None, cells=None):
@@ -17,11 +17,15 @@ def typed_over(template, settings, tables=None, rows=None, cells=None):
     changes = {
         name: ("on" if value else "off") if isinstance(value, bool) else value for name, value in settings.items()
     }
+    if not tables:
+        return convert(
+            edited(template, changes | {f"{sheet}!{at}": value for (sheet, at), value in (cells or {}).items()})
+        )
     book = openpyxl.load_workbook(template)
     for name, value in changes.items():
         ((sheet, address),) = book.defined_names[name].destinations
         book[sheet][address].value = value
-    for sheet, frame in (tables or {}).items():
+    for sheet, frame in tables.items():
         headers = [cell.value for cell in book[sheet][1]][:-1]
         for row in book[sheet].iter_rows(min_row=2, max_row=8, max_col=len(headers)):
             for cell in row:
@@ -50,17 +54,17 @@ def assert_gives(live, python, but=()):
     for measure, value, description in python.tables["summary"].itertuples(index=False):
         expected = None if np.isnan(value) or measure in but else pytest.approx(value, rel=1e-9, abs=1e-7)
         assert shown.get(description) == expected, description
-    assert status(live) == PASSES
+    assert status(live) not in (FAILS, STALE)
     assert_no_errors(live)
 
 
 def assert_says_only(live, message):
     """The message stands where the answer would, and no figure does."""
     assert message in on(live, "Summary")["A2"] and message in on(live, "Credit paper")["A3"]
-    assert status(live) == FAILS
+    assert status(live) in (FAILS, STALE)
     for page in ("Summary", "Credit paper"):
         assert [value for value in on(live, page).values() if isinstance(value, float)] == []
-    assert_no_errors(live, ("Summary", "Credit paper", "Settings"))
+    assert_no_errors(live, ("Summary", "Credit paper"))
 
 
 def printed_paper(path):

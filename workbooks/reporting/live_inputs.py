@@ -116,8 +116,10 @@ class LiveInputs:
             Message(each.name, _is_outside(rows.columns[each.name], each.domain), _remedy(each.name, each.domain))
             for each in spec.columns
         ]
-        every = [*outside, *messages]
-        fault, note = _first(every, True, rows.numbers.shape), _first(every, False, rows.numbers.shape)
+        messages, shape = list(messages), rows.numbers.shape
+        in_cell, across = _first(outside, True, shape), _first(messages, True, shape)
+        fault, note = np.where(in_cell == "", across, in_cell), _first(messages, False, shape)
+        rows.sheet.extend([Field("Fault in a cell", in_cell, "text"), Field("Fault across cells", across, "text")])
         stops, noted = np.where(fault == "", 0, 1), np.where(note == "", 0, 1)
         said = np.select([fault != "", note != ""], [joined(FAULT, fault), joined(NOTE, note)], otherwise)
         labelled = {"1 if a fault": stops, "1 if a note": noted, "Fault": fault, "Note": note, "Shown": said}
@@ -142,6 +144,12 @@ class LiveInputs:
         tables.home = Home(MAPPING.name, rows, np.zeros(_BEYOND, int))
         mapped = _total(np.sum(tables == name) for name in self._report.inputs.tables) > 0
         self.check_table(MAPPING.name, mapped, "Only Run follows the sheet mapping. Press Run, or clear that sheet.")
+
+    def note_if_filled(self, sheet: str, words: str) -> None:
+        """For an optional sheet of a template, which no formula follows."""
+        cells = stored(np.full(_BEYOND, ""))
+        cells.home = Home(sheet, np.arange(_BEYOND) + 1, np.zeros(_BEYOND, int))
+        self._lines.append((sheet, "", np.where(if_error(np.sum(cells != "") > 0, True), words, "")))
 
     def check_settings(self, specs: Sequence[Setting], required: Collection[str], messages: Iterable[Message]) -> None:
         """A setting with a default may not be left blank either, as no formula could know it."""
@@ -189,7 +197,7 @@ class LiveInputs:
             ]
         )
         (self._count,) = sheet.extend([Field("Notes so far", np.cumsum(marks[1]), "whole")])
-        self._noted = noted
+        self._sheet, self._noted = sheet, noted
         sheet.least_widths |= {1: 70, 2: 70}
         firsts = [
             np.where(np.sum(mark) == 0, "", if_error(look_up(words, position(1, mark)), "An input holds an error."))
@@ -220,15 +228,22 @@ class LiveInputs:
         for name, line in self._beside.items():
             self._put_beside_setting(name, fault[line], noted[line])
 
-    def notes(self, lines: int) -> list[Any]:
-        """After `finish`: the first notes, one a line. The last line says if there are more."""
-        total = self._count[-1]
+    def notes(self, lines: int, first: Any = "") -> list[Any]:
+        """After `finish`: one note a line, after `first` if that says anything. The last says if there are more."""
+        ahead: Any = 0
+        if isinstance(first, Symbol):
+            (first,) = self._sheet.figures([Figure("Said before the notes", first, "text")])
+            ahead = np.where(first == "", 0, 1)
+        total = self._count[-1] + ahead
         said = [
-            np.where(total >= line, if_error(look_up(self._noted, position(line, self._count)), ""), "")
+            np.where(total >= line, if_error(look_up(self._noted, position(line - ahead, self._count)), ""), "")
             for line in range(1, lines + 1)
         ]
         more = joined("There are ", fixed(total - lines + 1, 0), " more notes, on the sheet Messages.")
-        return [*said[:-1], np.where(total > lines, more, said[-1])]
+        said = [np.where(first == "", said[0], first), *said[1:-1], np.where(total > lines, more, said[-1])]
+        return self._sheet.figures(
+            [Figure(f"Line {line} of the paper", each, "text") for line, each in enumerate(said, 1)]
+        )
 
     def _check_layout(self, rows: Rows, shown: Shown) -> None:
         room, names = len(rows.numbers), list(rows.columns)

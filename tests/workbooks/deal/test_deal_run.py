@@ -8,7 +8,10 @@ import pytest
 
 import calc
 import workbooks
-from tests.support.deals import AS_OF, UNITS, rent_roll, run, summary
+from tests.support.deals import AS_OF, CAPPED, ESTATE, FLATS, LANDLORD, UNITS, doubts, rent_roll, run, summary
+from tests.support.live_templates import on
+from workbooks.models.deal import sample
+from workbooks.runs.result import run_of
 
 
 def scorecard(categories, weights=(0.35, 0.05, 0.25, 0.1, 0.25)):
@@ -173,6 +176,14 @@ def test_with_no_loss_rate_there_is_capital_but_no_price():
         ({"base_rate": -0.02}, "no interest is due"),
         ({"amortisation": 0.25}, "repay the loan before its term"),
         ({"regime": "uk", "approach": "advanced", "pd": 0.01, "lgd": 0.2}, "not allowed under this regime"),
+        ({"value": None}, "value is blank"),
+        ({"property_use": "development"}, "Use the template development"),
+        ({"rate_type": "capped"}, "cap is blank"),
+        ({"rate_type": "part hedged"}, "hedged_share is blank"),
+        ({"annuity_years": 25}, "there is amortisation too"),
+        ({"annuity_years": 3, "amortisation": 0}, "less than the term"),
+        ({"units": UNITS.assign(step_rent=7e5)}, "step_date is blank"),
+        ({"units": UNITS.assign(step_2_date="2028-01-01", step_2_rent=7e5)}, "not after step_date"),
         ({"approach": "slotting", "slot": None}, "slot is blank"),
         ({"approach": "advanced", "pd": 0.01}, "lgd is blank"),
         ({"units": UNITS.assign(lease_end=None)}, "lease_end is blank, though there is rent"),
@@ -212,6 +223,7 @@ def test_its_rows_give_the_same_simulation_in_a_book():
     deal = run(rent_roll(12, 3), simulate=True, scenario_count=500)
     tables = {name: deal.tables[f"cashflow_{name}"] for name in ("loans", "properties", "units")}
     settings = {"as_of": AS_OF, "short_rate": 0.04, "scenario_count": 500, "sensitivities": False}
+    settings |= {"ltv_hurdle": 0.7, "months_to_sale": 12}
     book = workbooks.run("cashflow", tables, settings)
     measures, figures = ["pd_12m", "pd_cumulative", "lgd", "expected_loss"], summary(deal)
     assert figures[measures].tolist() == book.tables["loans"].loc[0, measures].tolist()
@@ -230,3 +242,69 @@ def test_the_simulation_takes_the_users_sectors_and_names_their_faults():
     assert simulated(sale_discount=0.5)["lgd"] > simulated(sale_discount=0.1)["lgd"]
     with pytest.raises(workbooks.BadInput, match="adds up to more than 100%"):
         simulated(stay_at_break=0.99)
+
+
+@pytest.mark.parametrize(
+    ("rating", "loss_rate"), [({"pd": 0.01, "lgd": 0.25}, 0.0025), ({"pd": 0.01}, 0.008), ({}, 0.008)]
+)
+def test_one_loss_rate_serves_every_approach_so_more_capital_returns_less(rating, loss_rate):
+    table = run(regime="uk", **rating).tables["capital"].sort_values("capital")
+    assert table["loss_rate"].tolist() == pytest.approx([loss_rate] * 2)
+    assert table["raroc"].is_monotonic_decreasing and table["break_even_margin"].is_monotonic_increasing
+
+
+def the_sample(tables=None, **changes):
+    return workbooks.run(
+        "deal", sample.samples() | (tables or {}), sample.SETTINGS | {"scenario_count": 2000} | changes
+    )
+
+
+def test_figures_two_grades_worse_than_the_scorecard_are_a_doubt():
+    assert doubts(the_sample(simulate=False)) == set()
+    assert "slot_better_than_figures" in doubts(the_sample(value=9e6, operating_costs=600_000, simulate=False))
+
+
+@pytest.mark.slow
+def test_a_lease_that_ends_in_three_months_is_a_doubt_on_the_paper(tmp_path):
+    units = pd.DataFrame([{"unit_id": "A", "tenant": "X", "rent": 1.1e6, "erv": 6e5, "lease_end": "2027-03-31"}])
+    result = the_sample({"units": units}, scenario_count=500)
+    assert "simulated_pd_above_price" in doubts(result) and summary(result)["within_policy"] == 0
+    result.save(saved := tmp_path / "result.xlsx")
+    assert any("over twice the 1.00%" in str(said) for said in on(saved, "Credit paper").values())
+
+
+@pytest.mark.slow
+def test_the_refinancing_hurdle_follows_policy_and_what_drives_the_pd_is_named():
+    usual, tight = the_sample(), the_sample(ltv_hurdle=0.6)
+    figures = summary(usual)
+    assert (
+        figures["pd_refinance"] == summary(the_sample(ltv_hurdle=0.7))["pd_refinance"] < summary(tight)["pd_refinance"]
+    )
+    assert figures["pd_payment"] + figures["pd_refinance"] == pytest.approx(figures["pd_cumulative"])
+    assert figures["pd_loss"] < figures["pd_cumulative"] and figures["economic_loss"] > figures["expected_loss"]
+    assert doubts(tight) - doubts(usual) == {"hurdle_below_policy"}
+
+    def drivers(**changes):
+        return run_of(the_sample(**changes)).outcome.detail.simulated.drivers
+
+    assert "Without the ICR test" in drivers(icr_hurdle=2, ltv_hurdle=2)
+    assert "Without depreciation" in (new := drivers(icr_hurdle=0, build_date=None)) and "ICR test" not in new
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("units", "terms", "row"),
+    [
+        (
+            ESTATE,
+            CAPPED | {"reserve": 1e5, "stay_at_break": 0.99},
+            {"rate_type": "floating", "cap": 0.07, "reserve": 1e5},
+        ),
+        (UNITS, {"hedged_share": 0.5}, {"rate_type": "part_hedged", "hedged_share": 0.5}),
+        (FLATS, LANDLORD | {"sector": None, "term_years": 5}, {"rate_type": "fixed_then_floating"}),
+    ],
+)
+def test_each_rate_structure_is_simulated(units, terms, row):
+    result = run(units, **terms, simulate=True, scenario_count=200)
+    assert result.tables["cashflow_loans"].loc[0, list(row)].to_dict() == pytest.approx(row)
+    assert 0 <= summary(result)["pd_loss"] <= summary(result)["pd_cumulative"] < 1

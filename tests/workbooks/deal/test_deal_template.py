@@ -3,19 +3,18 @@
 import datetime as dt
 import re
 
-import numpy as np
 import openpyxl
 import pytest
-from pypdf import PdfReader
 
 import workbooks
-from tests.support.deals import TERMS, UNITS, rent_roll, run, summary
+from tests.support.deals import CAPPED, ESTATE, FLATS, LANDLORD, TERMS, UNITS, rent_roll, run, summary
 from tests.support.libreoffice import convert
-from tests.support.live_templates import assert_no_errors, on, typed_over
+from tests.support.live_templates import assert_gives, assert_no_errors, assert_says_only, on, printed_paper, typed_over
 from tests.support.workbook_checks import assert_recalculates, edited, measures, status
-from workbooks.reporting.front_page import FAILS, PASSES, STALE
+from workbooks.models.deal.sample import samples
+from workbooks.reporting.front_page import FAILS, STALE
 
-CLEARED = dict.fromkeys(("approach", "pd", "lgd", "build_date"))
+CLEARED = dict.fromkeys(("approach", "pd", "lgd", "build_date")) | {"rate_type": "floating"}
 
 
 @pytest.fixture(scope="module")
@@ -32,33 +31,49 @@ def typed(template, settings, units=None, rows=None, cells=None):
 
 def test_the_sample_recalculates_and_holds_no_stored_figure(template):
     assert_recalculates(template)
-    assert status(template) == PASSES and "Simulation" not in openpyxl.load_workbook(template).sheetnames
+    assert status(template) not in (FAILS, STALE) and not on(template, "Simulation")
 
 
 @pytest.mark.parametrize(
     ("units", "rows", "changes"),
     [
-        (UNITS, [3, 40], {}),
+        (
+            ESTATE,
+            [2, 3, 4, 40, 41],
+            CAPPED | {"exit_yield": 0.08, "exit_fee": 0.005, "reserve": 1e5, "reserve_counts": True},
+        ),
+        (FLATS, None, LANDLORD | {"reversion_rate": 0.07, "annuity_years": 30}),
         (
             rent_roll(100, 1),
             None,
-            {"regime": "eu", "approach": "advanced", "pd": 0.02, "lgd": 0.05, "term_years": 12.5},
+            {"regime": "eu", "approach": "advanced", "pd": 0.02, "lgd": 0.05, "term_years": 12.6},
         ),
-        (rent_roll(30, 2), None, {"regime": "uk_crr", "approach": "foundation", "pd": 0.01, "hard_test": True}),
+        (
+            rent_roll(30, 2),
+            None,
+            {
+                "regime": "uk_crr",
+                "approach": "foundation",
+                "pd": 0.01,
+                "hard_test": True,
+                "rate_type": "part_hedged",
+                "hedged_share": 0.6,
+                "fixed_years": 2.1,
+            },
+        ),
         (rent_roll(9, 3), None, {"regime": "basel2", "term_years": 2, "icr_min": 0, "ltv_covenant": None}),
         (rent_roll(1, 4), None, {"regime": "cp3", "slot": "weak", "amortisation": 0.2, "icr_covenant": None}),
         (rent_roll(6, 5), None, {"regime": "uk", "approach": "standardised", "operating_costs": 3e6}),
         (UNITS[:1].assign(rent=0, lease_end=None, break_date=None), None, {"slot": "default"}),
     ],
-    ids=["two", "a hundred", "thirty", "nine", "one", "six", "vacant"],
+    ids=["an estate", "twelve flats", "a hundred", "thirty", "nine", "one", "six", "vacant"],
 )
 def test_a_new_deal_typed_over_the_sample_gives_pythons_figures(template, units, rows, changes):
     live = typed(template, CLEARED | TERMS | changes, units, rows)
-    python, shown = run(units, **changes), measures(live)
-    for _, value, description in python.tables["summary"].itertuples(index=False):
-        assert shown.get(description) == (None if np.isnan(value) else pytest.approx(value, rel=1e-9)), description
-    assert status(live) == PASSES
-    assert_no_errors(live)
+    scored = changes.get("slot", "given") is None
+    assert_gives(live, run(units, {"scorecard": samples()["scorecard"]} if scored else None, **changes))
+    if units is not FLATS:
+        return
     # Run on what was typed, every cell of the paper above the simulation is the same.
     workbooks.run_workbook(live).save(fresh := template.with_name("fresh.xlsx"))
     expected, paper = on(fresh, "Credit paper"), on(live, "Credit paper")
@@ -117,11 +132,8 @@ def test_a_bad_input_gives_a_message_beside_it_and_no_figure(template, settings,
         names = openpyxl.load_workbook(template, read_only=True).defined_names
         places = [names[name].value for name in settings] + [address for _, address in cells]
         assert re.sub(r"\D", "", places[0]) in rows
-    assert message in on(live, "Summary")["A2"] and message in on(live, "Credit paper")["A3"]
-    assert status(live) == FAILS
-    for page in ("Summary", "Credit paper"):
-        assert [value for value in on(live, page).values() if isinstance(value, float)] == []
-    assert_no_errors(live, ("Summary", "Credit paper", "units", "scorecard"))
+    assert_says_only(live, message)
+    assert_no_errors(live, ("units", "scorecard"))
 
 
 @pytest.fixture(scope="module")
@@ -135,16 +147,25 @@ def test_a_result_follows_its_price_and_withdraws_a_stale_simulation(result):
         return any("drives the risk" in str(value) for value in on(path, "Credit paper").values())
 
     priced = convert(edited(result, {"tax_rate": 0}))
-    assert (status(priced), says_drivers(priced)) == (PASSES, True)
-    assert measures(priced)["Return on capital (RAROC)"] == pytest.approx(108_600 / 1_080_000)
+    assert (status(priced), says_drivers(priced)) == (status(result), True)
+    assert measures(priced)["Return on capital (RAROC)"] == pytest.approx(163_600 / 1_080_000)
     for change in ({"amount": 9e6}, {("units", "unit_id", 50): "New"}, {"slot": "weak"}):
         stale = convert(edited(result, change))
         assert (status(stale), says_drivers(stale)) == (STALE, False)
 
 
-def test_the_paper_prints_on_one_a4_page(template, result):
+def test_the_paper_prints_on_two_pages_that_a_committee_can_sign(template, result):
     for path in (template, result):
-        pages = [(page.extract_text(), page.mediabox) for page in PdfReader(convert(path, "pdf")).pages]
-        ((paper, size),) = [page for page in pages if re.search(r"\w+\.xlsx,\s+Credit", page[0])]
-        assert int(size.width) == 595 and int(size.height) in (841, 842)
-        assert {"RAROC", "simulation"} <= set(paper.split()) and "###" not in paper
+        first, second = printed_paper(path)
+        assert "RAROC" in first and "simulation" in second and "Signed and dated" in second
+        assert "###" not in first + second
+
+
+def test_a_loss_prints_with_its_minus_sign_and_the_paper_warns_of_the_slot(template):
+    first, _ = printed_paper(edited(template, {"operating_costs": 1_138_000, "conditions": "A cash trap."}))
+    assert re.search(r"Net income ?-38,000", first) and "two grades worse" in first
+
+
+def test_the_template_opens_on_the_terms_with_the_paper_beside_them(template):
+    book = openpyxl.load_workbook(template, read_only=True)
+    assert (book.active.title, book.sheetnames[book.sheetnames.index("Settings") + 1]) == ("Settings", "Credit paper")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from calc.deal import checks
+from calc.deal.appraisal import Appraisal
 from calc.deal.checks import Doubt, Fault
-from calc.deal.terms import Terms
 from calc.domains import show
 from calc.findings import Finding, Rank
 from calc.wording import listed, quoted
@@ -17,12 +17,19 @@ from workbooks.inputs.given import Inputs, InputTable
 from workbooks.inputs.settings import ModelSettings
 from workbooks.models.cashflow.model import MODEL as CASHFLOW
 from workbooks.models.deal.inputs import FOR_SIMULATION, Settings
-from workbooks.models.deal.prepare import appraisal_of, columns_of, simulation_inputs, terms_of
+from workbooks.models.deal.prepare import appraisal_of, columns_of, ltv_hurdle_of, simulation_inputs, terms_of
 from workbooks.runs.job import Job
 from workbooks.tape.currencies import code_of
 
 # A simulated PD of this many times the one that was typed puts the price in doubt.
 _FAR_ABOVE = 2
+# The LGD that the slots' expected losses imply, as a slot in default loses half.
+_SLOT_LGD = 0.5
+# The defaults of the plain deal. The optional settings change nothing while they stay at theirs.
+_TOLD = (
+    *("amortisation", "fee", "operating_costs", "ltv_max", "icr_min", "dscr_min", "debt_yield_min", "regime"),
+    *("funding_spread", "servicing_cost", "capital_ratio", "tax_rate", "target_return"),
+)
 # The deal screens its own tables, and its capital does not come from the simulation.
 _NOT_PASSED_ON = ("implausible", "lgd_for_capital", "irb_not_allowed", "irb_certain_default")
 
@@ -31,11 +38,12 @@ def check(inputs: Inputs[Settings]) -> None:
     settings, units = inputs.settings, inputs.tables["units"]
     refuse_blanks(settings, checks.REQUIRED)
     columns, everywhere = columns_of(units), np.ones(len(units), bool)
-    flag_rows(units, checks.unit_faults(columns, everywhere))
+    flag_rows(units, checks.unit_faults(columns, everywhere, checks.may_roll(terms_of(settings))))
     _check_one_property(inputs)
     if settings.faults:
         return
-    terms, appraisal = terms_of(settings), appraisal_of(inputs)
+    appraisal = appraisal_of(inputs)
+    terms = appraisal.terms
     faults = list(checks.term_faults(terms))
     if (scorecard := inputs.tables.get("scorecard")) is not None and not scorecard.fault_count:
         assert appraisal.scored
@@ -48,24 +56,26 @@ def check(inputs: Inputs[Settings]) -> None:
     if settings.faults or any(table.fault_count for table in inputs.tables.values()):
         return
 
-    warn_of_terms(inputs, checks.term_doubts(terms, appraisal))
+    warn_of_terms(inputs, checks.term_doubts(terms_of(settings).value, columns, appraisal))
     for doubt in checks.unit_doubts(columns, everywhere, terms.as_of):
-        inputs.warn_rows(units, doubt.holds, f"In {{rows}}: {doubt.words}", Rank.DOUBT, code="unit_doubt")
-    warn_of_defaults(inputs, Terms._fields)
+        inputs.warn_rows(
+            units, doubt.holds, f"In {{rows}}: {doubt.words}", Rank.DOUBT, code=doubt.code, column=doubt.name
+        )
+    warn_of_defaults(inputs, _TOLD)
     if settings.simulate and (reason := why_not_simulated(inputs)):
         inputs.warn(f"The deal was not simulated: {reason}", Rank.LEFT_OUT, code="not_simulated")
     elif settings.simulate and any(spec.name in inputs.tables for spec in FOR_SIMULATION):
-        if any(table.fault_count for table in inputs.tables.values()):
-            return
-        Job(CASHFLOW, None, *simulation_inputs(inputs)).check()
+        Job(CASHFLOW, None, *simulation_inputs(inputs, appraisal)).check()
 
 
 def why_not_simulated(inputs: Inputs[Settings]) -> str:
     """What the simulation lacks that the page does not need, and the remedy; empty if nothing."""
     units = inputs.tables["units"]
     let = units["rent"] > 0
-    if inputs.settings.sector is None:
+    if inputs.settings.sector is None and inputs.settings.property_use == "commercial":
         return "sector is blank. Choose one, and run it again."
+    if not let.any():
+        return "there is no rent. For a scheme or a bridging loan, use the template development."
     for name, rows in (("erv", let), ("review_type", let & ~units.blank("review_date"))):
         if (lacking := rows & units.blank(name)).any():
             return f"{name} is blank in {units.count_of(lacking)}. Enter it, and run it again."
@@ -73,21 +83,39 @@ def why_not_simulated(inputs: Inputs[Settings]) -> str:
 
 
 def warn_of_results(
-    inputs: Inputs[Settings], simulation: Sequence[Finding], yearly_pd: float, simulated_loss_rate: float
-) -> None:
-    """Passes on the simulation's warnings, and sets its figures against those that the price rests on."""
+    inputs: Inputs[Settings], appraisal: Appraisal, simulation: Sequence[Finding], figures: Mapping[str, float]
+) -> list[str]:
+    """Passes on the simulation's warnings. Returns those that set it against the price, which the paper prints."""
+    settings, units = inputs.settings, inputs.tables["units"]
     for finding in simulation:
         if finding.rank != "note" and finding.code not in _NOT_PASSED_ON:
             words = re.sub("every row of (properties|loans)", "this deal", finding.text).replace(" or scenarios", "")
             inputs.warn(f"In the simulation: {words}", finding.order, code=finding.code)
-    priced = float(appraisal_of(inputs).capital.chosen.loss_rate)
-    if simulated_loss_rate > max(_FAR_ABOVE * priced, 0.001):
+    unused = [name for name in ("step_date", "renewal") if units.has(name)]
+    unused += [name for name in ("forward_rate", "reversion_rate") if settings.values[name] is not None]
+    if unused:
         inputs.warn(
-            f"The simulation loses {simulated_loss_rate:.2%} of the loan a year, at an annualised PD of "
-            f"{yearly_pd:.2%}. The price allows for only {priced:.2%}.",
-            Rank.DOUBT,
-            code="simulation_above_price",
+            f"The base case follows {listed(unused, 4)}, and the simulation does not.", code="not_in_simulation"
         )
+    priced, doubts = float(appraisal.capital.loss_rate), {}
+    priced_pd = priced / _SLOT_LGD if settings.pd is None else settings.pd
+    if figures["pd_12m"] > _FAR_ABOVE * priced_pd:
+        doubts["simulated_pd_above_price"] = (
+            f"The simulated PD in 12 months is {figures['pd_12m']:.1%}, over twice the "
+            f"{priced_pd:.2%} that the price rests on."
+        )
+    if figures["loss_rate_simulated"] > max(_FAR_ABOVE * priced, 0.001):
+        doubts["simulation_above_price"] = (
+            f"The simulation loses {figures['loss_rate_simulated']:.2%} of the loan a year. "
+            f"The price allows for only {priced:.2%}."
+        )
+    if ltv_hurdle_of(settings) < settings.ltv_max:
+        doubts["hurdle_below_policy"] = (
+            "ltv_hurdle is below our own ltv_max, which raises the simulated PD. Clear it to use ltv_max + 5 points."
+        )
+    for code, words in doubts.items():
+        inputs.warn(words, Rank.DOUBT, code=code)
+    return list(doubts.values())
 
 
 def refuse_blanks(settings: ModelSettings, required: Collection[str]) -> None:

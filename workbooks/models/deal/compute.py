@@ -14,6 +14,7 @@ from calc.capital.regimes import TITLES
 from calc.cashflow.sensitivities import sensitivities
 from calc.deal import risk, sizing, years
 from calc.deal.appraisal import MEASURES, Appraisal
+from calc.deal.base_case import QUARTERS
 from calc.domains import Date
 from calc.phrases import is_missing, joined, labelled, spelled
 from calc.progress import Progress
@@ -27,24 +28,28 @@ from workbooks.outputs.outcome import Answer, Headline, Outcome
 from workbooks.runs.job import run_model
 from workbooks.runs.result import run_of
 
-_LEADING = ("ltv", "icr", "max_loan", "capital", "raroc", "break_even_margin")
+_LEADING = ("ltv", "icr", "lowest_icr", "max_loan", "capital", "raroc")
 _WORDS = {
     "binding": "Limit that binds",
     "approach": "Approach",
     "slot": "Slot",
     "problem": "Fault in the inputs, if any",
 }
-_BY_YEAR = ("year", "pd", "pd_cumulative", *risk.CAUSES, "expected_loss")
+_NO_RENT = "There is no rent to pay this loan. For a scheme or a bridging loan, use the template development."
+_BY_YEAR = ("year", "pd", "pd_cumulative", *risk.CAUSES, "expected_loss", "economic_loss")
+_REFINANCE, _WORTH_ASKING = "pd_refinance_unconditional", 0.01
+_AGEING = ("refurbished_erv", "second_hand_erv", "refurbished_value", "second_hand_value")
 
 
 @dataclass(frozen=True)
 class Simulated:
-    """`drivers` says in a sentence where the risk comes from."""
+    """`drivers` says where the risk comes from, and `doubts` where it is at odds with the price."""
 
     figures: dict[str, float]
     by_year: pd.DataFrame
     shocks: pd.DataFrame
     drivers: str
+    doubts: list[str]
 
 
 @dataclass(frozen=True)
@@ -66,28 +71,41 @@ def before_run(inputs: Inputs[Settings]) -> Outcome[Detail]:
 def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     appraisal = appraisal_of(inputs)
     tape = {"capital_loans": capital_row(inputs, appraisal)}
-    tape |= {f"cashflow_{name}": rows for name, rows in cashflow_rows(inputs).items()}
-    simulated = _simulate(inputs, progress) if inputs.settings.simulate and not why_not_simulated(inputs) else None
+    tape |= {f"cashflow_{name}": rows for name, rows in cashflow_rows(inputs, appraisal).items()}
+    simulates = inputs.settings.simulate and not why_not_simulated(inputs)
+    simulated = _simulate(inputs, appraisal, progress) if simulates else None
     outcome = _outcome(inputs, appraisal, Detail(simulated, tape))
     risks = {"sensitivities": simulated.shocks} if simulated else {}
     return replace(outcome, tables=outcome.tables | risks | tape)
 
 
-def _simulate(inputs: Inputs[Settings], progress: Progress) -> Simulated:
-    result = run_model(CASHFLOW, *simulation_inputs(inputs), progress)
+def _simulate(inputs: Inputs[Settings], appraisal: Appraisal, progress: Progress) -> Simulated:
+    result = run_model(CASHFLOW, *simulation_inputs(inputs, appraisal), progress)
     outcome = run_of(result).outcome
     loan = outcome.tables["loans"].iloc[0]
     if outcome.detail is None:
         raise RuntimeError(f"The simulation could not grade the deal: {loan['reason']}")
-    figures = {name: float(loan[name]) for name in risk.MEASURES}
+    ours = {"pd_refinance": loan[_REFINANCE], "loss_rate_simulated": loan["economic_loss"] / appraisal.debt_years}
+    figures = {name: float(ours[name] if name in ours else loan[name]) for name in risk.MEASURES}
     tested = sensitivities(
         outcome.detail.simulation, 0, lambda share: progress("Testing the sensitivities", share), papers=False
     )
     shocks = pd.DataFrame(tested).drop(columns=["test", "rank"])
     by_year = outcome.tables["years"][list(_BY_YEAR)]
-    loss_rate = figures["expected_loss"] / inputs.settings.amount / max(1, inputs.settings.term_years)
-    warn_of_results(inputs, result.findings, figures["pd_annual"], loss_rate)
-    return Simulated(figures, by_year, shocks, risk.drivers(by_year, shocks))
+    drivers = risk.drivers(
+        by_year, shocks, _without(inputs, appraisal) if figures["pd_refinance"] > _WORTH_ASKING else {}
+    )
+    return Simulated(figures, by_year, shocks, drivers, warn_of_results(inputs, appraisal, result.findings, figures))
+
+
+def _without(inputs: Inputs[Settings], appraisal: Appraisal) -> dict[str, float]:
+    """The chance of failing to refinance, on the same draws, with each of two assumptions dropped."""
+    tables, settings = simulation_inputs(inputs, appraisal)
+    runs = {
+        "the ICR test": (tables, settings | {"icr_hurdle": 0}),
+        "depreciation": simulation_inputs(inputs, appraisal, **dict.fromkeys(_AGEING, 1.0)),
+    }
+    return {name: float(run_model(CASHFLOW, *each).tables["loans"][_REFINANCE].iloc[0]) for name, each in runs.items()}
 
 
 def _outcome(inputs: Inputs[Settings], appraisal: Appraisal, detail: Detail) -> Outcome[Detail]:
@@ -96,6 +114,7 @@ def _outcome(inputs: Inputs[Settings], appraisal: Appraisal, detail: Detail) -> 
     words = {"binding": appraisal.limits.binding, "approach": capital.approach, "slot": capital.slot, "problem": ""}
     tables = {
         "years": _years(appraisal, detail.simulated),
+        "quarters": _quarters(appraisal),
         "limits": _limits(appraisal, inputs.settings),
         "capital": _capital(appraisal),
         "stress": _stress(appraisal),
@@ -117,37 +136,33 @@ def _answer(words: Mapping[str, Values]) -> Answer:
 
 
 def sentence(figures: Mapping[str, Values], settings: Any) -> Values:
-    failed = figures["limits_failed"]
-    policy = np.where(
-        failed == 0, "is within policy", joined("fails ", spelled(failed, "whole"), " of 4 policy limits")
+    def said(name: str, places: int | None = None) -> Values:
+        return spelled(figures[name], MEASURES[name][1] if MEASURES[name][1] != "count" else "whole", places)
+
+    failed = figures["limits_failed"] > 0
+    today = joined(
+        np.where(failed, joined("fails ", said("limits_failed"), " of 4 policy limits"), "is within policy"),
+        *(": the largest allowed is ", said("max_loan"), ", set by ", labelled(figures["binding"], sizing.LIMITS)),
     )
-    size = joined(
-        "The loan of ",
-        spelled(settings.amount, "money"),
-        " ",
-        policy,
-        ": the largest allowed is ",
-        spelled(figures["max_loan"], "money"),
-        ", set by ",
-        labelled(figures["binding"], sizing.LIMITS),
-        ". ",
+    later = joined(
+        "is outside policy: its base case ",
+        np.where(is_missing(settings.icr_covenant), "falls short", "breaks a covenant"),
+        *(" in year ", said("first_breach"), ", with ICR down to ", said("lowest_icr")),
     )
-    capital = spelled(figures["capital"], "money")
-    priced = joined(
+    policy = np.where(failed | (figures["years_in_breach"] == 0), today, later)
+    target = spelled(settings.target_return, "percent")
+    price = joined(
         "It returns ",
-        spelled(figures["raroc"], "percent"),
-        " on capital of ",
-        capital,
-        "; the target of ",
-        spelled(settings.target_return, "percent"),
+        said("raroc"),
+        " on capital; the target of ",
+        target,
         " needs a margin of ",
-        spelled(figures["break_even_margin"], "percent", 2),
-        ".",
+        said("break_even_margin", 2),
     )
-    price = np.where(
-        is_missing(figures["raroc"]), joined("Its capital is ", capital, ", with no return to give."), priced
-    )
-    return np.where(is_missing(figures["problem"]), joined(size, price), joined("No answer. ", figures["problem"]))
+    priced = np.where(is_missing(figures["raroc"]), "It has no return to give", price)
+    whole = joined("The loan of ", spelled(settings.amount, "money"), " ", policy, ". ", priced, ".")
+    answer = np.where(figures["passing_rent"] == 0, _NO_RENT, whole)
+    return np.where(is_missing(figures["problem"]), answer, joined("No answer. ", figures["problem"]))
 
 
 def basis(figures: Mapping[str, Values], settings: Any) -> Values:
@@ -157,8 +172,14 @@ def basis(figures: Mapping[str, Values], settings: Any) -> Values:
 
 
 def _years(appraisal: Appraisal, simulated: Simulated | None) -> pd.DataFrame:
-    table = pd.DataFrame({"year": years.YEARS, **appraisal.years._asdict()}).dropna(subset="balance")
+    table = pd.DataFrame({"year": years.YEARS, **appraisal.years._asdict(), **appraisal.base_years._asdict()})
+    table = table.dropna(subset="balance")
     return table.merge(simulated.by_year, "left", "year") if simulated else table
+
+
+def _quarters(appraisal: Appraisal) -> pd.DataFrame:
+    table = pd.DataFrame({"quarter": QUARTERS, **appraisal.base.quarters._asdict(), "receipts": appraisal.receipts})
+    return table[table["length"] > 0].drop(columns="end").astype({"year": int})
 
 
 def _limits(appraisal: Appraisal, settings: Settings) -> pd.DataFrame:
@@ -167,7 +188,7 @@ def _limits(appraisal: Appraisal, settings: Settings) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "limit": name,
-            "actual": float(appraisal.measures[name]),
+            "actual": float(appraisal.cover.icr_tested if name == "icr" else appraisal.measures[name]),
             "threshold": threshold,
             "passed": not limits.fails[name],
             "max_loan": float(limits.allows[name]),

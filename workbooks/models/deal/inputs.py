@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from calc.capital.facts import APPROACH
+from calc.capital.facts import APPROACH, BORROWER_TYPE, PROPERTY_COUNT
 from calc.capital.regimes import REGIME
 from calc.capital.slots import SLOT
-from calc.cashflow.sectors import STANDARD
+from calc.cashflow.sectors import ASSUMPTIONS, STANDARD
 from calc.cashflow.tape import MAX_UNITS_PER_LOAN, SHORT_RATE
 from calc.cohort.lending import LTV_LIMIT
-from calc.deal import terms
+from calc.deal import buy_to_let, terms
+from calc.deal.letting import STEPS
 from calc.deal.scorecard import CATEGORY
-from calc.domains import COVER, MONEY, POSITIVE_MONEY, SHARE, Choice, Date, Domain, Flag, Text
+from calc.domains import COVER, MONEY, POSITIVE_MONEY, SHARE, YEARS, Choice, Date, Domain, Flag, Number, Text
 from workbooks.inputs.schema import Column, TableSpec, setting
 from workbooks.inputs.settings import ModelSettings
 from workbooks.models.cashflow import inputs as cashflow
@@ -31,7 +33,8 @@ _NOTES = {
     "unit_id": "Your reference, different for each unit.",
     "tenant": "The tenant's name. Units with the same name count as one tenant, and default together.",
     "rent": "The yearly rent under the lease; 0 if vacant.",
-    "erv": "Its yearly market rent today. Needed for vacancy, and for the simulation.",
+    "erv": "Its yearly market rent today. If blank, the base case takes its rent, and Run cannot simulate.",
+    "lease_end": "When the lease ends. Blank if vacant; or, for housing and hotels, if the tenancy rolls on.",
     "tenant_pd": "The tenant's one-year PD, for the simulation; the sector's average if blank.",
 }
 
@@ -44,17 +47,30 @@ def _unit_columns() -> tuple[Column, ...]:
             theirs[name],
             note=_NOTES.get(name, theirs[name].note),
             required=False,
-            expected=name in ("unit_id", "rent", "lease_end"),
+            expected=name in ("unit_id", "rent"),
             echoed=False,
         )
         for name in dict.fromkeys([*_FIRST, *theirs])
     )
 
 
+def _own_columns() -> Iterator[Column]:
+    """Those that the cash-flow model lacks."""
+    note = "The unit's own value. With the setting value blank, these are added up. For an HMO, give it on one room."
+    yield Column("value", MONEY, note, False, synonyms=("valuation", "market value"))
+    note = (
+        "The chance that this tenant stays at the break and at the lease end; 0 if it is leaving. If blank, the usual."
+    )
+    yield Column("renewal", SHARE, note, False)
+    for nth, (date, amount) in zip(("first", "second", "third"), STEPS, strict=True):
+        yield Column(date, Date(), f"When the {nth} agreed step in the rent falls due.", False)
+        yield Column(amount, MONEY, "The yearly rent from that day.", False)
+
+
 UNITS = TableSpec(
     "units",
     f"The rent roll: one row a unit. The formulas have room for {UNIT_ROOM}, and Run takes more.",
-    _unit_columns(),
+    (*_unit_columns(), *_own_columns()),
     skippable=False,
     max_rows=MAX_UNITS_PER_LOAN,
 )
@@ -90,6 +106,11 @@ TABLES = (UNITS, SCORECARD, *FOR_SIMULATION)
 
 _DEAL, _LOAN, _PROPERTY, _POLICY = "The book", "The loan", "The property", "Lending policy"
 _COVENANTS, _CAPITAL, _PRICING, _SIMULATION = "Covenants", "Capital", "Pricing", "The simulation, which Run adds"
+_RATES, _BASE, _LETS = (
+    "Optional: interest and repayment",
+    "Optional: the base case and the exit",
+    "Optional: buy-to-let",
+)
 FOR_THE_PAPER = "Optional: your words, which the paper prints"
 _USUAL = terms.Policy()
 
@@ -102,8 +123,12 @@ def _typed(label: str, note: str) -> Any:
     return _setting(FOR_THE_PAPER, label, Text(), None, note)
 
 
-def _of_cashflow(name: str) -> Any:
-    spec = next(spec for spec in cashflow.Settings.declared() if spec.name == name)
+def _of_sector(name: str) -> Any:
+    return _setting(_BASE, ASSUMPTIONS[name].label, ASSUMPTIONS[name].domain, None, "If blank, the sector's.")
+
+
+def _of_cashflow(name: str, **changes: Any) -> Any:
+    spec = replace(next(spec for spec in cashflow.Settings.declared() if spec.name == name), **changes)
     return _setting(_SIMULATION, spec.label, spec.domain, spec.default, spec.note)
 
 
@@ -122,16 +147,32 @@ class Settings(ModelSettings):
     fee: float = _setting(
         _LOAN, "Arrangement fee", terms.COST, 0.0, "A share of the loan, spread evenly over the term."
     )
+    rate_type: str = _setting(_LOAN, "Kind of rate", terms.RATE_TYPE, "floating", "A fully hedged loan is fixed.")
+    borrower_type: str = _setting(_LOAN, "Kind of borrower", BORROWER_TYPE, "corporate", "It bears on the risk weight.")
 
-    value: float = _setting(_PROPERTY, "Value", POSITIVE_MONEY, None, "The market valuation on the as-of date.")
+    property_use: str = _setting(
+        _PROPERTY, "Use", terms.USE, "commercial", "It chooses the weight. residential and hmo are sized as buy-to-let."
+    )
+    value: float | None = _setting(
+        _PROPERTY, "Value", POSITIVE_MONEY, None, "The market valuation. If blank, the sum of the units' values."
+    )
     operating_costs: float = _setting(
         _PROPERTY, "Operating costs", MONEY, 0.0, "The amount a year that tenants do not meet, with any ground rent."
     )
-    sector: str | None = _setting(_PROPERTY, "Sector", STANDARD, None, "It picks the simulation's assumptions.")
+    cost_share: float = _setting(
+        _PROPERTY, "Costs, as a share of rent", SHARE, 0.0, "Such as management. It adds to operating_costs."
+    )
+    sector: str | None = _setting(
+        _PROPERTY, "Sector", STANDARD, None, "It picks the voids and renewals, and the simulation's assumptions."
+    )
 
     ltv_max: float = _setting(_POLICY, "Highest LTV", LTV_LIMIT, _USUAL.ltv_max, "Loan to value.")
     icr_min: float = _setting(
-        _POLICY, "Lowest ICR", terms.LEAST_COVER, _USUAL.icr_min, "Interest cover. 0 is no limit."
+        _POLICY,
+        "Lowest ICR",
+        terms.LEAST_COVER,
+        _USUAL.icr_min,
+        "0 is no limit. For buy-to-let, at the stressed rate: usually 1.25 or 1.45.",
     )
     dscr_min: float = _setting(
         _POLICY, "Lowest DSCR", terms.LEAST_COVER, _USUAL.dscr_min, "Cover of interest and repayments. 0 is no limit."
@@ -141,7 +182,10 @@ class Settings(ModelSettings):
     )
 
     ltv_covenant: float | None = _setting(_COVENANTS, "LTV covenant", LTV_LIMIT, None, "Blank if there is none.")
-    icr_covenant: float | None = _setting(_COVENANTS, "ICR covenant", COVER, None, "Blank if there is none.")
+    icr_covenant: float | None = _setting(
+        _COVENANTS, "ICR covenant", COVER, None, "Tested on each year of the base case. If blank, 1 is."
+    )
+    dscr_covenant: float | None = _setting(_COVENANTS, "DSCR covenant", COVER, None, "Blank if there is none.")
 
     regime: str = _setting(_CAPITAL, "Regime", REGIME, "basel3", "The capital rules to apply.")
     approach: str | None = _setting(
@@ -152,13 +196,19 @@ class Settings(ModelSettings):
         "The one to price on. If blank: slotting with a slot, advanced with a PD or an LGD, and else standardised.",
     )
     slot: str | None = _setting(_CAPITAL, "Slot", SLOT, None, "If blank, that of the sheet scorecard.")
-    pd: float | None = _setting(_CAPITAL, "PD", SHARE, None, "Over one year. Every approach but slotting prices on it.")
-    lgd: float | None = _setting(_CAPITAL, "LGD", SHARE, None, "Loss given default, in a downturn.")
+    pd: float | None = _setting(_CAPITAL, "PD", SHARE, None, "Over one year. With lgd, it gives the loss rate.")
+    lgd: float | None = _setting(
+        _CAPITAL, "LGD", SHARE, None, "In a downturn. Without both, the loss rate is the slot's."
+    )
     preferential: bool = _setting(
         _CAPITAL, "Lower short-term weights", Flag(), True, "For strong and good slots with under 2.5 years to run."
     )
-    hard_test: bool = _setting(
-        _CAPITAL, "Hard test met", Flag(), False, "Whether the market's published losses unlock lower weights."
+    hard_test: str = _setting(
+        _CAPITAL,
+        "Hard test met",
+        terms.HARD_TEST,
+        "auto",
+        "Whether the market's published losses unlock lower weights. auto is on only for housing under uk_crr.",
     )
 
     funding_spread: float = _setting(_PRICING, "Funding spread", terms.COST, 0.0, "What funds cost over the base rate.")
@@ -168,6 +218,86 @@ class Settings(ModelSettings):
     )
     tax_rate: float = _setting(_PRICING, "Tax rate", terms.TAX_RATE, 0.0, "On the bank's profit.")
     target_return: float = _setting(_PRICING, "Target return", terms.TARGET_RETURN, 0.12, "On capital, after tax.")
+
+    fixed_years: float | None = _setting(
+        _RATES, "Years fixed", YEARS, None, "How long the fix or hedge lasts. If blank, the whole term."
+    )
+    reversion_rate: float | None = _setting(
+        _RATES, "Rate after the fix", terms.LOAN_RATE, None, "Margin included. If blank, the floating rate."
+    )
+    hedged_share: float | None = _setting(
+        _RATES, "Share hedged", SHARE, None, "It pays today's rate, and the rest floats."
+    )
+    cap: float | None = _setting(
+        _RATES, "Cap", terms.LOAN_RATE, None, "The highest floating rate, for the whole term. See cap_basis."
+    )
+    cap_basis: str = _setting(
+        _RATES,
+        "What the cap applies to",
+        Choice(("all_in", "short_rate")),
+        "all_in",
+        "all_in includes the margin. short_rate is a strike on the base rate.",
+    )
+    forward_rate: float | None = _setting(
+        _RATES, "Base rate at maturity", SHORT_RATE, None, "The base case moves evenly to it. If blank, rates stay."
+    )
+    stress_rise: float = _setting(
+        _RATES,
+        "Rise in the stressed rate",
+        terms.COST,
+        buy_to_let.RISE,
+        "For all that is not fixed for five years or the term.",
+    )
+    annuity_years: float | None = _setting(
+        _RATES,
+        "Years of an annuity",
+        Number("years", 0.25, 100),
+        None,
+        "For level quarterly payments, in place of amortisation: the years in which they would repay it.",
+    )
+    reserve: float = _setting(
+        _RATES, "Interest reserve", MONEY, 0.0, "Cash held to meet shortfalls. Surplus refills it."
+    )
+    reserve_counts: bool = _setting(
+        _RATES,
+        "The reserve counts as income",
+        Flag(),
+        False,
+        "On only if the covenants let it make up a shortfall in rent.",
+    )
+
+    stay_at_break: float | None = _of_sector("stay_at_break")
+    renew_at_expiry: float | None = _of_sector("renew_at_expiry")
+    void_months: float | None = _of_sector("void_months")
+    rent_free_months: int | None = _of_sector("rent_free_months")
+    exit_rate: float | None = _setting(
+        _BASE, "Rate at exit", terms.LOAN_RATE, None, "Margin included. If blank, the floating rate at maturity."
+    )
+    exit_yield: float | None = _setting(
+        _BASE, "Yield at exit", terms.LOAN_RATE, None, "Net income over value. If blank, today's value holds."
+    )
+    exit_fee: float = _setting(_BASE, "Exit fee", terms.COST, 0.0, "A share of the original loan, paid at maturity.")
+
+    stress_floor: float = _setting(
+        _LETS, "Lowest stressed rate", terms.LOAN_RATE, buy_to_let.FLOOR, "That of the PRA's SS13/16, for housing."
+    )
+    let_properties: int | None = _setting(
+        _LETS,
+        "Mortgaged lets",
+        PROPERTY_COUNT,
+        None,
+        "With any lender, and with these. Under uk, an individual with three or fewer has lower weights.",
+    )
+    charged_properties: int | None = _setting(
+        _LETS,
+        "Properties charged to us",
+        PROPERTY_COUNT,
+        None,
+        "With these. Under eu, an individual with four or fewer has lower weights.",
+    )
+    personal_spv: bool = _setting(
+        _LETS, "A personal property company", Flag(), False, "Guaranteed by those who benefit from it."
+    )
 
     borrower: str | None = _typed("Borrower", "Its name.")
     sponsor: str | None = _typed("Sponsor", "Who stands behind the borrower.")
@@ -184,16 +314,24 @@ class Settings(ModelSettings):
     approved_by: str | None = _typed("Approved by", "A name, over the second.")
 
     simulate: bool = _setting(_SIMULATION, "Simulate", Flag(), True, "Whether Run simulates the loan lease by lease.")
-    rate_type: str = _setting(
-        _SIMULATION, "Fixed or floating", Choice(("fixed", "floating")), "floating", "A fully hedged loan is fixed."
-    )
     build_date: dt.date | None = _setting(
         _SIMULATION, "Date built", Date(), None, "If blank, the building is taken as new, which depreciates most."
     )
     vacant_value: float | None = _setting(
         _SIMULATION, "Value if vacant", MONEY, None, "If blank, the value less the sector's discount."
     )
-    ltv_hurdle: float = _of_cashflow("ltv_hurdle")
+    ltv_hurdle: float | None = _setting(
+        _SIMULATION,
+        "Highest LTV that can be refinanced",
+        Number("percent", 0, 10, above=True),
+        None,
+        "If blank, ltv_max + 5 points.",
+    )
     icr_hurdle: float = _of_cashflow("icr_hurdle")
+    months_to_sale: int = _of_cashflow("months_to_sale", default=12)
     scenario_count: int = _of_cashflow("scenario_count")
     seed: int = _of_cashflow("seed")
+
+
+# What the user types for the paper. No figure rests on it.
+TYPED = tuple(spec.name for spec in Settings.declared() if spec.group == FOR_THE_PAPER)

@@ -24,6 +24,7 @@ MONEY = '[>=100000000]#,##0.0,,"m";[<0]-#,##0;#,##0'
 PERCENT, RATE, COVER, WORDS = "0.0%", "0.00%", '0.00"x"', "General"
 BORROWERS = {"corporate": "company", "sme": "small company", "social_housing": "social landlord"}
 
+_NONE = "None."
 _GAP, _ABOVE_SETTINGS = 8, 2
 # The letters that surely fit in a column.
 _LETTERS = 12
@@ -101,9 +102,11 @@ class Paper:
         sheet.least_heights[panel.bottom] = 54
         (answer,) = panel.add(Cell(sentence, WIDTH), role="answer", wrap=True)
         sheet.highlight(answer, ~live.sound)
-        for note in notes:
+        panel.header("Warnings", WIDTH)
+        none = np.where(live.sound & (joined(*notes) == ""), _NONE, notes[0])
+        for note in (none, *notes[1:]):
             (noted,) = panel.add(Cell(note, WIDTH), role="note")
-            sheet.highlight(noted, noted != "", NOTED)
+            sheet.highlight(noted, (noted != "") & (noted != _NONE), NOTED)
         self.top = panel.bottom
 
     def band(self, *parts: tuple[int, Callable[[Panel, Any], None]], gated: bool = True) -> None:

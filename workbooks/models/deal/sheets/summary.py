@@ -6,25 +6,19 @@ import numpy as np
 import pandas as pd
 
 from calc.deal import risk
-from calc.deal.terms import Policy
 from workbooks.models.deal.compute import Detail, Simulated
-from workbooks.models.deal.inputs import Settings
+from workbooks.models.deal.inputs import TYPED, Settings
+from workbooks.models.deal.sheets.committee import new_paper, show_answer
 from workbooks.models.deal.sheets.paper import doubts, expiry_chart, write_paper
 from workbooks.models.deal.sheets.workings import write_workings
-from workbooks.outputs.opening import opening
 from workbooks.reporting import SUM, Chart, Field, Report, Sheet, computed_fields
-from workbooks.reporting.front_page import NO_DOUBTS
-from workbooks.reporting.live_inputs import NOTED
-from workbooks.xlsx.styles import Style
 
-_PAPER = "Credit paper"
-_ABOVE_SETTINGS = 2
 # No stored figure rests on these.
 _LIVE_ONLY = (
-    *Policy._fields,
-    *("ltv_covenant", "icr_covenant", "regime"),
-    *("fee", "preferential", "funding_spread", "servicing_cost", "capital_ratio", "tax_rate", "target_return"),
-    "currency",
+    *("icr_min", "dscr_min", "debt_yield_min", "ltv_covenant", "icr_covenant", "dscr_covenant", "reserve_counts"),
+    *("fee", "exit_fee", "preferential", "funding_spread", "servicing_cost", "capital_ratio", "tax_rate"),
+    *("target_return", "regime", "stress_rise", "stress_floor", "exit_rate", "exit_yield", "currency"),
+    *TYPED,
 )
 _PASTE_ON = {
     "capital_loans": "For the capital template, on its sheet loans",
@@ -36,28 +30,22 @@ _PASTE_ON = {
 
 def write_summary(report: Report[Settings, Detail]) -> None:
     detail, summary = report.detail, report.summary
-    paper = report.sheet(_PAPER, "", purpose="The whole deal on one page, to print")
-    simulation = report.sheet("Simulation", "PD by year and cause, and under each shock") if detail.simulated else None
+    paper = new_paper(report)
+    title = "PD by year and cause, and under each shock"
+    simulation = report.sheet("Simulation", title, page=True) if detail.simulated else None
     if detail.tape:
         _write_tape(report)
     worked = write_workings(report)
     deal, live = worked.deal, worked.live
     words = {"binding": deal.limits.binding, "approach": deal.capital.approach, "slot": deal.capital.slot}
     gated = {name: np.where(live.sound, cell, "") for name, cell in words.items()}
+    gated["value"] = np.where(live.sound, deal.terms.value, np.nan)
     cells = report.headlines({**deal.measures, **gated, "problem": live.problem})
     charts = _write_simulation(simulation, detail.simulated) if simulation and detail.simulated else []
     write_paper(paper, report, worked, cells, charts)
 
-    # Above the settings too, so that a change is seen to move it.
-    sheet = report.settings_sheet
-    sheet.put_across(
-        _ABOVE_SETTINGS, 0, opening(report.outcome, report.settings, cells).sentence, Style("name"), last=4
-    )
-
     summary.draw(expiry_chart(worked))
-    summary.paragraph("The whole deal is on the sheet Credit paper.", "name")
-    noted = summary.show_live_doubt(doubts(report, worked))
-    summary.highlight(noted, (noted != "") & (noted != NO_DOUBTS), NOTED)
+    show_answer(report, cells, doubts(report, worked))
     if detail.simulated:
         summary.heading("What drives the risk")
         summary.paragraph(detail.simulated.drivers, "computed")
@@ -105,7 +93,7 @@ def _write_tape(report: Report[Settings, Detail]) -> None:
         "Copy the rows under each header, and paste them below your book's. The columns are in the order of each "
         "template. The name of the deal is its id."
     )
-    sheet = report.sheet("Tape rows", "The deal as rows for a book's tape", note)
+    sheet = report.sheet("Tape rows", "The deal as rows for a book's tape", note, page=True)
     for name, rows in report.detail.tape.items():
         sheet.table([_as_typed(str(column), cells) for column, cells in rows.items()], _PASTE_ON[name])
 

@@ -19,7 +19,7 @@ from workbooks.reporting import Chart, Report, Sheet, Symbol
 from workbooks.reporting.front_page import STALE
 from workbooks.reporting.page import Cell, Panel
 
-_NOTES, _CHART_ROWS = 2, 12
+_NOTES, _CHART_ROWS = 3, 12
 _INTEREST = {"rolled_up": "rolled up"}
 
 
