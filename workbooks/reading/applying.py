@@ -12,6 +12,7 @@ import numpy as np
 from calc.domains import Flag, Number
 from calc.findings import Rank
 from calc.wording import counted, listed
+from workbooks.inputs import texts
 from workbooks.inputs.faults import Fault
 from workbooks.inputs.mapping import Rule
 from workbooks.reading import mapped
@@ -19,6 +20,7 @@ from workbooks.reading.cells import Cells, all_blank
 from workbooks.reading.context import Context
 from workbooks.reading.formulas import Slip, Sources, Working
 from workbooks.reading.headers import header_text, unit_in
+from workbooks.reading.labels import LOOSE
 from workbooks.reading.layout import Layout
 
 
@@ -62,7 +64,14 @@ class Applied:
         self._columns[rule.column] = cells
         if sources:
             empty = all_blank(sources)
-            self.as_written[rule.column] = Cells(cells.size).where(empty, cells)
+            written = Cells(cells.size).where(empty, cells)
+            for source in sources if rule.column in self._context.table.spec.key else ():
+                # A heading or a total's label counts as it stands, whatever the key joins to it.
+                others = [each for each in sources if each is not source]
+                written = source.where(all_blank(others), written) if others else written
+                if source.text is not None and texts.holds(source.text, b"otal", b"OTAL"):
+                    written = source.where(texts.matches(source.text, LOOSE), written)
+            self.as_written[rule.column] = written
 
     def _heed_headers(self, rule: Rule, headers: Sequence[str]) -> None:
         """A formula takes numbers as they stand, so a unit in a header is a doubt. Their currency goes with them."""

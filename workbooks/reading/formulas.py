@@ -165,7 +165,11 @@ class Working:
     def _text(self, value: _Value) -> Texts:
         if value.is_truth:
             return texts.spread(["FALSE", "TRUE"], np.equal(_stored(value.cells), 1).astype(np.int8))
-        return value.cells.as_text().cast(pa.large_string())
+        text = value.cells.as_text().cast(pa.large_string())
+        # Some programs write every whole number as 12.0, and a key must be the same whichever wrote the file.
+        if value.header and texts.holds(text, b".") and texts.matches(text, r"|[0-9]+\.0").all():
+            return pc.replace_substring(text, ".0", "")
+        return text
 
     def _truth(self, node: Node, rows: np.ndarray) -> np.ndarray:
         value = self._work(node, rows)

@@ -24,6 +24,7 @@ NO_NAME = (
 _BOOK = "book|portfolio|loans|overall|control"
 _WHOLE = r"(?:all|whole) (?:units|tenants|properties|facilities|accounts|bank)"
 PLAIN = rf"(?i:{NO_NAME}|{_WHOLE}|(?:(?:total|all|whole) )?(?:{_TOTAL}|{_BOOK})(?: \(.*\))?\W*)"
+TOTAL = rf"(?i:{NO_NAME}|{_TOTAL}\W*)"
 LOOSE = rf"(?i:{PLAIN}|{_TOTAL}[ :(/].*)"
 AVERAGE = r"(?i:(?:(?:weighted|wtd|simple)\W+)?(?:average|avg|mean)\W*)"
 # What accountants write under a total.
@@ -59,8 +60,13 @@ class Labels:
             self.unnamed |= blank & (is_usual or getattr(spec.column(name), "required", False))
         if self.amount and self._keys:
             self._find_odd_ids(columns[self._keys[-1]])
+        if not self.amount:
+            self.unnamed[: len(keep) - int(np.argmax(keep[::-1])) - 1] = False
+        # Among loans, Portfolio may head a total. Among segments or overlays it is a name like any other.
+        has_ids = any(name.endswith("_id") or (spec.amount and len(key) > 1) for name in key[-1:]) and bool(self.amount)
+        words = f"{LOOSE}|{AVERAGE}" if has_ids else rf"{TOTAL}|(?i:{_TOTAL}[ :(/].*)"
         for row in np.flatnonzero((self.labelled | self.unnamed) & keep)[:_MOST_TRIED].tolist():
-            self.labelled[row] = self.is_called(row, f"{LOOSE}|{AVERAGE}")
+            self.labelled[row] = self.is_called(row, words)
 
     def _find_odd_ids(self, ids: Cells) -> None:
         """An id's form is what is left without its numbers. In a long table of one form, only the ends are tried."""
@@ -104,9 +110,9 @@ class Labels:
         return found
 
     def of(self, row: int) -> Any:
-        """What the row is called. Where it has an id, a tenant or borrower called Total does not count."""
+        """What the row is called. Where it has an id, a tenant, borrower or segment called Total does not count."""
         ids = [self._columns[name][row] for name in self._keys or [self._first]]
-        words = ids if None not in ids else [*ids, *(cells[row] for cells in self._columns.values())]
+        words = ids[-1:] if None not in ids else [*ids, *(cells[row] for cells in self._columns.values())]
         return next((word for word in words if isinstance(word, str) and re.fullmatch(LOOSE, word)), ids[-1])
 
     def is_called(self, row: int, words: str) -> bool:

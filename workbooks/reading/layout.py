@@ -213,6 +213,7 @@ def units_row(row: Sequence[Any], layout: Layout, context: Context) -> dict[str,
     # With no id and nothing but dashes, it is a row of units that has none to give.
     only_dashes = {header_text(cell) for cell in row} in ({"", "-"}, {"", "–"})
     keys = [layout.positions[name] for name in context.table.spec.key if name in layout.positions]
+    keys += [n for sources, rule in layout.formulas if rule.column in context.table.spec.key for n in sources.values()]
     return layout.stated if only_dashes and keys and not header_text(row[keys[0]]) else {}
 
 

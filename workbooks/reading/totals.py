@@ -15,7 +15,7 @@ from calc.findings import Rank
 from workbooks.inputs.faults import Fault
 from workbooks.inputs.given import InputTable
 from workbooks.reading.cells import Cells
-from workbooks.reading.labels import AVERAGE, MEMO, NO_NAME, PLAIN, Labels
+from workbooks.reading.labels import AVERAGE, MEMO, NO_NAME, PLAIN, TOTAL, Labels
 from workbooks.reading.sums import EXACTLY, Sum, Sums
 
 # How near a total is to its sum if it was rounded, and if it is out of date.
@@ -98,7 +98,9 @@ class TotalRows:
             f"is not the sum of the others: its {name} is {_amount(near.own)}, and they add up to {_amount(near.total)}"
         )
         is_stale = sums or (len(parts) > 1 and (has_label or (is_foot and (unnamed or labelled))))
-        if (blanks and (is_plain or is_stale)) or (is_plain and is_stale and near.gap <= _ROUGHLY):
+        if (blanks and (is_stale or (labelled and labels.is_called(row, TOTAL)))) or (
+            is_plain and is_stale and near.gap <= _ROUGHLY
+        ):
             problem = f"the total of {name} is {_amount(near.own)}, but the rows add up to {_amount(near.total)}"
             place = self._table.sheet, self._table.cell(row, name)
             self._table.beside_faults.append(Fault(*place, near.own, problem, f"{_CHECK} This alone stops no run."))

@@ -110,7 +110,7 @@ def test_the_sheet_reading_and_the_status_line(files, tmp_path):
     rows = [[cell for cell in row if cell is not None] for row in Source(amber).rows("Reading")]
     for row in (["Used", 2, 5500], ["Difference", 0], ["A total", 6, 7500, "Total", "loans.csv"]):
         assert row in rows
-    assert [row[0] for row in rows if len(row) == 4 and row[1] in tuple("ABCDEF")] == TAPE.split("\n")[0].split(",")
+    assert [row[0] for row in rows if len(row) > 2 and row[1] in tuple("ABCDEF")] == TAPE.split("\n")[0].split(",")
     result = workbooks.run("capital", files(mapping=MAPPING + "loans,keep,Name,,"), {"control_balance": 5500})
     result.save(green := tmp_path / "green.xlsx")
     assert (status(green), workbooks.verify(green), doubts(workbooks.run_workbook(green))) == (PASSES, [], [])

@@ -256,6 +256,15 @@ def test_a_loan_that_has_only_its_id_is_a_fault_and_no_heading(check):
         check("capital", f"{CAPITAL}L1,1,0.01,0.3\nL2,,,\nL3,1,0.01,0.3")
 
 
+@pytest.mark.parametrize("segment", ["Book", "Total", "Overall"])
+def test_a_segment_with_a_totals_name_keeps_every_period(check, segment):
+    history = pd.DataFrame(
+        {"segment": segment, "period": range(2001, 2006), "default_rate": [0.01, 0.02, 0.03, 0.06, 0.12]}
+    )
+    inputs = check("correlation", {"default_history": history})
+    assert (len(inputs.tables["default_history"]), inputs.findings.with_code("total_kept")) == (5, [])
+
+
 def deal(check, units):
     model = find_model("deal")
     return check("deal", model.samples() | {"units": units}, **model.sample_settings)

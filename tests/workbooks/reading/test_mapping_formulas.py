@@ -142,6 +142,14 @@ def test_a_formula_may_skip_rows_and_a_total_has_no_slip():
     assert result.tables["loans"]["loan_id"].tolist() == ["7-1", "7-2"]
 
 
+@pytest.mark.parametrize(
+    "rows", ["7.0,1.0,10|7.0,2.0,20", "7,1,10|7,2,20|Total,3,30", ",-,-|7,1,10|7,2,20", "North,,|7,1,10|7,2,20|,,30"]
+)
+def test_a_key_of_two_columns_in_an_untidy_file(tmp_path, rows):
+    (path := tmp_path / "tape.csv").write_text("No,Part,Bal\n" + rows.replace("|", "\n"))
+    assert run(tape=path).tables["loans"]["loan_id"].tolist() == ["7-1", "7-2"]
+
+
 def test_a_unit_in_a_header_that_a_formula_reads_is_a_doubt():
     tape = TAPE.assign(**{"Fees (£000)": 1})
     assert "formula_unit" in [
