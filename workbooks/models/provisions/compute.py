@@ -100,7 +100,9 @@ def _figures_used(inputs: Inputs[Settings], ready: Prepared, stage: np.ndarray, 
     book, covered, count, in_default = ready.book, ready.covered, len(stage), stage == 3
     by_curve = np.where(in_default, covered.has_year_0, covered.has_curve)
     chance, exposure = ready.signs.pd, book.terms.balance + inputs.settings.ccf * book.terms.undrawn
-    lgd: Values = np.where(book.by_value, ratio(totals.weighted(ready.weights, list(losses.in_default)), exposure), book.lgd)
+    lgd: Values = np.where(
+        book.by_value, ratio(totals.weighted(ready.weights, list(losses.in_default)), exposure), book.lgd
+    )
     if curves := ready.curves:
         weight = np.append(ready.weights, 1)[curves.scenario]
         chance = np.where(covered.has_pd, curves.total(weight * curves.pd * (curves.year == 1), count), chance)

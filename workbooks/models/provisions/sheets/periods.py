@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from calc.domains import Unit
 from calc.provisions import curves as curve_steps
 from calc.provisions import losses
 from calc.provisions.loans import LossBook
 from calc.provisions.losses import Periods
-from calc.steps import BLANK, Values, over_spans
+from calc.steps import BLANK, Values, or_default, over_spans
 from workbooks.formulas.symbol import steps_behind
 from workbooks.models.provisions import prepare
 from workbooks.models.provisions.compute import Detail
@@ -22,6 +23,33 @@ from workbooks.reporting import Field, Report, Symbol, stored
 # The periods after a loan has ended are all nil, and would hide the others.
 _NIL_AS_DASH = {"money": '#,##0;-#,##0;"–"', "percent": '0.00%;-0.00%;"–"', "number": '0.0000;-0.0000;"–"'}
 _SMALL = ("base_hazard", "hazard", "default_chance")
+# The figures of a loan that its periods use, by their names in LossBook.
+_REPEATED: dict[str, tuple[str, Unit]] = {
+    "balance": ("Balance", "money"),
+    "undrawn": ("Undrawn", "money"),
+    "rate": ("Rate", "percent"),
+    "life": ("Years of life", "years"),
+    "amortising": ("1 if amortising", "whole"),
+    "fixed_years": ("Years at today's rate", "years"),
+    "reversion": ("Rate after that", "percent"),
+    "kind": ("Kind of property", "whole"),
+    "pd": ("Own PD", "percent"),
+    "pool": ("Pool", "whole"),
+    "lgd": ("Own LGD", "percent"),
+    "prepayment": ("Prepayment", "percent"),
+    "years_to_sale": ("Years from default to sale", "years"),
+}
+_OF_A_SALE: dict[str, tuple[str, Unit]] = {
+    "value": ("Market value", "money"),
+    "prior_charges": ("Prior charges", "money"),
+    "our_part": ("Our part of the security", "percent"),
+    "sisters_drawn": ("Drawn on our other loans there", "money"),
+    "sisters_undrawn": ("Undrawn on them", "money"),
+    "haircut": ("Haircut", "percent"),
+    "lgd_sigma": ("Uncertainty of a sale", "percent"),
+    "cure_share": ("Cure share", "percent"),
+    "growth": ("What 1 of debt grows to by the sale", "number"),
+}
 
 
 class Sums(NamedTuple):
@@ -55,6 +83,26 @@ def fresh_steps(results: Iterable[Any], seen: set[int]) -> list[Symbol]:
     return steps
 
 
+def _repeated(book: LossBook, growth: Symbol) -> tuple[LossBook, Symbol, list[Field]]:
+    """Each figure of the loan as a column beside its periods, so that a step refers only to its own row."""
+    by_value = book.by_value is not np.False_
+    labels, fields = _REPEATED | (_OF_A_SALE if by_value else {}), []
+
+    def beside(name: str, figure: Any) -> Any:
+        if isinstance(figure, tuple):
+            return type(figure)(*map(beside, figure._fields, figure))  # type: ignore[attr-defined]
+        if name not in labels or not np.ndim(figure):
+            return figure
+        is_condition = figure.value.dtype == bool
+        # An empty cell would be read as nil.
+        cells = figure * 1 if is_condition else or_default(figure, BLANK) if name in ("pd", "lgd") else figure[:]
+        fields.append(Field(labels[name][0], cells, labels[name][1]))
+        return cells == 1 if is_condition else cells
+
+    book, growth = beside("", book), beside("growth", growth)
+    return book._replace(by_value=np.isnan(book.lgd)) if by_value else book, growth, fields
+
+
 def write_periods(
     report: Report[Settings, Detail],
     book: LossBook,
@@ -69,7 +117,8 @@ def write_periods(
     last = np.cumsum(counts) - 1
     first, loan = last - counts + 1, np.repeat(traced, counts)
     during = Periods(*(stored(np.concatenate(column)) for column in zip(*each, strict=True)))
-    rows, seen = book.rows(loan), set(others)
+    rows, grown, repeated = _repeated(book.rows(loan), growth[loan])
+    seen = set(others)
     plan = losses.schedule(rows, during, report.settings)
     needed = plan if book.by_value is not np.False_ else (*plan[:4], plan.discount)
     fields, sums = step_columns(fresh_steps(needed, seen)), []
@@ -77,7 +126,7 @@ def write_periods(
         hazard = losses.hazard_in(rows, plan, path)
         so_far = over_spans(np.sum, hazard, np.repeat(first, counts), np.arange(len(loan)))
         chance = losses.default_chance(plan, hazard, so_far)
-        loss = losses.period_loss(plan, chance, losses.period_lgd(rows, plan, path, growth[loan]))
+        loss = losses.period_loss(plan, chance, losses.period_lgd(rows, plan, path, grown))
         fields += step_columns(fresh_steps([loss], seen), case.name)
         in_year_1, in_life = over_spans(np.sum, loss, first, first + 11), over_spans(np.sum, loss, first, last)
         sums.append(Sums(in_year_1, in_life, np.exp(-over_spans(np.sum, hazard, first, last))))
@@ -85,9 +134,11 @@ def write_periods(
     outgrown = (loans["term_years"][loan] * 12 > during.end) * 1
     outgrown.value = outgrown.value * is_last
     fields.append(Field("1 if the term now runs beyond this last row", outgrown, "whole", show=is_last))
-    note = "A row for each period of each loan: months at first, then longer. What all scenarios share comes first."
+    note = "A row for each period of each loan: months at first, then longer. The loan's own figures come first."
     sheet = report.sheet("Periods", "The largest loans, period by period", note)
-    sheet.table([Field("Loan", loans["loan_id"][loan], "text"), *period_fields(during), *fields], freeze=True)
+    sheet.table(
+        [Field("Loan", loans["loan_id"][loan], "text"), *period_fields(during), *repeated, *fields], freeze=True
+    )
     report.needs_a_run("Loans whose term is now longer than their periods", np.sum(outgrown))
     return sums
 
