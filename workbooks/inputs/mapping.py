@@ -67,6 +67,7 @@ MAPPING = TableSpec(
     required=False,
     skippable=False,
     max_rows=10_000,
+    has_totals=False,
 )
 
 

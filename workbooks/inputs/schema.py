@@ -84,6 +84,8 @@ class TableSpec:
     extra_domain: Callable[[str, Mapping[str, InputTable]], Domain | None] | None = None
     sheet_rows: int | None = None
     is_tape: bool = False
+    # Whether it may hold totals and headings. If not, every row is its own, whatever it is called.
+    has_totals: bool = True
 
     def column(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.name == name), None)

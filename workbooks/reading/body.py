@@ -44,7 +44,7 @@ class Body:
         last = [int(row) for row in filled[-_LAST_ROWS:]]
         self._drop_footnotes(last)
         self._account_for("a remark", unread)
-        if self.keep.any():
+        if self.keep.any() and table.spec.has_totals:
             labels = Labels(table.spec, columns, self.keep)
             self._drop_headings(headings := labels.headings())
             self._account_for("a heading", unread)
