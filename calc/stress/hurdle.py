@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from calc.branches import exactly
 from calc.steps import Step, Values
 
 SOURCE = "PRA Art. 92(1); PRA SoP5/15"
@@ -12,4 +13,4 @@ HURDLE = Step("cet1_hurdle", "Hurdle", "percent", "The minimum CET1 ratio, plus 
 
 
 def hurdle(pillar_2a: Values, minimum: Values = MINIMUM, share_in_cet1: Values = SHARE_IN_CET1) -> Values:
-    return HURDLE(minimum + share_in_cet1 * pillar_2a)
+    return HURDLE(exactly(minimum + share_in_cet1 * pillar_2a))

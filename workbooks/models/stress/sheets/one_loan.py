@@ -60,10 +60,10 @@ class _Pages:
         self.stacks.append(_stacked(step, figures))
         return self.stacks[-1]
 
-    def rows(self, title: str, figures: Sequence[Figure], note: str = "") -> None:
-        """A figure with no entry for today starts in year 1."""
+    def rows(self, title: str, figures: Sequence[Figure], note: str = "", today: Sequence[Values] = ()) -> None:
+        """A figure with no entry for today starts in year 1, after any that `today` has for it."""
         rows = []
-        for figure in figures:
+        for figure, first in zip(figures, today or [stored("") for _ in figures], strict=True):
             series = figure.value
             is_stack = any(series is each for each in self.stacks)
             cells = (
@@ -71,7 +71,7 @@ class _Pages:
                 if is_stack
                 else [(series if series.placed else series.definition())[k] for k in range(len(series))]
             )
-            rows.append(figure._replace(value=[*[stored("")] * (len(self.heads) - len(cells)), *cells]))
+            rows.append(figure._replace(value=[*[first] * (len(self.heads) - len(cells)), *cells]))
         placed = self.page.sheet.side_by_side("Step", self.heads, rows, title, note)
         for figure, cells in zip(figures, placed, strict=True):
             if not figure.value.placed:
@@ -140,7 +140,9 @@ def write_one_loan(report: Report[Settings, Detail], rules: Rules, cells: LoanCe
         Figure("Written off", amounts["written_off"], "money"),
         Figure("RWA, before floors", amounts["rwa"], "money"),
     ]
-    pages.rows("The loan through the years", [figure._replace(role="result") for figure in results])
+    first, (ecl_today, rwa_today) = loan.today.share, (page.pick(cells.at_the_low[name]) for name in ("ecl", "rwa"))
+    today = [1 - first, first + 0, loans.book.terms.balance + 0, ecl_today, stored(""), rwa_today]
+    pages.rows("The loan through the years", [figure._replace(role="result") for figure in results], today=today)
     # What leads to those rows is still to be shown.
     behind = [_behind(figure.value) for figure in results]
     used = set(map(id, upstream([*amounts.values(), *behind, *pages.stacks])))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def write_summary(report: Report[Settings, Detail]) -> None:
     write_one_loan(report, rules, write_loans(report, worked[detail.worst]))
     rules.write()
 
-    charts = summary.leave_room_for_charts(3)
+    charts = summary.leave_room_for_charts(4)
     path = _ratios(report, worked, hurdle)
     names, by_scenario = _by_scenario(report, worked)
     sheet = report.sheet("Low point", "The worst scenario, and what takes its ratio to its low point")
@@ -119,7 +120,10 @@ def _fall(
         "Profit is after tax and dividends. The shortfall is regulatory expected loss above provisions.",
     )
     report.check("Today's ratio and its moves come to the low point", np.sum(placed[:-1]), low, "percent")
-    return waterfall(sheet, "The fall to the low point", steps[0], moves, "Low point", "CET1 ratio")
+    chart = waterfall(sheet, "The fall to the low point", steps[0], moves, "Low point", "CET1 ratio")
+    # Here it is a fall that is bad news.
+    gap, total, bad, good, *_ = chart.colours
+    return replace(chart, colours=(gap, total, good, bad, good, bad))
 
 
 def _stages_and_charges(report: Report[Settings, Detail], worst: Worked) -> list[Chart]:
@@ -134,7 +138,7 @@ def _stages_and_charges(report: Report[Settings, Detail], worst: Worked) -> list
         "RWA": path.rwa,
         "CET1": path.cet1,
     }
-    year, second, third, _, charge, written_off, *_ = sheet.table(
+    year, second, third, _, charge, written_off, rwa, _ = sheet.table(
         [
             _year(detail),
             Field("Stage 2", path.share_in_stage_2, "percent"),
@@ -147,6 +151,7 @@ def _stages_and_charges(report: Report[Settings, Detail], worst: Worked) -> list
     return [
         Chart("stacked", f"Stages in {name}", year, "Year", stages, "Share of the balance", "percent"),
         Chart("column", f"Charges in {name}", year[1:], "Year", charges, "Amount", "money"),
+        Chart("column", f"RWA of these loans in {name}", year, "Year", {"RWA": rwa}, "RWA", "money"),
     ]
 
 
