@@ -23,6 +23,9 @@ OWED = Step(
     "By a loan that has neither defaulted nor prepaid. 0 once its term has ended.",
     OURS,
 )
+BALANCE = Step("balance_left", "Balance", "money", "Today's × the share that is still owed.", OURS)
+UNDRAWN = Step("undrawn_left", "Undrawn", "money", "Today's, until the term ends.", OURS)
+FIXED = Step("fixed_left", "Years left at the fixed rate", "years", "Today's, less the years gone.", OURS)
 LIFE = Step("life_left", "Years of life left", "years", "Today's, less the years gone; 1 once it has ended.", OURS)
 TWELVE_MONTHS = Step("loss_12m", "12-month loss", "money", "The sum of the next twelve months' losses.", MEASUREMENT)
 LIFETIME = Step("loss_lifetime", "Lifetime loss", "money", "The sum of every later period's loss.", MEASUREMENT)
@@ -87,10 +90,10 @@ def run_off(book: LossBook, gone: Values, sisters: tuple[Values, Values] = (0, 0
     running = np.where(terms.life > gone, 1, 0)
     owed = OWED(np.where(terms.life > gone, terms.owed_after(gone * MONTHS), 0))
     terms = terms._replace(
-        balance=terms.balance * owed,
-        undrawn=terms.undrawn * running,
+        balance=BALANCE(terms.balance * owed),
+        undrawn=UNDRAWN(terms.undrawn * running),
         life=LIFE(np.where(terms.life > gone, terms.life - gone, 1)),
-        fixed_years=None if terms.fixed_years is None else ageing.years_left(terms.fixed_years, gone),
+        fixed_years=None if terms.fixed_years is None else FIXED(ageing.years_left(terms.fixed_years, gone)),
     )
     security = book.security._replace(sisters_drawn=sisters[0], sisters_undrawn=sisters[1])
     return Aged(book._replace(terms=terms, security=security), gone, owed, running)

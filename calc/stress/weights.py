@@ -30,6 +30,8 @@ HELD_AGE = Step(
     "held_age", "Years since it was made", "years", "A new valuation restarts the clock.", VALUE_USED.source
 )
 HELD = replace(VALUE_USED, name="later_value_used", words="As capital holds it; blank for a loan with no value.")
+GIVEN_EAD = Step("given_ead", "The ead that was given, moved on", "money", "In step with the exposure.", OURS)
+SISTERS = Step("sisters_in_default", "Our other loans, were they so too", "money", "Grown in step with this one.", OURS)
 MARKET_LTV = Step("market_ltv", "LTV at the market value", "percent", "All claims on the property / its value.", OURS)
 COVER = Step("cover", "Interest cover", "multiple", "Income / the interest on all drawn debt on the property.", OURS)
 OWED_IN_DEFAULT = Step(
@@ -74,10 +76,9 @@ def owing(loans: Loans, now: Performing, axes: Axes, method: Method) -> Facts:
 
 @np.errstate(all="ignore")
 def _ead(loans: Loans, exposure: Values, method: Method) -> Values:
-    """An ead that was given moves in step with the exposure."""
     terms, ead = loans.book.terms, loans.facts["ead"]
     today = terms.balance + method.settings.ccf * terms.undrawn
-    return pick(np.isnan(ead), BLANK, np.where(today > 0, ead * np.divide(exposure, today), ead))
+    return GIVEN_EAD(pick(np.isnan(ead), BLANK, np.where(today > 0, ead * np.divide(exposure, today), ead)))
 
 
 def value_for_capital(loans: Loans, later: Facts, market: Values, axes: Axes, method: Method) -> Values:
@@ -145,7 +146,7 @@ def if_in_default(
     facts |= {"balance": whole, "provision": provision, "property_value": value, "default_cause": 1}
     if "sister_loans" in facts:
         claim = terms.balance + terms.undrawn
-        facts["sister_loans"] = np.where(claim > 0, facts["sister_loans"] * np.divide(whole, claim), 0)
+        facts["sister_loans"] = SISTERS(np.where(claim > 0, facts["sister_loans"] * np.divide(whole, claim), 0))
     if "ead" in facts:
         facts["ead"] = _ead(loans, whole, method)
     return _weighed(Facts(facts), method)

@@ -39,7 +39,7 @@ def test_the_buffer_is_the_largest_fall_above_the_hurdle_less_the_general_buffer
     fall = 2_000 + 0.0675 * (35_800 - 29_750)
     assert measure(result, "buffer_needed") == pytest.approx(fall)
     assert measure(result, "implied_buffer") == pytest.approx(fall - 0.045 * 29_750)
-    assert opening_of(result)[0].startswith("The CET1 ratio falls from 33.61% to 22.35% in year 2 of down, above the")
+    assert opening_of(result)[0].startswith("The CET1 ratio falls from 33.61% to 22.35% in year 2 of down, which")
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,8 @@ def test_todays_allowance_rests_on_the_accounts_and_not_on_the_stress():
     flat = years(stress(homes(3), with_base(DOWN)))
     unweighted = stress(homes(3), with_base(DOWN).drop(columns="weight")[::-1])
     apart = stress(homes(3), DOWN, {"accounting_scenarios": scenario([1], name="ours", weight=1.0)})
-    for result in (unweighted, apart):
+    blank = stress(homes(3), with_base(DOWN.assign(weight=np.nan)))
+    for result in (unweighted, apart, blank, stress(homes(3), DOWN)):
         pd.testing.assert_frame_equal(years(result), flat)
         assert "stress_in_todays_allowance" not in codes(result)
     assert "weights_assumed" in codes(unweighted)

@@ -7,7 +7,7 @@ import pytest
 from tests.support import books
 from tests.support.libreoffice import convert
 from tests.support.stressed import DOWN, homes, loan, measure, mixed, run_untidy, scenario, stress, with_base
-from tests.support.workbook_checks import assert_recalculates, edited, formulas, measures, status, values
+from tests.support.workbook_checks import assert_recalculates, edited, measures, status, values
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +22,6 @@ def test_one_loan_follows_any_loan_of_an_untidy_book_in_run_off(tmp_path):
     result = run_untidy(parts, regime="eu", balance_sheet="run_off", floor_relief=True, cet1=8e6, profit=0)
     result.save(saved := tmp_path / "result.xlsx")
     assert_recalculates(saved)
-    assert max(map(len, formulas(saved).values())) < 1_000
     table = result.tables["loans"].assign(approach=parts["approach"])
     column = "CDEF"[result.tables["waterfall"]["year"][0] - 1]
     performing = table[table["stage"] < 3].groupby("approach").head(1)

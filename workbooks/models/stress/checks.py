@@ -31,6 +31,8 @@ _LINKS = (
 _PLAUSIBLE_RATIO = (0.02, 1.0)
 # The share by which the provisions booked may differ from those modelled, before it is a doubt.
 _PROVISION_SLACK = 0.05
+# A scenario beyond either of these is a downturn, and seldom the main one in a lender's accounts.
+_MILD_LEVEL, _MILD_MULTIPLIER = 0.9, 1.5
 _SAID_HERE = ("provision_replaced", "own_lgd", "source_warnings", "rate_change_unused")
 
 
@@ -42,9 +44,7 @@ def check(inputs: Inputs[Settings]) -> None:
     if table.fault_count:
         return
     cases = prepare.cases_of(inputs)
-    provisions._check_years(table, cases)
-    provisions._check_calendar(inputs, table, cases)  # type: ignore[arg-type]
-    provisions._warn_of_growth(inputs, table)  # type: ignore[arg-type]
+    provisions.check_years(inputs, table, cases)  # type: ignore[arg-type]
     if len(cases) > MOST_SCENARIOS:
         table.refuse(f"there are {len(cases):,} scenarios", f"Give at most {MOST_SCENARIOS}.", "scenario")
     if table.fault_count:
@@ -56,10 +56,11 @@ def check(inputs: Inputs[Settings]) -> None:
     inputs.warn_names([show(case.name) for case in cases if len(case.rows) < horizon], said, code="scenario_short")
     _check_link(inputs)
     _check_plan(inputs, [case.name for case in cases], horizon)
-    if mildest := prepare.stand_in_for_weights(inputs):
+    if stand_in := prepare.stand_in_for_weights(inputs):
+        basis = f"the mildest, {show(stand_in)}" if stand_in in table["scenario"] else "today's PDs and values"
         inputs.warn(
-            f"The scenarios have no weights, so today's allowance was worked out on the mildest, {show(mildest)}. To "
-            f"start from the one in your accounts, give weights, or the table {ACCOUNTING_SCENARIOS.name}.",
+            f"No scenario has a weight, so today's allowance was worked out on {basis}. To start from the one in your "
+            f"accounts, give weights, or the table {ACCOUNTING_SCENARIOS.name}.",
             code="weights_assumed",
         )
 
@@ -218,13 +219,15 @@ def warn_of_results(inputs: Inputs[Settings], parts: Parts, scenarios: Sequence[
 def _warn_of_todays_allowance(inputs: Inputs[Settings], parts: Parts, worst: Scenario) -> None:
     """Only the rise from today's allowance is charged, so one that is too high hides a loss."""
     loans, detail = inputs.tables["loans"], parts.provisions.outcome.detail
-    weights = dict(zip((case.name for case in detail.prepared.scenarios), detail.prepared.weights, strict=True))
-    ecl = detail.amounts["ecl"].sum()
-    if worst.is_adverse and weights.get(worst.name, 0) > 0.5:
+    ready, ecl = detail.prepared, detail.amounts["ecl"].sum()
+    place = int(np.argmax(ready.weights))
+    name, path = ready.scenarios[place].name, ready.paths[place]
+    is_a_stress = path.level.min() < _MILD_LEVEL or path.multiplier.max() > _MILD_MULTIPLIER
+    if ready.weights[place] > 0.5 and (is_a_stress or (name == worst.name and worst.is_adverse)):
         inputs.warn(
-            f"Today's allowance of {ecl:,.0f} gives {show(worst.name)} a weight of {weights[worst.name]:.0%}, so "
-            "that share of its allowance is taken to be out of cet1 already. If not, add your accounts' scenarios "
-            "with their weights, and give the stress a weight of 0.",
+            f"Today's allowance of {ecl:,.0f} gives {show(name)} a weight of {ready.weights[place]:.0%}, and is taken "
+            "to be out of cet1 already. If your accounts do not provide for that downturn, the stress is understated: "
+            "give it a weight of 0, and add the scenarios of your accounts with their weights.",
             Rank.DOUBT,
             code="stress_in_todays_allowance",
         )

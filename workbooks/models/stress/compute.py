@@ -285,5 +285,5 @@ def low_point_in_words(figures: Mapping[str, Values], worst: Values) -> Values:
         "falls from ", today, " to ", lowest, " in year ", spelled(figures["lowest_year"], "whole"), " of ", worst
     )
     path = np.where(figures["lowest_year"] > 0, falls, joined("never falls below today's ", today))
-    side = np.where(figures["lowest_cet1_ratio"] < figures["hurdle"], ", below", ", above")
+    side = np.where(figures["lowest_cet1_ratio"] < figures["hurdle"], ", which is below", ", which is above")
     return joined("The CET1 ratio ", path, side, " the hurdle of ", least, ".")

@@ -45,6 +45,7 @@ from workbooks.tape.book import built_of
 
 # Capital's columns that each year end has afresh.
 _RENEWED = ("property_value", "market_value", "valuation_age", "provision")
+_FLAT = pd.DataFrame({"scenario": [scenarios.FLAT], "year": 1, "pd_multiplier": 1, "value_growth": 0})
 
 
 class Parts(NamedTuple):
@@ -67,24 +68,34 @@ def horizon_of(inputs: Inputs[Settings]) -> int:
 
 
 def stand_in_for_weights(inputs: Inputs[Settings]) -> str | None:
-    """Where several scenarios have no weights, as a supervisor's have not: the mildest, for today's allowance."""
+    """The scenario behind today's allowance, where none has a weight.
+
+    Of several that give none, as a supervisor's do, it is the mildest. If the weights are all 0, it is a flat one.
+    """
     cases = cases_of(inputs)
-    if ACCOUNTING_SCENARIOS.name in inputs.tables or not all(np.isnan(case.weight) for case in cases):
+    if ACCOUNTING_SCENARIOS.name in inputs.tables or any(case.weight > 0 for case in cases):
         return None
+    if not all(np.isnan(case.weight) for case in cases):
+        return scenarios.FLAT
     # Any link that rises with both will put them in order.
     link = Link(0.2, 1, np.fmin.reduce(inputs.tables["scenarios"].sound("unemployment")))
     paths = {case.name: scenarios.path(_series(inputs, case), link) for case in cases}
     return min(paths, key=lambda name: np.mean(paths[name].multiplier / paths[name].level))
 
 
-def for_provisions(inputs: Inputs[Settings]) -> tuple[dict[str, InputTable], dict[str, Any]]:
-    tables = tables_for(PROVISIONS, inputs)
+def for_provisions(inputs: Inputs[Settings]) -> tuple[dict[str, Any], dict[str, Any]]:
+    tables: dict[str, Any] = tables_for(PROVISIONS, inputs)
+    table, stand_in = tables["scenarios"], stand_in_for_weights(inputs)
     if own := inputs.tables.get(ACCOUNTING_SCENARIOS.name):
         tables["scenarios"] = as_read(own)
-    elif mildest := stand_in_for_weights(inputs):
-        tables["scenarios"] = with_values(
-            tables["scenarios"], weight=(tables["scenarios"]["scenario"] == mildest) * 1.0
-        )
+    elif stand_in and stand_in not in table["scenario"]:
+        tables["scenarios"] = _FLAT
+    elif stand_in:
+        tables["scenarios"] = with_values(table, weight=(table["scenario"] == stand_in) * 1.0)
+    elif unweighted := [case.name for case in cases_of(inputs) if np.isnan(case.weight)]:
+        # A stress beside the weighted scenarios of the accounts.
+        weights = table.frame["weight"].mask(table.frame["scenario"].isin(unweighted), 0)
+        tables["scenarios"] = with_values(table, weight=weights)
     # The setting weights is in the table by now.
     return tables, settings_for(PROVISIONS, inputs, weights=None)
 
@@ -98,8 +109,7 @@ def run_parts(inputs: Inputs[Settings]) -> Parts:
 def from_quarter(run: Run) -> tuple[Mapping[str, InputTable | pd.DataFrame], Mapping[str, Any]]:
     """The quarter's scenarios stay behind today's allowance, whichever are tested."""
     tables, settings = for_stress(run)
-    flat = pd.DataFrame({"scenario": [scenarios.FLAT], "year": 1, "pd_multiplier": 1, "value_growth": 0})
-    kept = {ACCOUNTING_SCENARIOS.name: tables.get("scenarios", flat)}
+    kept = {ACCOUNTING_SCENARIOS.name: tables.get("scenarios", _FLAT)}
     return {**tables, **kept}, {name: value for name, value in settings.items() if name != "weights"}
 
 

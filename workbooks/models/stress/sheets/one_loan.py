@@ -127,8 +127,6 @@ def write_one_loan(report: Report[Settings, Detail], rules: Rules, cells: LoanCe
     plan = outlook.schedule(aged, Periods(*(each[:, None] for each in (start, *rest))), axes, live)
     view = outlook.outlook(aged, plan, scenario.path, axes, live, method.is_static)
     loan = projected(loans, aged, view, scenario, axes, method)
-    for weighed in (loan.performing, loan.in_default):
-        blank_where_idle(weighed.charged)
 
     amounts = loan.amounts
     ecl = amounts["ecl_stage_1"] + amounts["ecl_stage_2"] + amounts["ecl_stage_3"]
@@ -182,8 +180,9 @@ def _write_steps(
         "Its shares in default", results[1], results[4], *loan.defaulted, loan.amounts["ecl_stage_3"], down=ages
     )
     pages.steps("Its value for capital", loan.value, *pages.stacks)
-    pages.steps("Its weight, if it is still performing", *loan.performing.amounts.values())
-    pages.steps("Its weight, if it is in default", *loan.in_default.amounts.values())
+    for state, weighed in (("still performing", loan.performing), ("in default", loan.in_default)):
+        blank_where_idle(weighed.charged)
+        pages.steps(f"Its weight, if it is {state}", *weighed.amounts.values())
     pages.steps("What it adds to the book's sums", *loan.amounts.values())
 
 
