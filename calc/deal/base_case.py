@@ -20,16 +20,10 @@ _PLACES = 6
 
 TIME = step("time", "Years from today", "years", "Up to maturity. The last row is a year after it.")
 _SO_FAR = "From today to then: each unit's changes × the years since each."
-TO_DATE = Changes(
-    *(
-        step(f"{name}_to_date", label, "money", _SO_FAR)  # type: ignore[misc]
-        for name, label in zip(
-            Changes._fields,
-            ("Today's rents", "Steps", "Reviews", "Breaks and ends", "New leases", "Later voids", "Void costs"),
-            strict=True,
-        )
-    )
-)
+_GROUPS = ("Today's rents", "Steps", "Reviews", "Breaks and ends", "New leases", "Later voids", "Void costs")
+TO_DATE = [
+    step(f"{name}_to_date", label, "money", _SO_FAR) for name, label in zip(Changes._fields, _GROUPS, strict=True)
+]
 RENT_TO_DATE = step("rent_to_date", "Rent", "money", "The sum of all but the void costs.")
 
 YEAR = step("quarter_year", "Year", "whole", "The year of the loan in which the quarter falls.")
@@ -133,7 +127,7 @@ class Verdict(NamedTuple):
 
 def base_case_of(terms: Terms, interest: Interest, changes: Changes, point: Values, quarter: Values) -> BaseCase:
     time = TIME(np.where(point > _COUNT, terms.term_years + 1, np.minimum(point / 4, terms.term_years)))
-    *rents, void_costs = (each(totals.to_date(group, time)) for each, group in zip(TO_DATE, changes, strict=True))  # type: ignore[operator]
+    *rents, void_costs = (each(totals.to_date(group, time)) for each, group in zip(TO_DATE, changes, strict=True))
     rent_to_date = RENT_TO_DATE(sum(rents))
 
     def between(first: slice | int, last: slice | int) -> tuple[Values, Values]:

@@ -156,7 +156,7 @@ def _exit(panel: Panel, worked: Worked) -> None:
         "At maturity",
         *(_measure(worked, name) for name in ("exit_balance", "exit_income")),
         _measure(worked, "exit_ltv", "LTV, on today's value"),
-        _measure(worked, "exit_debt_yield_leaving", "Debt yield, if each leaves"),
+        _measure(worked, "exit_debt_yield", "Debt yield, on today's income"),
     )
 
 
@@ -176,6 +176,7 @@ def _limits(panel: Panel, worked: Worked) -> None:
     limits = worked.deal.limits
     panel.header("Policy limits, today", 3, "This deal", "Limit", "Result", "Allows")
     for name, limit in zip(LIMITS, worked.terms.policy, strict=True):
+        label: Any
         label, figure, pattern = _measure(worked, name)
         if name == "icr":
             label, figure = (
@@ -296,7 +297,7 @@ def _years(panel: Panel, worked: Worked) -> None:
         ("DSCR", base.dscr_base, COVER, terms.dscr_covenant),
         ("Covenants", met, WORDS, None),
         ("ICR if all stay", years.icr_staying, COVER, terms.icr_covenant),
-        ("ICR if each leaves", years.icr_leaving, COVER, terms.icr_covenant),
+        ("ICR if each leaves", np.where(terms.housing, BLANK, years.icr_leaving), COVER, terms.icr_covenant),
     ):
         role: Role = "total" if figures is met else "label"
         _, *row = panel.add(Cell(label, 2), *(Cell(figures[year], 1, pattern) for year in range(_YEARS)), role=role)
@@ -322,7 +323,13 @@ def _years(panel: Panel, worked: Worked) -> None:
     )
     panel.add(
         Cell(
-            joined(lowest, spelled(deal.measures["reserve_needed"], "money"), ". Red breaks a covenant.", later), WIDTH
+            joined(
+                lowest,
+                spelled(deal.measures["reserve_needed"], "money"),
+                ". The last two lines keep today's rate.",
+                later,
+            ),
+            WIDTH,
         ),
         role="note",
     )

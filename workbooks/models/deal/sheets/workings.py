@@ -103,7 +103,7 @@ def _write_sectors(sheet: Sheet, report: Report[Settings, Detail]) -> dict[str, 
         Field(ASSUMPTIONS[name].label, table[name], unit_of(ASSUMPTIONS[name].domain), "rule") for name in ASSUMED
     ]
     note = (
-        "For shops, offices and industrials, those of Radley & Associates' PROMS paper. The rest are illustrative. "
+        "For shops, offices and industrials, those of Radley & Associates' ProMS paper. The rest are illustrative. "
         "After a run, any on the sheet sectors take their place."
     )
     placed = sheet.table([Field("Sector", table["sector"], "text"), *fields], "Each sector", note)

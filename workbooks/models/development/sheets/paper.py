@@ -112,6 +112,12 @@ def _limits(panel: Panel, worked: Worked) -> None:
         panel.sheet.highlight(verdict, verdict == "FAILS")
 
 
+def _may_be_lower(worked: Worked) -> Any:
+    terms, capital = worked.terms, worked.scheme.capital
+    housing = (capital.adc == 1) & (terms.property_use == "residential") & (terms.borrower_type != "individual")
+    return housing & (terms.regime != "uk_crr") & (capital.approach == "standardised")
+
+
 def _cushion(panel: Panel, worked: Worked) -> None:
     capital, terms = worked.scheme.capital, worked.terms
     falls = (_measure(worked, name, PERCENT) for name in ("developer_break_even", "lender_break_even"))
@@ -122,7 +128,7 @@ def _cushion(panel: Panel, worked: Worked) -> None:
         ("Pre-sold or pre-let", terms.presold, terms.presold_min, capital.presold_met),
         ("Or equity, of GDV", capital.equity_share, terms.equity_min, capital.equity_met),
     ):
-        result = Cell(np.where(met, "Met", "Not met"), 1, WORDS)
+        result = Cell(np.select([~_may_be_lower(worked), met], ["No effect", "Met"], "Not met"), 1, WORDS)
         panel.add(Cell(label, 2), Cell(figure, 1, PERCENT), Cell(least, 1, PERCENT), result)
 
 
@@ -180,12 +186,11 @@ def _cases(panel: Panel, worked: Worked) -> None:
 
 def _capital(panel: Panel, worked: Worked) -> None:
     capital, terms = worked.scheme.capital, worked.terms
-    lower = (capital.mitigated == 1) & (terms.property_use == "residential") & (terms.borrower_type != "individual")
     cases = [
         (capital.approach == "slotting", joined("the slot ", terms.slot)),
         (~worked.scheme.scheme.builds & terms.finished, "a finished building"),
         (capital.adc == 0, "unfinished, not for sale"),
-        (lower & (terms.regime != "uk_crr"), "development, test met"),
+        (_may_be_lower(worked) & (capital.mitigated == 1), "development, test met"),
     ]
     treatment = first_of(cases, "development, no relief")
     *_, raroc, target, _ = pairs(

@@ -51,7 +51,8 @@ class _RowAbove:
 
 
 def write_workings(report: Report[Settings, Detail]) -> Worked:
-    months = report.sheet("Months", "The base case, month by month", page=True)
+    note = "Once the loan is repaid, an amount owed is below zero: it is the cash that the scheme has made."
+    months = report.sheet("Months", "The base case, month by month", note, page=True)
     sheets = {
         name: report.sheet(name, title)
         for name, title in {
