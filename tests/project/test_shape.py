@@ -12,6 +12,7 @@ import pytest
 
 import calc
 import workbooks
+from workbooks.runs.registry import GROUPS
 
 ROOT = Path(__file__).resolve().parents[2]
 MODELS = ROOT / "workbooks" / "models"
@@ -29,6 +30,7 @@ def sources(folder):
 
 def test_every_package_is_a_listed_model():
     assert {path.parent.name for path in MODELS.glob("*/model.py")} == set(workbooks.MODELS)
+    assert sorted(name for names in GROUPS.values() for name in names) == sorted(workbooks.MODELS)
 
 
 @EVERY_MODEL

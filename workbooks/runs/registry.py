@@ -29,13 +29,12 @@ MODELS: tuple[str, ...] = (
 )
 
 
-_JOBS = {
+# The models, by what a lender wants to do.
+GROUPS = {
     "Close a quarter": ("quarter", "provisions", "capital"),
     "Watch and stress the book": ("monitor", "stress"),
     "Estimate PD and LGD": ("calibration", "transitions", "forecast", "cashflow", "cohort", "correlation"),
 }
-# The models, by what a lender wants to do.
-GROUPS = {job: own for job, names in _JOBS.items() if (own := tuple(name for name in names if name in MODELS))}
 
 
 def find_model(name: str) -> Model:

@@ -84,6 +84,7 @@ OVERLAYS = TableSpec(
     required=False,
     skippable=False,
     max_rows=200,
+    has_totals=False,
 )
 ITEM = Choice(
     tuple(ACCOUNTS),
@@ -98,6 +99,7 @@ OWN_ACCOUNTS = TableSpec(
     ),
     required=False,
     key=("item",),
+    has_totals=False,
     skippable=False,
 )
 
