@@ -224,7 +224,7 @@ def test_limits_on_any_column():
     loans |= {"group_id": ["G", "H", "H", ""], "sector": ["Offices", "offices", "Retail", ""]}
     loans |= {"Broker": ["X", "Y", "Y", "Y"], "Floors": [12, 3, 9, 10], "forborne": [1, 0, None, 0]}
     limits = [
-        {"limit": "Lending", "max_amount": 100},
+        {"limit": "Total book", "max_amount": 100},
         {"limit": "Group", "column": "group_id", "max_amount": 45},
         {"limit": "Committed", "column": "group_id", "value": "H", "max_share": 0.8, "basis": "exposure"},
         {"limit": "Offices", "column": "sector", "value": "OFFICES", "max_share": 0.75},

@@ -201,6 +201,8 @@ LIMITS = TableSpec(
     key=("limit",),
     skippable=False,
     max_rows=200,
+    # A limit may well be called Total book.
+    has_totals=False,
 )
 CAPITAL = TableSpec(
     "capital",
