@@ -106,7 +106,7 @@ def run_starts(text: Texts) -> np.ndarray:
 
 def from_pandas(column: pd.Series | pd.Index) -> Texts:
     if column.dtype == STR:
-        return column.array.__arrow_array__()  # type: ignore[attr-defined]
+        return column.array.__arrow_array__()
     return pa.table({"text": column})["text"]
 
 

@@ -168,7 +168,7 @@ def _read_value(spec: Setting, entry: _Entry, settings: Settings) -> None:
 def _is_as_read(domain: Domain, value: object) -> bool:
     """Whether reading would give the value back, as when one model passes its settings to another."""
     if isinstance(domain, Number):
-        return type(value) is (int if domain.whole else float) and math.isfinite(value) and not domain.outside(value)  # type: ignore[arg-type]
+        return type(value) is (int if domain.whole else float) and math.isfinite(value) and not domain.outside(value)
     return (
         isinstance(value, bool)
         if isinstance(domain, Flag)

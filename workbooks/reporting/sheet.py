@@ -271,7 +271,7 @@ class Sheet(Canvas):
     def rescale(self, cell: Symbol, unit: Unit) -> None:
         """Keep a live amount in units, millions or billions as its size changes."""
         if unit in SCALED_UNITS:
-            size, below = np.abs(cell), np.inf
+            size, below = abs(cell), np.inf
             for least, pattern in SCALES:
                 self.highlight(cell, (size >= least) & (size < below), {"num_format": pattern})
                 below = least
