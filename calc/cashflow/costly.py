@@ -89,7 +89,7 @@ def or_forced_sale(costly: Table, forced_lgd: np.ndarray, forced_error: np.ndarr
     """A loan that never defaults is rated on the PD floor and a forced sale, so no other may need less than that."""
     pd, lgd = costly["costly_pd_12m"], costly["costly_lgd_12m"]
     forced = forced_lgd * weight(np.zeros(len(pd)), years) >= lgd * weight(pd, years)
-    instead = {"costly_pd_12m": 0, "costly_lgd_12m": forced_lgd, "costly_lgd_error": forced_error}
+    instead: dict[str, Values] = {"costly_pd_12m": 0, "costly_lgd_12m": forced_lgd, "costly_lgd_error": forced_error}
     return {name: np.where(forced, figure, costly[name]) for name, figure in instead.items()}
 
 

@@ -134,8 +134,13 @@ ECONOMY = Records({"period": Period(), **SERIES})
 SCENARIOS = Records({"scenario": Text(), "month": Number("whole", 0, 1200, whole=True), **SERIES})
 # Release 1.0 passed over columns with these names, so one whose values do not fit is still passed over.
 ADDED: dict[str, dict[str, Domain]] = {
-    "loans": {"state": STATE, "arrears": MONEY, "share": Number("percent", 0, 1, above=True)}
-    | {"prior_charges": MONEY, "pari_passu": MONEY},
+    "loans": {
+        "state": STATE,
+        "arrears": MONEY,
+        "share": Number("percent", 0, 1, above=True),
+        "prior_charges": MONEY,
+        "pari_passu": MONEY,
+    },
     "units": {"rolling_years": Number("years", 1, 50)},
     "scenarios": {"weight": Number("number", 0), "include": Flag()},
 }

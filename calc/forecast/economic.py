@@ -140,7 +140,8 @@ def of_todays_defaults(
 ) -> tuple[Values, Values]:
     """The share that is sold, and its LGD. The time already in default brings the sale nearer."""
     wait = recovery.wait_left(len(cures), loans.years_in_default)
-    value, uncured = values[0], 1
+    value: Values = values[0]
+    uncured: Values = 1
     for year, cure in enumerate(cures):
         part = np.clip(wait - year, 0, 1)
         uncured = uncured * np.where(part > 0, (1 - cure) ** part, 1)

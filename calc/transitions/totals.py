@@ -137,7 +137,8 @@ class PanelTotals:
 
 def intensities(design: Design, estimates: Values, terms: Sequence[Values]) -> tuple[Values, Values]:
     """Default's and cure's, given a value for each of the design's terms."""
-    both, first = [], 0
+    both: list[Values] = []
+    first = 0
     for step, used in zip((DEFAULT_INTENSITY, CURE_INTENSITY), design.used.values(), strict=True):
         if not used:
             return both[0], 0.0

@@ -64,7 +64,7 @@ def test_it_is_within_3_per_cent_of_the_monthly_process_for_a_book_and_10_for_a_
     ours = today(run(tape, settings, scenarios=scenario(house_price_growth=growth), coefficients=None), tape)
     truth = [monthly(loan, growth, prepayment) for loan in tape.to_dict("records")]
     assert ours.sum() == pytest.approx(sum(truth), rel=0.03)
-    # A well-secured loan that repays fast loses next to nothing, mostly in its first months, and is within 2 basis points.
+    # A well-secured loan that repays fast loses next to nothing, and is within 2 basis points of its balance.
     assert list(ours) == pytest.approx(truth, rel=0.1, abs=20)
 
 

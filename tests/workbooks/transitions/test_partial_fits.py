@@ -52,7 +52,7 @@ def test_a_history_with_no_cures_is_fitted_for_default_alone_and_forecasts_none(
     table = result.tables["coefficients"]
     assert list(table.transition) == ["default", "default"]
     assert list(table.estimate) == pytest.approx(best(without_cures(ends)), abs=1e-4)
-    forecast = forecasts.run(coefficients=result)
+    forecast = forecasts.run(coefficients=table)
     flows = forecast.tables["flows"]
     assert not flows.cure_flow.any()
     assert flows.default_flow[1] == pytest.approx(1e5 * -np.expm1(-np.exp(table.estimate @ [1, 1.25])))

@@ -132,7 +132,9 @@ def _headlines(detail: Detail) -> list[Headline]:
     defaults, cures = intervals.count(moved=True)
     values = {
         "pd": _chance(fitted, DEFAULT, {}),
-        "any_default": any_default(intensities(fitted.design, fitted.estimates, fitted.design.typical(DEFAULT))[0]),
+        "any_default": any_default(
+            intensities(fitted.design, fitted.estimates, list(fitted.design.typical(DEFAULT)))[0]
+        ),
         "cure": _chance(fitted, CURE, {}),
         "loans": intervals.first.sum(),
         "intervals": len(intervals),
