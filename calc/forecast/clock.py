@@ -30,6 +30,7 @@ OVER_A_YEAR = _factor(
     "Mean over a year's steps",
     "The mean of exp(coefficient × months since the year began), over the cure_steps steps of a year.",
 )
+MONTH_BY_MONTH = _factor("month_by_month", "Mean over a year's months", "The same, over twelve steps.")
 OVER_A_PART = _factor("over_a_part", "Mean over a part's steps", "The same, over the steps in one part of a year.")
 ENTERING = _factor(
     "entering",
@@ -58,6 +59,7 @@ class Factors(NamedTuple):
     """
 
     over_a_year: Values
+    month_by_month: Values
     over_a_part: Values
     entering: Values
     staying: list[Values]
@@ -67,11 +69,13 @@ class Factors(NamedTuple):
 class Clock(NamedTuple):
     """A year's defaults are followed in `parts` groups, by when they came. `factors` are by transition.
 
-    With one part there are no factors: that is the yearly rule.
+    With one part there are no factors: that is the yearly rule. `from_first_row` says that the fit counted months in
+    default from the first row seen in default, and not from the default itself.
     """
 
     parts: int
     factors: Mapping[str, Factors]
+    from_first_row: bool = False
 
 
 def steps_for(interval_years: float) -> int:
@@ -83,12 +87,18 @@ def steps_for(interval_years: float) -> int:
     return QUARTERLY if np.isnan(interval_years) else round(min(max(1 / interval_years, 1), MOST_STEPS))
 
 
-def clock_of(slopes: Mapping[str, Mapping[str, Values]], steps: int, entry_months: Values, window: int) -> Clock:
+def clock_of(
+    slopes: Mapping[str, Mapping[str, Values]], steps: int, entry_months: Values, window: int, from_first_row: bool
+) -> Clock:
     ageing = {name: terms[MONTHS_IN_DEFAULT] for name, terms in slopes.items() if MONTHS_IN_DEFAULT in terms}
     if steps == 1 or not ageing:
         return Clock(1, {})
     parts = min(steps, QUARTERLY)
-    return Clock(parts, {name: _factors(slope, steps, parts, entry_months, window) for name, slope in ageing.items()})
+    return Clock(
+        parts,
+        {name: _factors(slope, steps, parts, entry_months, window) for name, slope in ageing.items()},
+        from_first_row,
+    )
 
 
 def _factors(slope: Values, steps: int, parts: int, entry_months: Values, window: int) -> Factors:
@@ -103,7 +113,7 @@ def _factors(slope: Values, steps: int, parts: int, entry_months: Values, window
     entering = ENTERING(np.exp(slope * (seen * (entry_months + 12 / steps * max(each - 2, 0) / 3))))
     staying = [STAYING(at_age(age) * over_a_part) for age in range(parts - 1)]
     pooled = [[POOLED(at_age(year * parts + age) * over_a_year) for age in range(parts)] for year in range(window)]
-    return Factors(over_a_year, over_a_part, entering, staying, pooled)
+    return Factors(over_a_year, MONTH_BY_MONTH(_mean(slope, 12, 12)), over_a_part, entering, staying, pooled)
 
 
 def _mean(slope: Values, months: float, steps: float) -> Values:

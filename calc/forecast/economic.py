@@ -75,7 +75,8 @@ SOLD = Step(
     "Defaults that end in a sale",
     "money",
     "Last year's performing balance × the chance of any default × exp(−the cure intensity, summed from the default to "
-    "the sale). With the loan's own pd or cure, the default flow × the share never cured.",
+    "the sale). With the loan's own pd or cure, or a fit that counted months in default from the first row seen, "
+    "the default flow × the share never cured.",
     OURS,
 )
 LGD = Step(
@@ -128,7 +129,7 @@ def sold_by_intensities(
     for years_old, (rates, later) in enumerate(itertools.pairwise(intensities)):
         cure = (rates[CURE] + later[CURE]) / 2
         if slope is not None and clock.factors:
-            cure = cure * (np.exp(slope * 12 * years_old) * clock.factors[CURE].over_a_year)
+            cure = cure * (np.exp(slope * 12 * years_old) * clock.factors[CURE].month_by_month)
         elif slope is not None:
             cure = cure * np.exp(slope * (default_months + 12 * years_old))
         hazard = hazard + cure
@@ -160,7 +161,7 @@ def of_later_defaults(
     (before, now), (start, end) = years, values
     # An interest-only loan is repaid at the end, and not along the way.
     gone = np.where(loans.amortising, _GONE, 0)
-    owed = span * (1 - gone * now.amortisation) * (1 - _GONE * span * settings.prepayment)
+    owed = span * (1 - gone * now.amortisation) * (1 - _GONE * span * loans.prepayment)
     value = start if start is end else start * (end / start) ** (span / 2)
     debt = before.debt - gone * (before.debt - now.debt)
     return EXPOSED(owed + (1 - owed) * settings.new_lending), _sale_lgd(loans, debt, value, now.rate, wait, settings)

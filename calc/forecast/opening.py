@@ -30,9 +30,10 @@ HAIRCUT = Step(
     "haircut",
     "Haircut",
     "percent",
-    "haircut_btl for a buy-to-let loan, if set; otherwise haircut.",
+    "The loan's own; or else haircut_btl for a buy-to-let loan, if set; or else the setting haircut.",
     f"{PAPER}, section 5.1",
 )
+PREPAYMENT = Step("prepayment_used", "Prepayment", "percent", "The loan's own, or else the setting.", OURS)
 REGION = Step("region", "Region number", "whole", "Its number on the sheet Lookups; 1, national, if unlisted.", OURS)
 ECONOMY_ROW = Step("economy_row", "Row of Economy", "whole", "The row for this scenario and region.", OURS)
 SEGMENT = Step("segment", "Segment number", "whole", "Its number on the sheet Lookups.", OURS)
@@ -66,6 +67,7 @@ def opening_loans(tape: Columns, book: Book, whole: Values, debt: Values, given:
         pd=tape["pd"],
         cure=tape["cure"],
         haircut=haircut(tape, given),
+        prepayment=PREPAYMENT(or_default(tape["prepayment"], given.settings.prepayment)),
         prior_charges=book.prior_charges,
         others=others,
         fixed_years=book.fixed_years,
@@ -76,7 +78,9 @@ def opening_loans(tape: Columns, book: Book, whole: Values, debt: Values, given:
 
 def haircut(tape: Columns, given: Assumptions) -> Values:
     usual = given.settings.haircut
-    return HAIRCUT(np.where(tape["btl"] == 1, or_default(given.settings.haircut_btl, usual), usual))
+    return HAIRCUT(
+        or_default(tape["haircut"], np.where(tape["btl"] == 1, or_default(given.settings.haircut_btl, usual), usual))
+    )
 
 
 def number_of(names: Values, among: Numbered) -> Values:

@@ -122,6 +122,7 @@ class Plan:
     window: int
     cure_steps: int
     reversion_years: int
+    from_first_row: bool
 
     @property
     def segment_names(self) -> list[str]:

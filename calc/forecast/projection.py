@@ -83,6 +83,7 @@ class Loans(NamedTuple):
     pd: Values
     cure: Values
     haircut: Values
+    prepayment: Values
     prior_charges: Values
     others: Values
     fixed_years: Values
@@ -233,7 +234,7 @@ def project(
         amortisation=[year.amortisation for year in plan],
         rates=[year.rate for year in plan],
         lgds=lgds,
-        prepayment=settings.prepayment,
+        prepayment=loans.prepayment,
         new_lending=settings.new_lending,
     )
     spans, firsts = economic.first_defaults(loans, plan, intensities[: horizon + 1])
@@ -244,7 +245,8 @@ def project(
                 loans, plan[born - 1 : born + 1], ends, spans[born], window, settings
             )
             sold = flows["default_flow"] * uncured
-            if loans.scores:
+            # Such a fit's month 0 is well into the default, so the monthly process would cure a fifth too few.
+            if loans.scores and not clock.from_first_row:
                 ahead = intensities[born : born + window + 1]
                 share = economic.sold_by_intensities(ahead, slopes, clock, settings.default_months)
                 sold = np.where(

@@ -104,7 +104,9 @@ def require_identified(design: Design) -> None:
         moves, stays = np.flatnonzero(at_risk & intervals.moved), at_risk & ~intervals.moved
         for name in design.chosen[transition]:
             covariate = design.covariates[name]
-            if all((transition, design.terms.index(term)) in design.fixed for term in covariate.terms):
+            if covariate.terms and all(
+                (transition, design.terms.index(term)) in design.fixed for term in covariate.terms
+            ):
                 continue
             check = _check_levels if covariate.levels else _check_numbers
             check(covariate, transition, covariate.values[moves], covariate.values[stays])

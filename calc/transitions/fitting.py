@@ -20,7 +20,7 @@ from calc.transitions.design import Design
 from calc.transitions.likelihood import Likelihood, expected_information, interval_likelihood, observed_information
 from calc.transitions.panel import Panel, Unfittable, choose, union
 from calc.transitions.probabilities import SOURCE
-from calc.transitions.terms import STRUCTURAL, TRANSITIONS
+from calc.transitions.terms import MONTHS_IN_DEFAULT, STRUCTURAL, TRANSITIONS
 from calc.wording import listed
 
 MAX_STEPS = 200
@@ -237,7 +237,8 @@ def inference(estimate: Values, std_error: Values, confidence: Values) -> dict[s
     }
 
 
-def coefficient_table(fit: Fit, confidence: float) -> pd.DataFrame:
+def coefficient_table(fit: Fit, confidence: float, counted: bool = False) -> pd.DataFrame:
+    """`counted` says that months in default were counted from the history, and so from a default's first row."""
     design = fit.design
     places = design.places
     references = {name: covariate.levels[0] for name, covariate in design.covariates.items() if covariate.levels}
@@ -255,6 +256,7 @@ def coefficient_table(fit: Fit, confidence: float) -> pd.DataFrame:
             **derived,
             # A forecast moves time in default on at the spacing that the fit saw.
             "interval_years": np.median(design.intervals.years),
+            **({"from_first_row": 1} if counted and MONTHS_IN_DEFAULT in design.terms else {}),
         }
     )
 
@@ -270,7 +272,7 @@ def fit_cells(frame: pd.DataFrame, months_in_default: bool, default_months: floa
             value = None if panel.blank(fault.column)[fault.first] else frame[fault.column].iloc[fault.first]
             problem, remedy = fault.describe(fault.first, value.date() if isinstance(value, pd.Timestamp) else value)
             raise InputError(f"In row {fault.first + 2} of panel, {problem}. {remedy}")
-    return coefficient_table(fit(panel.design(chosen)), confidence)
+    return coefficient_table(fit(panel.design(chosen)), confidence, panel.derives_months)
 
 
 def _typed(frame: pd.DataFrame, name: str) -> pd.Series:

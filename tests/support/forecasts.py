@@ -109,7 +109,8 @@ def _schedules(together, path, value, settings, years):
                 share = loan["amortising"]
             else:
                 at_term = np.interp(left, [0, 1], [value(year - 1), value(year)])
-                share = float(debts[-1] <= settings["refinance_ltv"] * at_term)
+                # Five years after its term, it is repaid whatever its LTV.
+                share = float(debts[-1] <= settings["refinance_ltv"] * at_term or left <= -4)
             shares[-1][loan["loan_id"]] = share
             history.append(history[-1] * (1 - share))
         debts.append(debt())

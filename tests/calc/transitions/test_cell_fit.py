@@ -44,7 +44,7 @@ def with_column(cells):
     ("cells", "message"),
     [
         ([*ONE_LOAN, ["A", 2, 1]], 'time is 2 for loan "A", a duplicate of row'),
-        (ONE_LOAN[:7], "no cures at all"),
+        (ONE_LOAN[:3], "no defaults at all"),
         ([row[:2] for row in ONE_LOAN], "nothing says which loans are in default"),
         (with_column([1, 2, None, 4, 5, 6, 7, 8]), 'In row 4 of panel, size is blank for loan "A"'),
         (with_column([1, 2, "n/a", 4, 5, 6, 7, 8]), 'In row 4 of panel, size is "n/a"'),

@@ -31,7 +31,7 @@ REFUSED = {
     "ltv is a number and has no levels": {"coefficients": with_term("ltv=high")},
     "rate_type has no such level": {"coefficients": with_term("rate_type=capped")},
     '"Loan to value", which for default repeats row 3': {"coefficients": with_term("Loan to value")},
-    "the transition cure has no intercept": {"coefficients": coefficients({"default": ESTIMATES["default"]})},
+    "the transition cure has no intercept": {"coefficients": coefficients(ESTIMATES | {"cure": {"ltv": -0.4}})},
     "loans!F3: score is blank, but a coefficient needs it": {
         "coefficients": with_term("score"), "tape": loans(2, score=[1, None])},
     'loans!F3: score is "high"': {"coefficients": with_term("score"), "tape": loans(2, score=[1, "high"])},

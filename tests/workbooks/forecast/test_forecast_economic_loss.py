@@ -68,9 +68,8 @@ def test_it_is_within_3_per_cent_of_the_monthly_process_for_a_book_and_10_for_a_
     assert list(ours) == pytest.approx(truth, rel=0.1, abs=20)
 
 
-@pytest.mark.parametrize(("steps", "tolerance"), [(12, 0.01), ("auto", 0.1)])
-def test_fitted_intensities_give_what_following_each_months_defaults_does(steps, tolerance):
-    """The monthly calculation moves time in default on every month, so the fit's quarterly steps cure a little more."""
+@pytest.mark.parametrize("steps", [12, "auto"])
+def test_fitted_intensities_give_what_following_each_months_defaults_does(steps):
     tape = loans(property_value=110_000, rate=0.05, amortising=1, rate_type="fixed")
     (loan,), performing, cured, truth = tape.to_dict("records"), 1, np.zeros(300), 0
     owed = np.append(balances(loan), np.zeros(25))
@@ -84,7 +83,21 @@ def test_fitted_intensities_give_what_following_each_months_defaults_does(steps,
         truth += left * owed[month] * lgd(loan, owed[month], [0] * 3, 0) / 1.05 ** ((month + 0.5) / 12)
     assert truth == pytest.approx(1_518, rel=0.005)
     result = run(tape, LIFETIME | {"cure_steps": steps}, scenarios=scenario(unemployment=0.08), coefficients=FITTED)
-    assert today(result, tape).sum() == pytest.approx(truth, rel=tolerance)
+    assert today(result, tape).sum() == pytest.approx(truth, rel=0.01)
+
+
+def test_a_fit_that_counted_from_the_first_row_keeps_its_own_cures():
+    """With no interest, no repayment and flat prices, there is then nothing to tell the two losses apart."""
+    tape = loans(rate=0, amortising=0, property_value=110_000)
+    counted, true = (run(tape, coefficients=FITTED.assign(from_first_row=flag)).tables["loans"] for flag in (1, 0))
+    assert counted.economic_loss[0] == pytest.approx(counted.expected_loss[0])
+    assert true.economic_loss[0] > counted.economic_loss[0]
+
+
+def test_a_loans_own_haircut_and_prepayment_replace_the_settings():
+    own = run(loans(2, haircut=[0.4, None], prepayment=[0.1, None])).tables["loans"]
+    alike = [run(settings=each).tables["loans"].economic_loss[0] for each in ({"haircut": 0.4, "prepayment": 0.1}, {})]
+    assert list(own.economic_loss) == pytest.approx(alike)
 
 
 @pytest.mark.parametrize(("months", "wait"), [(None, 2), (9, 1.25), (21, 0.5)])

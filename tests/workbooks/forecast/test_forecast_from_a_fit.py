@@ -24,7 +24,9 @@ def test_two_commands_take_the_sample_panel_to_losses(propcredit, tmp_path):
     assert 0 < losses["baseline"] < losses["adverse"]
     model = find_model("transitions")
     fitted = workbooks.run("transitions", model.samples(), model.sample_settings).tables["coefficients"]
-    direct = workbooks.run("forecast", samples() | {"coefficients": fitted}).tables["by_scenario"]
+    direct = workbooks.run(
+        "forecast", samples() | {"coefficients": fitted}, find_model("forecast").sample_settings
+    ).tables["by_scenario"]
     assert list(losses) == pytest.approx(list(direct.expected_loss), rel=1e-12)
 
 

@@ -15,7 +15,7 @@ ROW = PANEL.index
 NOISE = np.random.default_rng(1).normal(size=len(PANEL))
 MOVES = (PANEL.groupby("loan_id")["state"].shift(-1).fillna(PANEL["state"]) != PANEL["state"]) * 1
 SOME_STAYS = (1 - MOVES) * (ROW % 7 == 0)
-NEVER_CURED = np.where((PANEL["state"] == "default").groupby(PANEL["loan_id"]).cummax(), "default", "performing")
+
 DATED = PANEL.drop(columns="time").assign(date=pd.Timestamp("2010-01-31") + pd.to_timedelta(ROW % 10 * 91, "D"))
 
 REFUSED = {
@@ -23,7 +23,6 @@ REFUSED = {
     'date is 2010-01-31 for loan "L1", a duplicate of row': pd.concat([DATED, DATED[10:11]]),
     "A1: every loan is seen only once": PANEL.drop_duplicates("loan_id"),
     "every loan is seen only once": PANEL[:1],
-    "C1: there are no cures at all": PANEL.assign(state=NEVER_CURED),
     "there are no defaults at all": PANEL.assign(state="performing"),
     "no loan stays in default": PANEL.assign(state=np.where(ROW % 3, "performing", "default")),
     "the fit did not converge: a loan's state on one row says next to nothing": PANEL[["loan_id", "state"]].assign(

@@ -64,7 +64,6 @@ from workbooks.tape.book_checks import flag_unlike_values
 # Columns that a user might expect to count.
 _NOT_INPUTS = {
     "lgd": "LGD comes from the property's value",
-    "haircut": "haircuts are settings",
     "interestonly": "enter 0 in the column amortising for such a loan",
 }
 
@@ -514,13 +513,17 @@ def _check_covariates(inputs: Inputs[Settings], terms: list[Term]) -> None:
             code="no_cures",
         )
     used = {term.column for term in terms}
+    carried = [
+        *loans.extras,
+        *([chances.LTV] if loans.has(chances.LTV) and not loans.blank("property_value").any() else []),
+    ]
     if idle := [driver for name, driver in _DRIVERS.items() if name not in used]:
         inputs.warn(
             f"No coefficient responds to the scenario's {' or '.join(idle)}, so PD and cure do not.",
             Rank.DOUBT,
             code="idle_scenario_series",
         )
-    if ignored := [name for name in loans.extras if SUPPLIED.match(name) in used - {None}]:
+    if ignored := [name for name in carried if SUPPLIED.match(name) in used - {None}]:
         inputs.warn(
             f"The forecast works these out for each year, and only carries the tape's: {quoted(ignored)}.",
             Rank.BACKGROUND,

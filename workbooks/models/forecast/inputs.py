@@ -119,6 +119,12 @@ COEFFICIENTS = TableSpec(
             required=False,
             echoed=True,
         ),
+        Column(
+            "from_first_row",
+            Flag(),
+            "1 if the fit counted months in default from the first row seen in default. Blank if from the default.",
+            required=False,
+        ),
     ),
     required=False,
     skippable=False,
@@ -300,6 +306,20 @@ LOANS = tape_table(
             required=False,
         ),
         column("months_in_arrears", echoed=True),
+        Column(
+            "haircut",
+            SHARE,
+            "The loan's own discount on a forced sale, in place of the settings.",
+            required=False,
+            echoed=True,
+        ),
+        Column(
+            "prepayment",
+            SHARE,
+            "The loan's own yearly prepayment, in place of the setting.",
+            required=False,
+            echoed=True,
+        ),
         column(
             "share",
             note="Our part of a larger loan of equal rank. LTV and LGD are those of the whole loan.",

@@ -60,7 +60,7 @@ def forecast_book(inputs: Inputs[Settings]) -> ForecastBook:
     given, tape = _assumptions(inputs, plan, slopes, ratios), columns_of(table) | categories(inputs)
 
     # One blank for a whole column spares every loan the choice between its own figure and the usual one.
-    unused = {name: BLANK for name in ("pd", "cure", "share") if not table.has(name)}
+    unused = {name: BLANK for name in ("pd", "cure", "share", "haircut", "prepayment") if not table.has(name)}
     whole = opening.whole_loan(tape | unused)
     debt = whole.copy()
     debt[plan.properties.rows] = plan.properties.totals(debt[plan.properties.rows])
@@ -129,7 +129,7 @@ def _assumptions(inputs: Inputs[Settings], plan: Plan, slopes: np.ndarray, ratio
         scenarios=scenarios,
         estimates=estimates,
         slopes=slopes_by_term,
-        clock=clock_of(slopes_by_term, plan.cure_steps, inputs.settings.entry_months, plan.window),
+        clock=clock_of(slopes_by_term, plan.cure_steps, inputs.settings.entry_months, plan.window, plan.from_first_row),
         effects=effects,
         regions=Numbered.of(plan.regions.names),
         segments=Numbered.of(plan.segments),
@@ -151,6 +151,7 @@ def plan_of(inputs: Inputs[Settings]) -> Plan:
         inputs.settings.years_to_repossession,
         cure_steps_of(inputs),
         inputs.settings.reversion_years,
+        bool(terms) and bool((inputs.tables["coefficients"]["from_first_row"] == 1).any()),
     )
 
 

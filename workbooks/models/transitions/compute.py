@@ -70,7 +70,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
         record(inputs, error)
         raise BadInput(inputs.settings.faults + inputs.tables["panel"].faults) from None
     warn_of_results(inputs, detail.panel, detail.fit.design)
-    coefficients = coefficient_table(detail.fit, inputs.settings.confidence)
+    coefficients = coefficient_table(detail.fit, inputs.settings.confidence, detail.panel.derives_months)
     if marking_columns(detail.panel.frame):
         # The mark travels with the coefficients into any forecast that uses them.
         coefficients = noted_as_sample(coefficients, "fitted to illustrative loans")

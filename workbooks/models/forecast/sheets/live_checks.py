@@ -27,7 +27,7 @@ _SHAPING_SETTINGS = (
 _SHAPING_COLUMNS = {
     "loans": ("property_id", "region", "segment", "stratum", "currency"),
     "scenarios": ("scenario", "year", "include"),
-    "coefficients": ("transition", "term", "reference_level", "interval_years"),
+    "coefficients": ("transition", "term", "reference_level", "interval_years", "from_first_row"),
     "regions": ("region",),
     "borrowers": ("loan_id",),
 }

@@ -67,7 +67,7 @@ def write_assumptions(report: Report[Settings, Detail], plan: Plan) -> tuple[Ass
     note = "House prices are at the end of each year, with today as 100%. After its last year, each level stays flat."
     report.sheet("Economy", "Each scenario, region by region", note).table(fields, freeze=True)
     slopes_by_term = slopes_of(plan.terms, estimates)
-    clock = clock_of(slopes_by_term, plan.cure_steps, report.settings.entry_months, plan.window)
+    clock = clock_of(slopes_by_term, plan.cure_steps, report.settings.entry_months, plan.window, plan.from_first_row)
     _write_clock(sheet, clock, plan.cure_steps)
     assumptions = Assumptions(
         plan, report.settings, scenarios, estimates, slopes_by_term, clock, effects, regions, segments, economy
@@ -102,6 +102,7 @@ def _write_clock(sheet: Sheet, clock: Clock, steps: int) -> None:
         part = part_name(clock)
         rows = {
             "Mean over a year's steps": factors.over_a_year,
+            "Mean over a year's months": factors.month_by_month,
             f"Mean over a {part}'s steps": factors.over_a_part,
             f"In the {part} of the default": factors.entering,
         }

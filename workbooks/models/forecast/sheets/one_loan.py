@@ -41,6 +41,8 @@ _INPUTS = {
     "age_months": ("Age in months", ""),
     "pd": ("Its own PD", "If blank, it comes from the coefficients."),
     "cure": ("Its own chance of cure", "If blank, it comes from the coefficients."),
+    "haircut": ("Its own haircut", ""),
+    "prepayment": ("Its own prepayment", ""),
     "stratum": ("Stratum", ""),
 }
 

@@ -55,7 +55,9 @@ def write_workings(report: Report[Settings, Detail], book: ForecastBook) -> Work
     plan = book.given.plan
     traced = traced_loans(report.inputs, plan, book.given.clock.parts)
     # One loan needs a loan to open on, even if the tape is too long for a sheet.
-    needed = traced | plan.properties.spread(largest(report.inputs.tables["loans"]["balance"], TRACE_ROWS))
+    needed = traced | plan.properties.spread(
+        largest(report.inputs.tables["loans"]["balance"], 0 if traced.any() else TRACE_ROWS)
+    )
     needed[plan.sample.rows if plan.sample else []] = True
     shown = report.input("loans", needed)
 
