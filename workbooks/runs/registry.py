@@ -33,6 +33,7 @@ MODELS: tuple[str, ...] = (
 GROUPS = {
     "Close a quarter": ("quarter", "provisions", "capital"),
     "Watch and stress the book": ("monitor", "stress"),
+    "Judge a deal": ("deal", "development", "slotting"),
     "Estimate PD and LGD": ("calibration", "transitions", "forecast", "cashflow", "cohort", "correlation"),
 }
 
