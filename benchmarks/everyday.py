@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import pandas as pd
 from forecast import tape
 from measure import best_times, process, processor_clock, report
 from tapes import write_csv
@@ -57,11 +58,16 @@ def demo(folder: Path, _: list[str]) -> None:
 
 
 def lifetime(folder: Path, _: list[str]) -> None:
-    """The sample's scenarios, and so three of them."""
+    """The sample's two scenarios, and a third in which prices move half as far again as in the worse."""
+    given = find_model("forecast").samples()["scenarios"].drop(columns=["note", "include"])
+    baseline, adverse = (given[given["scenario"] == name] for name in ("baseline", "adverse"))
+    severe = adverse.assign(scenario="severe", house_price_growth=adverse["house_price_growth"] * 1.5)
+    weighted = [path.assign(weight=weight) for path, weight in ((baseline, 0.6), (adverse, 0.3), (severe, 0.1))]
+    scenarios = write_csv(pd.concat(weighted), folder / "scenarios.csv")
     loans = write_csv(tape(LIFETIME_LOANS), folder / "loans.csv")
-    options = "--table", f"loans={loans}", "--set", "horizon=lifetime", "--out", folder / "lifetime.xlsx"
-    run = command("run", template(folder, "forecast"), *options)
-    against_imports(f"A lifetime forecast of {LIFETIME_LOANS:,} loans, saved", run, 10, 2)
+    options = f"--table=loans={loans}", f"--table=scenarios={scenarios}", "--set=horizon=lifetime"
+    run = command("run", template(folder, "forecast"), *options, "--out", folder / "lifetime.xlsx")
+    against_imports(f"A lifetime forecast of {LIFETIME_LOANS:,} loans in three scenarios, saved", run, 10, 2)
 
 
 def again(folder: Path, models: list[str]) -> None:
