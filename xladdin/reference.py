@@ -13,13 +13,14 @@ from xladdin.expression import evaluate
 
 # The functions that serve each task, by their own names or else by their area.
 _TASKS = {
-    "Size and price a loan": ("Deal", "Cohort", "REFI_CAPACITY", "SUSTAINABLE_LOAN", "SLOT_MAX_LOAN"),
-    "Work out capital": ("Capital", "Slotting"),
+    "Size and price a loan": ("Deal", "Lending", "Cohort", "REFI_CAPACITY", "SUSTAINABLE_LOAN", "SLOT_MAX_LOAN"),
+    "Work out capital": ("Capital", "Slotting", "Stress"),
     "Work out provisions": ("Provisions", "LIFETIME_LOSS"),
     "Estimate the chance of default": ("Markov", "Cash flow", "REFI_DEFAULT", "COHORT_DEFAULT_RATES", "VASICEK_PD"),
     "Estimate the loss after a default": ("LGD", "WRITE_DOWN"),
     "Project balances and values": ("AMORTISATION_RATE", "BALANCE_FLOWS", "REGIONAL_GROWTH", "INDEXED_LTV"),
-    "Measure how defaults move together": ("Correlation", "VASICEK_CDF"),
+    "Measure concentration, and how defaults move together": ("Concentration", "Correlation", "VASICEK_CDF"),
+    "Test PDs against what happened": ("Testing",),
 }
 
 

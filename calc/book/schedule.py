@@ -33,12 +33,6 @@ def share_owed(rate: Values, periods: Values, gone: Values) -> Values:
     return np.where(is_nil(rate), left / periods, np.divide(1 - (1 + rate) ** -left, 1 - (1 + rate) ** -periods))
 
 
-def share_owed_reverting(rate: Values, reversion: Values, fixed: Values, periods: Values, gone: Values) -> Values:
-    """The same, where the payment is set again at the rate `reversion` after `fixed` periods."""
-    after = np.where((gone > fixed) & (periods > fixed), share_owed(reversion, periods - fixed, gone - fixed), 1)
-    return share_owed(rate, periods, np.minimum(gone, fixed)) * after
-
-
 def share_repaid(rate: Values, periods: Values) -> Values:
     """The share of its balance that an annuity repays in the first of its `periods`."""
     return np.where(is_nil(rate), np.divide(1, periods), np.divide(rate, (1 + rate) ** periods - 1))

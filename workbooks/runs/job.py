@@ -134,9 +134,9 @@ class Job:
 
     def save_beside(self, result: Result, folder: Path | None = None) -> Path:
         """Save the result under a name not yet taken, beside the first input file unless a `folder` is given."""
-        first = self.sources[0]
-        stem = re.sub(r"-result(-\d+)?$", "", Path(first.name).stem)
-        with claimed_path(folder or first.path.parent, f"{stem}-result") as path:
+        name, path = next(((each.name, each.path) for each in self.sources), (self.model.name, Path(self.model.name)))
+        stem = re.sub(r"-result(-\d+)?$", "", Path(name).stem)
+        with claimed_path(folder or path.parent, f"{stem}-result") as path:
             result.save(path)
         return path
 
