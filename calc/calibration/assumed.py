@@ -88,6 +88,9 @@ def assumed(
     repaid = weight[starts[free & ~is_performing(end)]].sum(), weight[starts[free]].sum(), history.step
     cured = cures.cures_of(cures.life_table(history, every_spell), confidence)
     sold = sales.haircut_of(workouts.sales(), confidence)
+    if sold.haircut.value > sales.MOST_HAIRCUT:
+        unlike = {"needs": "proceeds in the same unit as the values"}
+        sold = sold._replace(**{name: getattr(sold, name)._replace(**unlike) for name in Haircut._fields[:3]})
     costs = sold.costs if np.any(~np.isnan(workouts.closed.costs)) else Estimate(needs="costs on the closures")
     lost = workouts.cases_with(np.where(workouts.is_lost, 0, np.nan))
     priced = "sales with a price and a value"

@@ -50,7 +50,7 @@ class Test(NamedTuple):
     unit: Unit
     p: Values
     light: Values
-    readings: tuple[str, str]
+    readings: tuple[Values, str]
 
     @property
     def sentence(self) -> Values:
@@ -62,6 +62,11 @@ def light_of(p: Values, levels: Levels) -> Values:
     return np.where(p < levels.red_p, RED, np.where(p < levels.amber_p, AMBER, GREEN))
 
 
+def is_far_too_high(p: Values, levels: Levels) -> Values:
+    """Jeffreys's test asks only if PDs were too low. Its other tail matters to provisions, which must be unbiased."""
+    return p > 1 - levels.red_p
+
+
 def mean_pd(outcomes: Outcomes) -> Values:
     return MEAN_PD(np.where(outcomes.loans > 0, np.divide(outcomes.expected, outcomes.loans), 0))
 
@@ -71,13 +76,15 @@ def pd_tests(grades: Outcomes, pds: Values, by_grade: Values, levels: Levels) ->
     loans, defaults = np.sum(grades.loans), np.sum(grades.defaults)
     pd, rate = np.sum(grades.expected) / loans, defaults / loans
 
-    def test(name: str, label: str, p: Values, *readings: str) -> Test:
+    def test(name: str, label: str, p: Values, *readings: Values) -> Test:
         expected, actual = (pd, rate) if name in ("jeffreys", "binomial") else (BLANK, BLANK)
         return Test(name, label, loans, expected, actual, "percent", p, light_of(p, levels), (readings[0], readings[1]))
 
     held, low = "Defaults were no more than the PDs allow for.", "The PDs were too low for the defaults that followed."
+    high = "Defaults were far fewer than the PDs imply. That is prudent, but IFRS 9 asks for unbiased PDs."
+    p = significance.jeffreys(pd, loans, defaults)
     tests = [
-        test("jeffreys", "PD: Jeffreys", significance.jeffreys(pd, loans, defaults), held, low),
+        test("jeffreys", "PD: Jeffreys", p, np.where(is_far_too_high(p, levels), high, held), low),
         test("binomial", "PD: binomial", significance.binomial(pd, loans, defaults), held, low),
     ]
     if (count := len(pds)) > 1:

@@ -101,10 +101,14 @@ class History:
 
     `states` and `row_at` have a row for each date and a column for each loan. A loan that is missing from a tape
     and comes back keeps its last row, and so does one in default that leaves the tapes before it closes.
+    `breaks` marks the periods between tapes across which loans cannot be followed. No window spans one.
     """
 
-    def __init__(self, days: np.ndarray, rows: Rows, closed_on: np.ndarray, closed_as: np.ndarray) -> None:
+    def __init__(
+        self, days: np.ndarray, rows: Rows, closed_on: np.ndarray, closed_as: np.ndarray, breaks: Values = False
+    ) -> None:
         self.days, self.rows, self.closed_on = days, rows, closed_on
+        self.breaks = np.broadcast_to(breaks, len(days) - 1)
         self.months = months_of(days)
         self.row_at = np.full((len(days), len(closed_on)), -1, np.int32)
         owing = np.flatnonzero(rows.owes)
@@ -122,7 +126,7 @@ class History:
     @cached_property
     def steps(self) -> list[Window]:
         """The periods between tapes, all of the one length that covers the most time."""
-        lengths, counts = np.unique(np.diff(self.months), return_counts=True)
+        lengths, counts = np.unique(np.diff(self.months)[~self.breaks], return_counts=True)
         return self._windows(int(lengths[np.argmax(lengths * counts)]))
 
     @property
@@ -132,7 +136,8 @@ class History:
     @cached_property
     def years(self) -> list[Window]:
         """Whole years, counted back from the last date. With none, the one window that is nearest to a year."""
-        spans = {abs(int(one - other)) for one in self.months for other in self.months} - {0}
+        runs = np.split(self.months, np.flatnonzero(self.breaks) + 1)
+        spans = {abs(int(one - other)) for run in runs for one in run for other in run} - {0}
         return self._windows(12) or self._windows(min(spans, key=lambda span: (abs(span - 12), span)))[-1:]
 
     def _windows(self, months: int) -> list[Window]:
@@ -140,6 +145,7 @@ class History:
         found, end = [], len(self.months) - 1
         while end > 0:
             start = date_of.get(int(self.months[end]) - months)
+            start = None if start is None or self.breaks[start:end].any() else start
             found += [] if start is None else [Window(start, end, months)]
             end = end - 1 if start is None else start
         return found[::-1]
@@ -163,6 +169,11 @@ class History:
             defaulted = has_defaulted(self.states[start + 1 : end + 1, loans]).any(axis=0)
             parts.append((self.row_at[start, loans], defaulted, np.full(len(loans), number)))
         return Cohort(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @cached_property
+    def lost_at_break(self) -> np.ndarray:
+        """By loan, whether it vanished at a break, so that nothing is known of its end."""
+        return (self.states[-1] == VANISHED) & np.append(self.breaks, False)[self.last_seen]
 
     def performing_rows(self, date: int) -> np.ndarray:
         return np.flatnonzero((self.rows.date == date) & self.rows.owes & is_performing(self.rows.state))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
 from calc.calibration.estimates import never_falling
 from calc.calibration.history import (
@@ -26,6 +27,8 @@ ANY_LTV = len(LTV_FLOORS)
 YEARS = 5
 # A pool's own roll rate and its parent's count equally where the parent expects so many moves.
 LEAN = 5
+# Segments that differ by more than chance, at this level, lean less: but never less than so many moves.
+_BY_CHANCE, _LEAST_LEAN = 0.01, 1
 
 
 class Pools(NamedTuple):
@@ -95,8 +98,20 @@ def _shares(amounts: np.ndarray) -> np.ndarray:
     return amounts / amounts.sum(-1, keepdims=True)
 
 
-def _lean(counts: np.ndarray, parent: np.ndarray) -> np.ndarray:
-    return _shares(parent * (counts + LEAN) / (counts.sum(-1, keepdims=True) * parent + LEAN))
+def _lean(counts: np.ndarray, parent: np.ndarray, lean: np.ndarray | int = LEAN) -> np.ndarray:
+    return _shares(parent * (counts + lean) / (counts.sum(-1, keepdims=True) * parent + lean))
+
+
+@np.errstate(all="ignore")
+def _lean_of_segments(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """For each kind of move, 1 / the variance of the segments' true rates over the book's, by the method of moments.
+
+    Slots or grades can differ thirtyfold, and a fixed lean would give the safest much of the others' risk.
+    """
+    total, free = expected.sum(0), np.maximum(np.sum(expected > 0, axis=0) - 1, 1)
+    beyond_chance = np.nansum((seen - expected) ** 2 / expected, axis=0) - chdtri(free, _BY_CHANCE)
+    variance = np.nan_to_num(beyond_chance / np.maximum(total - np.sum(expected**2, axis=0) / total, 1e-9))
+    return 1 / np.clip(variance, 1 / LEAN, 1 / _LEAST_LEAN)
 
 
 def _leaning(counts: np.ndarray) -> np.ndarray:
@@ -109,9 +124,10 @@ def _leaning(counts: np.ndarray) -> np.ndarray:
     held = segments.sum(-1, keepdims=True)
     unvalued = held[:, :, -1:] - held[:, :, :-1].sum(2, keepdims=True)
     expected = (held * bands)[:, :, :-1].sum(2, keepdims=True) + unvalued * book
-    parents = _shares(bands * (segments[:, :, -1:] + LEAN) / (expected + LEAN))
+    lean = _lean_of_segments(segments[:, :, -1:], expected)
+    parents = _shares(bands * (segments[:, :, -1:] + lean) / (expected + lean))
     pools = _lean(segments, parents)
-    pools[:, :, -1:] = _lean(segments[:, :, -1:], book)
+    pools[:, :, -1:] = _lean(segments[:, :, -1:], book, lean)
     return np.concatenate([pools, bands[None]])
 
 

@@ -38,6 +38,8 @@ REALISED_LGD = Step(
 )
 # A price beyond this multiple of the value says more about the data than about the market.
 MOST_FETCHED = 3
+# So does a mean haircut beyond this.
+MOST_HAIRCUT = 0.95
 
 
 class Sales(NamedTuple):

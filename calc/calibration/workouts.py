@@ -14,6 +14,8 @@ from calc.calibration.spells import Spells
 
 # Accounts are rounded to the penny, and some to the pound.
 _ROUNDING = 1.0
+# Last fees and interest can explain this share of a closing balance.
+_UNEXPLAINED = 0.05
 
 
 class Closed(NamedTuple):
@@ -33,6 +35,13 @@ class Closed(NamedTuple):
     @property
     def gross(self) -> np.ndarray:
         return self.net + np.nan_to_num(self.costs)
+
+    @property
+    def does_not_add_up(self) -> np.ndarray:
+        """The write-off is not what the proceeds left unpaid, whether or not it includes the costs."""
+        least, most = (np.maximum(self.balance - each, 0) for each in (self.gross, self.net))
+        slack = _UNEXPLAINED * self.balance + _ROUNDING
+        return (self.written_off < least - slack) | (self.written_off > most + slack)
 
     @property
     def only_the_debt(self) -> np.ndarray:

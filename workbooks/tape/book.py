@@ -40,7 +40,7 @@ IN_FORMULAS = (
     "fixed_until",
 )
 # An id that says only that there is none.
-_NO_ID = [
+NO_ID = [
     spelling(word)
     for word in ("", "-", "n/a", "none", "null", "tbc", "unknown")
     for spelling in (str.lower, str.upper, str.title)
@@ -139,7 +139,7 @@ def codes_of_ids(table: InputTable, name: str) -> np.ndarray:
     codes = np.full(len(table), -1)
     if table.spec.column(name) and table.has(name):
         ids = table.frame[name]
-        named = ~ids.isin(_NO_ID).to_numpy()
+        named = ~ids.isin(NO_ID).to_numpy()
         if named.any():
             codes[named] = codes_of(ids if named.all() else ids[named])
     return codes

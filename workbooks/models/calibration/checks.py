@@ -9,9 +9,10 @@ import numpy as np
 from calc.calibration import backtests, history, levels
 from calc.calibration.assumed import Assumed
 from calc.calibration.backtests import GREEN, RED, Test
+from calc.calibration.continuity import SAME_BALANCE
 from calc.calibration.counts import Rated
 from calc.calibration.history import BANDS
-from calc.calibration.sales import MOST_FETCHED
+from calc.calibration.sales import MOST_FETCHED, MOST_HAIRCUT
 from calc.calibration.totals import Counts
 from calc.calibration.workouts import Workouts
 from calc.domains import show
@@ -27,7 +28,14 @@ from workbooks.tape.closures import CLOSURES, check_closures
 from workbooks.tape.indices import INDICES, check_indices
 
 _NAMED = 20
-_SIGNS_OF_DEFAULT = ("state", "days_past_due", "months_in_arrears", "arrears", "months_in_default", "stage", "slot")
+_ARREARS = ("days_past_due", "months_in_arrears", "arrears")
+_SIGNS_OF_DEFAULT = ("state", *_ARREARS, "months_in_default", "stage", "slot")
+# A column that the other tapes fill in so many rows is not blank by chance.
+_USUALLY_FILLED = 10
+_KEEP_NUMBERS = (
+    "If they were renumbered, give each one loan_id throughout, or give property_id. If an extract was cut short, "
+    "replace it. If they closed, add them to the table closures."
+)
 # Re-defaults that add more than this to the loss are a doubt.
 _FRAGILE = 0.1
 
@@ -46,6 +54,8 @@ def check(inputs: Inputs[Settings]) -> None:
     if not len(keys.dates):
         return
     _check_dates(tapes, keys)
+    if not tapes.fault_count:
+        _check_continuity(inputs, keys)
     if INDICES.name in inputs.tables:
         check_indices(prepare.tape_of(inputs, np.arange(1), keys.dates[-1]))
     if table := inputs.tables.get(CLOSURES.name):
@@ -77,6 +87,29 @@ def _check_dates(tapes: InputTable, keys: Keys) -> None:
         )
 
 
+def _dates_without(tapes: InputTable, keys: Keys, columns: tuple[str, ...]) -> list[str]:
+    """Those on which all these columns are blank, though other tapes fill them."""
+    filled = np.zeros(len(tapes), bool)
+    for name in filter(tapes.has, columns):
+        filled |= ~tapes.blank(name)
+    sizes = np.bincount(keys.date[filled], minlength=len(keys.dates))
+    is_usual = sizes.any() and np.median(sizes[sizes > 0]) >= _USUALLY_FILLED
+    return list(map(str, keys.dates[sizes == 0])) if is_usual else []
+
+
+def _check_continuity(inputs: Inputs[Settings], keys: Keys) -> None:
+    tapes = inputs.tables[TAPES.name]
+    if dates := _dates_without(tapes, keys, _SIGNS_OF_DEFAULT):
+        tapes.refuse(
+            f"No row of {listed(dates, 6)} has a state or arrears, so every default would seem to have cured",
+            "Check that extract's headers and mapping, or leave it out. If no loan was in arrears, enter 0.",
+            next(filter(tapes.has, _SIGNS_OF_DEFAULT)),
+        )
+    if len(keys.dates) > 1 and prepare.followed(inputs).breaks.all():
+        problem = "Most loans vanish from each tape to the next with no closure, so they cannot be followed"
+        tapes.refuse(problem, _KEEP_NUMBERS, "loan_id")
+
+
 def _check_default_history(table: InputTable) -> None:
     has_counts = ~table.blank("defaults") & ~table.blank("obligors")
     table.flag(table.blank("default_rate") & ~has_counts, "default_rate", "", "Enter it, or defaults and obligors.")
@@ -94,6 +127,10 @@ def warn_of_history(inputs: Inputs[Settings], past: Past) -> None:
     if not any(map(tapes.has, _SIGNS_OF_DEFAULT)):
         said = "The tapes have no state or arrears, so they hardly show a default. Give days_past_due, or state."
         inputs.warn(said, Rank.DOUBT, code="no_sign_of_default", table=TAPES.name)
+    for what, columns in (("arrears", _ARREARS), ("state", ("state",))):
+        said = f"Other tapes give {what}, but not that of {{names}}. Defaults may be missed there, or seem to cure. "
+        dates = _dates_without(tapes, keys, columns)
+        inputs.warn_names(dates, said + "Check its headers and mapping.", Rank.DOUBT, code=f"tape_without_{what}")
     if past.facts.weight[keys.owes].min(initial=1) < 1:
         said = "Loans that default together, such as the parts of a mortgage, count as one borrower."
         inputs.warn(said, Rank.BACKGROUND, code="counted_by_borrower")
@@ -105,7 +142,15 @@ def warn_of_history(inputs: Inputs[Settings], past: Past) -> None:
 def _warn_of_dates(inputs: Inputs[Settings], past: Past) -> None:
     seen, dates, as_of = past.history, past.keys.dates, inputs.settings.as_of
     covered = {date for start, end, _ in seen.steps for date in range(start, end)}
-    step = counted(seen.step, "month")
+    step, gone = counted(seen.step, "month"), np.bincount(seen.last_seen[seen.lost_at_break], minlength=len(dates))
+    covered |= set(breaks := np.flatnonzero(seen.breaks).tolist())
+    inputs.warn_names(
+        [f"{dates[date]} to {dates[date + 1]} ({gone[date]:,} loans)" for date in breaks],
+        "From {names}, too many loans vanished to have been repaid. That time is left out of every rate, and so is any "
+        f"year that spans it. {_KEEP_NUMBERS}",
+        Rank.LEFT_OUT,
+        code="break_in_tapes",
+    )
     inputs.warn_names(
         [f"{dates[date]} to {dates[date + 1]}" for date in range(len(dates) - 1) if date not in covered],
         f"The tapes are mostly {step} apart, but not from {{names}}. That time is left out of the roll rates, and "
@@ -119,7 +164,8 @@ def _warn_of_dates(inputs: Inputs[Settings], past: Past) -> None:
         )
         inputs.warn(said, Rank.BACKGROUND, code="short_defaults_missed")
     if (months := seen.years[0].months) != 12:
-        said = f"No two tapes are a year apart, so default rates and tests rest on {counted(months, 'month')}."
+        apart = "a year apart" + " with no break between them" * bool(breaks)
+        said = f"No two tapes are {apart}, so default rates and tests rest on {counted(months, 'month')}."
         inputs.warn(said, Rank.DOUBT, code="no_whole_year")
     if as_of and np.datetime64(as_of) != dates[-1]:
         said = f"as_of is {as_of}, but the last tape is of {dates[-1]}. Every tape was used, each at its own date."
@@ -129,7 +175,7 @@ def _warn_of_dates(inputs: Inputs[Settings], past: Past) -> None:
 def _warn_of_leavers(inputs: Inputs[Settings], past: Past) -> None:
     seen, ids, table = past.history, past.keys.ids, inputs.tables.get(CLOSURES.name)
     vanished, was_in_default = (
-        seen.states[-1] == history.VANISHED,
+        (seen.states[-1] == history.VANISHED) & ~seen.lost_at_break,
         history.is_in_default(seen.rows.state[seen.row_at[-1]]),
     )
     remedy = "Add them to the table closures." if table else "Give the table closures."
@@ -149,6 +195,15 @@ def _warn_of_leavers(inputs: Inputs[Settings], past: Past) -> None:
         if loans.any():
             said = f"{counted(int(loans.sum()), 'loan')} left the tapes {words.format(quoted(ids[loans], _NAMED))}"
             inputs.warn(said, Rank.DOUBT, code=code, table=TAPES.name, column="loan_id")
+    if len(past.renumbered):
+        inputs.warn(
+            f"{counted(len(past.renumbered), 'loan')} left the tapes with no closure just as another appeared on the "
+            f"same property, with a balance within {SAME_BALANCE:.0%}. Each was followed under its new number: "
+            f"{quoted(ids[np.sort(past.renumbered)], _NAMED)}. If one did close, add it to the table closures.",
+            code="renumbered",
+            table=TAPES.name,
+            column="loan_id",
+        )
     if not table:
         return
     loan = prepare.closed_loans(past.keys, table)
@@ -191,6 +246,8 @@ def warn_of_results(
     _warn_of_estimates(inputs, past, found)
     _warn_of_workouts(inputs, past, found, workouts)
     _warn_of_ratings(inputs, past, grades, rated, counts)
+    if "ranking" in tests and tests["ranking"].light == GREEN:
+        _warn_of_unused_ratings(inputs, past)
     for name in (
         "jeffreys",
         "worst_grade",
@@ -208,8 +265,31 @@ def warn_of_results(
         said += f" The outcome was {actual}, against {expected}." * (name != "worst_grade")
         is_mended = name == "default_settings" and found.sale() is not None
         said += " Give this result to provisions as the table assumptions." * is_mended
+        haircut = found.estimates["haircut"]
+        if name == "default_settings" and not is_mended and haircut.cases > 1 and haircut.value <= MOST_HAIRCUT:
+            said += (
+                f" provisions will go on using them unless you set its haircut, or lower least_cases here to "
+                f"{haircut.cases:.0f} to pass on {haircut.value:.0%}."
+            )
         is_sure = test.light == RED and name not in ("lgd_with_open", "worst_grade")
         inputs.warn(said, Rank.DOUBT if is_sure and not is_mended else Rank.ASSUMED, code=f"{name}_too_low")
+
+
+def _warn_of_unused_ratings(inputs: Inputs[Settings], past: Past) -> None:
+    """Ratings that foretell default are lost on the way to provisions, unless they are the segments."""
+    tapes = inputs.tables[TAPES.name]
+    if not (name := next(filter(tapes.has, ("grade", "slot")), None)):
+        return
+    today = past.history.performing_rows(len(past.keys.dates) - 1)
+    if tapes.frame[name].take(today).groupby(tapes.frame["segment"].take(today), dropna=False).nunique().gt(1).any():
+        inputs.warn(
+            f"Your {name}s foretell default, but the PDs passed on go only by segment, arrears and LTV, so the best "
+            f"{name} gets the PD of the worst. For PDs by {name}, give it as segment too, here and in provisions.",
+            Rank.DOUBT if tapes.blank("pd")[today].any() else Rank.BACKGROUND,
+            code="ratings_not_pooled",
+            table=TAPES.name,
+            column=name,
+        )
 
 
 def _warn_of_estimates(inputs: Inputs[Settings], past: Past, found: Assumed) -> None:
@@ -288,6 +368,13 @@ def _warn_of_workouts(inputs: Inputs[Settings], past: Past, found: Assumed, work
             "proceeds_repeated",
         ),
         (
+            closed.does_not_add_up,
+            "The balance less the proceeds is not what was written off for {names}. The loss rests on the proceeds, so "
+            "check their unit, and whether an insurer or a guarantor paid the rest.",
+            Rank.DOUBT,
+            "closure_does_not_add_up",
+        ),
+        (
             workouts.is_lost & ~workouts.is_sale,
             "No security was sold for {names}, so the haircut leaves out that loss. The realised LGD includes it.",
             Rank.ASSUMED,
@@ -307,7 +394,16 @@ def _warn_of_workouts(inputs: Inputs[Settings], past: Past, found: Assumed, work
         ),
     ):
         inputs.warn_names(list(map(show, past.keys.ids.take(workouts.spells.loan[rows]))), said, rank, code=code)
-    if (haircut := found.estimates["haircut"]).needs and haircut.cases > 1:
+    if (haircut := found.estimates["haircut"]).value > MOST_HAIRCUT:
+        inputs.warn(
+            f"Sales fetched only {1 - haircut.value:.1%} of the properties' values, so no haircut is passed on. Are "
+            "the proceeds in thousands? If so, give their unit in the mapping.",
+            Rank.DOUBT,
+            code="proceeds_too_small",
+            table=CLOSURES.name,
+            column="proceeds",
+        )
+    elif haircut.needs and haircut.cases > 1:
         inputs.warn(
             f"Only {haircut.cases:.0f} sales, under {counted(int(priced.sum()), 'loan')}, show a price. So "
             f"the haircut could be anywhere from {haircut.low:.0%} to {haircut.high:.0%}, and so few rarely include a "

@@ -66,7 +66,10 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
     tapes, settings, past = inputs.tables[TAPES.name], inputs.settings, prepare.past_of(inputs)
     warn_of_history(inputs, past)
     every_spell = spells.spells_of(past.history)
-    workouts, segments = prepare.workouts_of(inputs, past, spells.joined(every_spell)), prepare.segments_of(tapes)
+    # A default that is lost at a break may go on under another number, and must not count twice.
+    whole = spells.joined(every_spell)
+    whole = whole.of(whole.is_cure | ~past.history.lost_at_break[whole.loan])
+    workouts, segments = prepare.workouts_of(inputs, past, whole), prepare.segments_of(tapes)
     longer = prepare.years_of(table) if (table := inputs.tables.get(DEFAULT_HISTORY.name)) else None
     record = np.zeros((2, 0)) if longer is None else longer.dropna().to_numpy().T
     by_segment = segments.codes, len(segments.names)
@@ -367,7 +370,7 @@ def measures_of(tests: Mapping[str, backtests.Test]) -> dict[str, Values]:
     """Those that the tests give, on numbers or on symbols."""
     lights = {
         f"{name}_light": tests[name].light
-        for name in (*_VERDICTS, "lgd_with_open", "default_settings")
+        for name in (*_VERDICTS, "worst_grade", "lgd_with_open", "default_settings")
         if name in tests
     }
     found = {"jeffreys_p": ("jeffreys", "p"), "gini": ("ranking", "actual"), "mean_pd": ("jeffreys", "expected")}
@@ -432,6 +435,7 @@ def _answer(detail: Detail, headlines: list[Headline]) -> Answer:
             ),
         ]
     sales_seen, is_thin = detail.assumed.estimates["haircut"].cases, bool(detail.assumed.estimates["haircut"].needs)
+    is_unlikely = detail.assumed.estimates["haircut"].value > sales.MOST_HAIRCUT
 
     def sentence(values: Mapping[str, Values], settings: Settings) -> Values:
         now, low, high = (spelled(values[f"default_rate{end}"], "percent") for end in ("", "_low", "_high"))
@@ -441,7 +445,13 @@ def _answer(detail: Detail, headlines: list[Headline]) -> Answer:
         for name, whose in _VERDICTS.items():
             if name in tests:
                 light = values[f"{name}_light"]
-                passed: Values = "pass." if name == "jeffreys" else "pass on closed cases."
+                passed: Values = "pass on closed cases."
+                if name == "jeffreys":
+                    is_high = backtests.is_far_too_high(values["jeffreys_p"], settings)
+                    passed = np.where(is_high, "pass, but look too high.", "pass.")
+                if name == "jeffreys" and "worst_grade" in tests:
+                    is_red = values["worst_grade_light"] == backtests.RED
+                    passed = np.where(is_red, "pass overall, but not in every grade.", passed)
                 if name == "lgd" and "lgd_with_open" in tests:
                     is_green = values["lgd_with_open_light"] == backtests.GREEN
                     passed = np.where(is_green, "pass.", "may be too low once open cases end.")
@@ -453,7 +463,9 @@ def _answer(detail: Detail, headlines: list[Headline]) -> Answer:
             lost, ours = (spelled(values[name], "percent", 0) for name in ("lgd_realised", "lgd_at_our_defaults"))
             told = joined(" Sales lost ", lost, ", where our default settings give ", ours, ".")
             parts.append(np.where(values["default_settings_light"] == backtests.GREEN, "", told))
-        if is_thin:
+        if is_unlikely:
+            parts.append(" Sales fetched too little to believe, so check their proceeds.")
+        elif is_thin:
             parts.append(
                 f" Too few sales ({sales_seen:.0f}) to set a haircut." if sales_seen else " No sale shows a haircut."
             )

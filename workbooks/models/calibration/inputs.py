@@ -13,7 +13,7 @@ from workbooks.tape.doubts import PerCent
 from workbooks.tape.indices import INDICES
 
 _OWN = (
-    column("loan_id", required=True, note="Your reference for the loan, the same on every date."),
+    column("loan_id", required=True, note="Your reference for the loan. If it changes, give property_id too."),
     Column(
         "date",
         Date(),
@@ -31,7 +31,7 @@ _OWN = (
     ),
     column("balance", required=True, note="The amount owed on that date. An account that owes nothing has closed."),
     column("rate", note="The loan's effective rate, at which its recoveries are discounted."),
-    column("segment", note="Any grouping of your own. Each has its own PDs, so use the same on today's tape."),
+    column("segment", note="Any grouping, such as product or slot. Each has its own PDs, so use it on today's tape."),
     column("pd", note="The one-year PD that you gave the loan on that date, to be tested."),
     column("grade", note="The grade that you gave the loan on that date, to be tested."),
     column("lgd", note="The LGD that you gave the loan on that date, net of cures, to be tested."),

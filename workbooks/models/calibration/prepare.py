@@ -14,7 +14,7 @@ from calc.book import recovery
 from calc.book.indices import look_up_levels
 from calc.book.links import Groups
 from calc.book.schedule import DAYS_A_YEAR
-from calc.calibration import counts, history
+from calc.calibration import continuity, counts, history
 from calc.calibration.history import History, Rows
 from calc.calibration.spells import CURED, Spells
 from calc.calibration.workouts import Closed, Workouts, numbered
@@ -25,7 +25,7 @@ from workbooks.formulas.symbol import stored
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.calibration.inputs import TAPES, Settings
 from workbooks.tape import closures
-from workbooks.tape.book import LOANS, BookRules, BookSettings, build
+from workbooks.tape.book import LOANS, NO_ID, BookRules, BookSettings, build
 from workbooks.tape.filling import WorkedTable
 from workbooks.tape.indices import INDICES, index_of
 
@@ -80,6 +80,14 @@ class Labels(NamedTuple):
     names: list[str]
 
 
+class Followed(NamedTuple):
+    """In these `keys`, a loan has its latest number on every date. `renumbered` are the numbers that it gave up."""
+
+    keys: Keys
+    renumbered: np.ndarray
+    breaks: np.ndarray
+
+
 class Past(NamedTuple):
     """`closure` is each loan's row in that table, or -1."""
 
@@ -87,6 +95,7 @@ class Past(NamedTuple):
     facts: Facts
     history: History
     closure: np.ndarray
+    renumbered: np.ndarray
 
 
 def keys_of(tapes: InputTable) -> Keys:
@@ -98,6 +107,41 @@ def keys_of(tapes: InputTable) -> Keys:
     return Keys(
         loan.astype(np.int32), ids, date.astype(np.int32), dates, (tapes["balance"] > 0) | (tapes["undrawn"] > 0)
     )
+
+
+def followed(inputs: Inputs[Settings]) -> Followed:
+    tapes, closed = inputs.tables[TAPES.name], inputs.tables.get(closures.CLOSURES.name)
+    keys = inputs.derived(keys_of, TAPES.name)
+    last, periods = keys.last_seen, len(keys.dates) - 1
+    is_unclosed = np.ones(len(last), bool)
+    if closed:
+        is_unclosed[(loan := closed_loans(keys, closed))[loan >= 0]] = False
+    later = _successors(tapes, keys, np.where(is_unclosed & (last < periods), last, -1))
+    renumbered, latest = np.array(list(later), int), np.arange(len(last), dtype=np.int32)
+    for old in renumbered[np.argsort(-last[renumbered])]:
+        latest[old] = latest[later[old]]
+    last[renumbered] = -1
+    held, left, vanished = (
+        np.bincount(dates + 1, minlength=periods + 2)[1:-1] for dates in (keys.date[keys.owes], last, last[is_unclosed])
+    )
+    breaks = continuity.breaks_of(held, left, vanished, np.diff(history.months_of(days_of(keys.dates))))
+    return Followed(keys._replace(loan=latest[keys.loan]), renumbered, breaks)
+
+
+def _successors(tapes: InputTable, keys: Keys, vanished_after: np.ndarray) -> dict[int, int]:
+    """`vanished_after` is the last date of each loan that has no closure, and -1 for any other."""
+    if (vanished_after < 0).all() or not tapes.has("property_id"):
+        return {}
+    first = np.full(len(keys.ids), len(keys.dates))
+    np.minimum.at(first, keys.loan[keys.owes], keys.date[keys.owes])
+
+    def on(date: np.ndarray, later: int) -> pd.DataFrame:
+        rows = np.flatnonzero(keys.date == date[keys.loan])
+        found = tapes.frame[["loan_id", "property_id", "balance"]].iloc[rows]
+        found = found.set_axis(["id", "property", "balance"], axis=1)
+        return found.assign(loan=keys.loan[rows], date=keys.date[rows] + later)[~found["property"].isin(NO_ID)].dropna()
+
+    return continuity.successors(on(vanished_after, 1), on(np.where(first > 0, first, -1), 0))
 
 
 def days_of(dates: np.ndarray) -> np.ndarray:
@@ -151,7 +195,7 @@ def _facts_on(tape: Inputs[BookSettings], loan: np.ndarray, owes: np.ndarray) ->
 
 
 def past_of(inputs: Inputs[Settings]) -> Past:
-    tapes, keys = inputs.tables[TAPES.name], inputs.derived(keys_of, TAPES.name)
+    tapes, (keys, renumbered, breaks) = inputs.tables[TAPES.name], followed(inputs)
     kinds: tuple[type, ...] = (np.int8, bool, float, float, float, float, float, bool, np.int32, np.int32)
     facts = Facts(*(np.empty(len(tapes), kind) for kind in kinds))
     for rows, date in _rows_by_date(keys):
@@ -171,7 +215,7 @@ def past_of(inputs: Inputs[Settings]) -> Past:
         how = np.where((how == history.REPAID) & (closures.written_off(table) > 1), history.LOST, how)
         closure[loan], closed_on[loan], closed_as[loan] = at, days_of(table["date"])[at], how[at]
     every = Rows(keys.loan, keys.date, keys.owes, facts.state, facts.weight, facts.ltv, due, tapes["months_in_default"])
-    return Past(keys, facts, History(days, every, closed_on, closed_as), closure)
+    return Past(keys, facts, History(days, every, closed_on, closed_as, breaks), closure, renumbered)
 
 
 def closed_loans(keys: Keys, table: InputTable) -> np.ndarray:
