@@ -9,7 +9,7 @@ from calc.deal import totals
 from calc.deal.interest import Interest, balance_after, market_rate, rate_between
 from calc.deal.letting import Changes
 from calc.deal.terms import MOST_YEARS, Terms, step
-from calc.steps import BLANK, Values, or_default, over_spans, sum_by
+from calc.steps import BLANK, Values, look_up, or_default, over_spans, sum_by
 
 _COUNT = 4 * MOST_YEARS
 # The end of each quarter from 0, and then the end of the year after maturity.
@@ -127,17 +127,23 @@ class Verdict(NamedTuple):
 
 def base_case_of(terms: Terms, interest: Interest, changes: Changes, point: Values, quarter: Values) -> BaseCase:
     time = TIME(np.where(point > _COUNT, terms.term_years + 1, np.minimum(point / 4, terms.term_years)))
-    *rents, void_costs = (each(totals.to_date(group, time)) for each, group in zip(TO_DATE, changes, strict=True))
+    # A sheet is spared the sums of the rows between maturity and the last.
+    used = (point > _COUNT) | ((point - 1) / 4 < terms.term_years)
+    groups = zip(TO_DATE, changes, strict=True)
+    *rents, void_costs = (each(np.where(used, totals.to_date(group, time), 0)) for each, group in groups)
     rent_to_date = RENT_TO_DATE(sum(rents))
-
-    def between(first: slice | int, last: slice | int) -> tuple[Values, Values]:
-        return tuple(np.round(each[last] - each[first], _PLACES) for each in (rent_to_date, void_costs))
 
     start, end = time[:-2], time[1:-1]
     year, length = YEAR(np.floor((quarter + 3) / 4)), LENGTH(end - start)
-    rent, of_voids = between(slice(-2), slice(1, -1))
-    rent = RENT(rent)
-    costs = COSTS(terms.operating_costs * length + terms.cost_share * rent + of_voids)
+
+    def in_quarter(to_date: Values) -> Values:
+        return np.where(length > 0, np.round(to_date[1:-1] - to_date[:-2], _PLACES), 0)
+
+    def after_maturity(to_date: Values) -> Values:
+        return np.round(to_date[-1] - look_up(to_date, np.ceil(4 * terms.term_years) + 1), _PLACES)
+
+    rent = RENT(in_quarter(rent_to_date))
+    costs = COSTS(terms.operating_costs * length + terms.cost_share * rent + in_quarter(void_costs))
     income = INCOME(rent - costs)
     balance = BALANCE(np.where(length > 0, balance_after(terms, interest.rate, start), 0))
     floating = FLOATING(np.where(length > 0, np.minimum(interest.ceiling, market_rate(terms, start)), 0))
@@ -147,8 +153,8 @@ def base_case_of(terms: Terms, interest: Interest, changes: Changes, point: Valu
     surplus = SURPLUS(np.cumsum(income) - np.cumsum(paid) - np.cumsum(repayment))
     best = over_spans(np.max, surplus, np.zeros(_COUNT, int), np.arange(_COUNT))
     shortfall = SHORTFALL(np.where(length > 0, np.maximum(0, best) - surplus, 0))
-    next_rent, of_voids = between(-2, -1)
-    next_income = next_rent * (1 - terms.cost_share) - terms.operating_costs - of_voids
+    next_rent = after_maturity(rent_to_date)
+    next_income = next_rent * (1 - terms.cost_share) - terms.operating_costs - after_maturity(void_costs)
     quarters = Quarters(year, end, length, rent, costs, income, balance, rate, paid, repayment, shortfall)
     return BaseCase([*rents, rent_to_date, void_costs], quarters, next_rent, next_income)
 

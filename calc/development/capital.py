@@ -45,9 +45,9 @@ APPROACH_USED = step(
 WEIGHT = step("weight_used", "Risk weight", "percent", "By the approach in use, after any scalar or SME factor.")
 FACTOR = step("factor_used", "Conversion factor", "percent", "The share of the undrawn facility that counts.")
 LIFE = step("life", "Months that the loan runs", "whole", "Until it is repaid, or else to the last sale.")
-PEAK_MONTH = step("peak_month", "Month of peak debt", "whole", "After it, nothing more may be drawn.")
+LAST_DRAWN = step("last_drawn", "Last month for drawing", "whole", "That of peak debt, or of any later drawing.")
 DEBT = step("debt", "Debt in the month", "money", "What is owed at the start, while the loan runs.")
-UNDRAWN = step("undrawn", "Undrawn", "money", "The facility less that debt, until the month of peak debt.")
+UNDRAWN = step("undrawn", "Undrawn", "money", "The facility less that debt, until the last month for drawing.")
 TO_COMPLETE = step("cost_to_complete", "Cost to complete", "money", "The costs of later months.")
 MONTH_RWA = step("month_rwa", "Risk-weighted assets", "money", "The weight × (debt + the conversion factor × undrawn).")
 FLOW = step("lender_flow", "Lender's cash flow", "money", "Repayments and interest paid, less advances; with the fees.")
@@ -138,9 +138,11 @@ def return_of(
     terms: Terms, scheme: Scheme, facility: Facility, months: Months, base: Totals, capital: Capital, month: Values
 ) -> tuple[Exposure, Return]:
     life = LIFE(np.maximum(1, or_default(base.repaid_month, scheme.last_month)))
-    peak_month = PEAK_MONTH(np.max(month * (months.owed == base.peak_debt)))
+    last_drawn = LAST_DRAWN(np.max(month * ((months.owed == base.peak_debt) | (months.drawn > 0))))
     debt = DEBT(np.where(month <= life, np.maximum(0, months.opening), 0))
-    undrawn = UNDRAWN(np.where((month > 0) & (month <= peak_month), np.maximum(0, facility.amount - debt), 0))
+    undrawn = UNDRAWN(
+        np.where((month > 0) & (month <= np.minimum(last_drawn, life)), np.maximum(0, facility.amount - debt), 0)
+    )
     to_complete = TO_COMPLETE(np.round(np.sum(months.cost) - np.cumsum(months.cost), 4))
     rwa = MONTH_RWA(capital.risk_weight * (debt + capital.factor * undrawn))
     fees = np.where(month == 0, scheme.fee + scheme.retained, np.where(month == life, facility.exit_fee, 0))

@@ -86,7 +86,10 @@ def write_workings(report: Report[Settings, Detail]) -> Worked:
         _write_slot(sheets["Slot"], scorecard, deal.scored)
     steps_down(sheets["Letting"], figures_behind(deal.letting, sound), "This deal")
     _write_leases(sheets["Leases"], units, deal, sound)
-    to_date = [Field("Quarter", axes.point, "whole", "label"), *columns_behind(deal.base.to_date, sound)]
+    to_date = [
+        Field("Quarter", axes.point, "whole", "label"),
+        *_without_zeros(columns_behind(deal.base.to_date, sound)),
+    ]
     sheets["Letting"].table(to_date, "Rent from today to the end of each quarter")
     _write_stress(sheets["Stress"], deal, axes, sound)
     expiry_years = _write_years(sheets["Stress"], deal, axes, sound)
