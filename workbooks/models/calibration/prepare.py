@@ -53,7 +53,7 @@ class Keys(NamedTuple):
     @property
     def last_seen(self) -> np.ndarray:
         """By loan, the number of the last date on which it owed anything, or -1."""
-        last = np.full(len(self.ids), -1)
+        last = np.full(len(self.ids), -1, self.date.dtype)
         np.maximum.at(last, self.loan, np.where(self.owes, self.date, -1))
         return last
 
@@ -132,7 +132,7 @@ def _successors(tapes: InputTable, keys: Keys, vanished_after: np.ndarray) -> di
     """`vanished_after` is the last date of each loan that has no closure, and -1 for any other."""
     if (vanished_after < 0).all() or not tapes.has("property_id"):
         return {}
-    first = np.full(len(keys.ids), len(keys.dates))
+    first = np.full(len(keys.ids), len(keys.dates), keys.date.dtype)
     np.minimum.at(first, keys.loan[keys.owes], keys.date[keys.owes])
 
     def on(date: np.ndarray, later: int) -> pd.DataFrame:
