@@ -16,7 +16,7 @@ from calc.domains import Unit
 from calc.steps import ratio
 
 DOWNTURN_SHARE = 0.1
-_ENOUGH, _REPEATS = 50, 20
+_REPEATS = 20
 _CAUSES = layout.CAUSES[1:]
 _LOSSES = ("loss", "economic_loss")
 _ERRORS = {
@@ -122,15 +122,18 @@ def grade(
 
 
 def steadied(book: PackedBook, scenarios: Scenarios, loans: Table) -> Table:
-    """Where the downturn LGD for capital rests on few defaults, the downturns are run again with fresh tenants.
+    """Runs the first year's downturns again, with fresh tenants, for each loan that can default in them.
 
-    Otherwise another seed could double a good loan's capital.
+    Capital rests on the few of those defaults that are costly, so otherwise another seed could double it.
     """
     seen, months = loans["downturn_defaults_12m"], np.minimum(12, book.loans["term"])
-    few, repeated = (seen > 0) & (seen < _ENOUGH), scenarios._replace(path_of=np.tile(scenarios.path_of, _REPEATS))
+    again, repeated = (
+        (seen > 0) & (book.loans["standing"] == 0),
+        scenarios._replace(path_of=np.tile(scenarios.path_of, _REPEATS)),
+    )
     steady = {name: column.copy() if column.dtype == object else column.astype(float) for name, column in loans.items()}
-    for length in np.unique(months[few]).tolist():
-        places, bad = np.flatnonzero(few & (months == length)), np.tile(downturn(scenarios, length), _REPEATS)
+    for length in np.unique(months[again]).tolist():
+        places, bad = np.flatnonzero(again & (months == length)), np.tile(downturn(scenarios, length), _REPEATS)
         chosen = np.flatnonzero(bad | (np.arange(len(bad)) < scenarios.size))
         # Nothing after the first year matters, so long as its end is not taken for the loan's.
         short = book.loans[places]

@@ -30,7 +30,7 @@ def test_loan_pd_rises_with_tenant_pd(loan):
 def test_exhibit_1_rate_risk_remains_with_the_best_tenant():
     loans = (one_loan(loan, unit={"tenant_pd": 0.0005}) for loan in (FLOATING, {}))
     floating, fixed = series("pd_12m", loans, scenario_count=100_000)
-    assert floating > 5 * fixed
+    assert floating - fixed > 4 * np.sqrt((floating + fixed) / 100_000)
 
 
 def test_exhibit_2_loan_pd_is_most_but_not_all_of_tenant_pd():

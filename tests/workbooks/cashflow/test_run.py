@@ -63,8 +63,9 @@ def test_each_loans_pds_lgds_and_loss(result, each):
         assert loan.lgd == pytest.approx(failed["loss"].sum() / failed["exposure"].sum())
         assert loan.lgd_downturn == pytest.approx(worst["loss"].sum() / worst["exposure"].sum())
         early = own.nsmallest(COUNT // 10, "level_12m").query("0 < month <= 12")
-        # With fewer defaults, the downturns are run again.
-        assert len(early) < 50 or loan.lgd_downturn_12m == pytest.approx(early["loss"].sum() / early["exposure"].sum())
+        # The run repeats the downturns with fresh tenants, so these are only a sample of its own.
+        if len(shares := early["loss"] / early["exposure"]) >= 10:
+            assert loan.lgd_downturn_12m == pytest.approx(shares.mean(), abs=4 * shares.sem() + 1e-3)
         at_risk = np.minimum(np.ceil(own["month"] / 12).replace(0, np.inf), loan.term_years)
         assert loan.pd_per_year == pytest.approx(len(failed) / at_risk.sum())
         assert loan.expected_loss == pytest.approx(own["loss"].mean())

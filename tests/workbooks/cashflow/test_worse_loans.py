@@ -43,9 +43,7 @@ def test_the_add_on_covers_the_costly_defaults_and_no_more(regime, ratio):
     assert 0.025 < pd < 0.05
     assert 0.57 < lgd < 0.75
     assert loan["held"] == pytest.approx(ratio * calc.irb_rwa(1, pd, lgd, 0.75, "ipre", regime) + pd * lgd)
-    assert loan["rwa"] == pytest.approx(
-        calc.irb_rwa(700_000, loan["pd_12m"], loan["lgd_for_capital"], 0.75, "ipre", regime)
-    )
+    assert loan["rwa"] == pytest.approx(calc.irb_rwa(700_000, loan["pd_12m"], loan["lgd_used"], 0.75, "ipre", regime))
 
 
 def any_loan(seed):

@@ -91,7 +91,8 @@ def test_other_changes_are_followed(rich):
     changes |= {("regions", "unemployment_ratio", 0): 1.4, ("scenarios", "rate_change", 1): 0.02}
     changes |= {"haircut_btl": 0.4, "lgd_sigma": 0, "keep_matured_debt": "off", "discount_rate": 0.05, "oldest_age": 66}
     changes |= {"refinance_ltv": 0.5, "entry_months": 2, "run_off_years": 1, ("coefficients", "estimate", 14): -0.15}
-    assert_follows(rich[0], changes)
+    # Reading accounts for the files as they were read, and does not follow a change.
+    assert_follows(rich[0], changes, only={sheet for sheet, _ in formulas(rich[0])} - {"Reading"})
 
 
 def test_the_sheets_hold_the_runs_own_figures(rich):
