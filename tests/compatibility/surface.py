@@ -2,8 +2,12 @@
 
 import dataclasses
 import inspect
+import io
 import json
 import sys
+import tarfile
+import tempfile
+import zipfile
 from pathlib import Path
 
 import typer
@@ -11,10 +15,14 @@ import typer
 import calc
 import workbooks
 from calc import catalogue
+from tests.compatibility.tiny import tiny_model
+from workbooks.outputs.saving import save_all
 from workbooks.runs.registry import find_model
+from workbooks.runs.templates import template_writer
 from xladdin.cli import app
 
 HERE = Path(__file__).parent
+ARCHIVE = "workbooks.tar.xz"
 
 
 def _allowed(what, domain):
@@ -71,12 +79,34 @@ def outputs(result):
     return {"columns": columns, "summary": dict(result.tables["summary"][["measure", "value"]].to_numpy().tolist())}
 
 
-if __name__ == "__main__":
-    folder = HERE / sys.argv[1]
+def store(folder):
+    """The workbooks go in one archive, with their parts unpacked, since they have most of those in common."""
     folder.mkdir()
     (folder / "surface.txt").write_text("\n".join(surface()) + "\n", "utf-8")
-    for model in workbooks.MODELS:
-        workbooks.write_template(model, folder / f"{model}.xlsx")
-        result = workbooks.run_workbook(folder / f"{model}.xlsx")
-        result.save(folder / f"{model}-result.xlsx")
-        (folder / f"{model}.json").write_text(json.dumps(outputs(result), indent=1) + "\n", "utf-8")
+    with tempfile.TemporaryDirectory() as scratch, tarfile.open(folder / ARCHIVE, "w:xz", preset=9) as archive:
+        for name in workbooks.MODELS:
+            template, saved = Path(scratch, f"{name}.xlsx"), Path(scratch, f"{name}-result.xlsx")
+            save_all({template: template_writer(tiny_model(name))})
+            result = workbooks.run_workbook(template)
+            result.save(saved)
+            (folder / f"{name}.json").write_text(json.dumps(outputs(result), indent=1) + "\n", "utf-8")
+            for path in (template, saved):
+                with zipfile.ZipFile(path) as old, zipfile.ZipFile(content := io.BytesIO(), "w") as new:
+                    for part in old.namelist():
+                        new.writestr(part, old.read(part))
+                entry = tarfile.TarInfo(path.name)
+                entry.size = len(content.getvalue())
+                archive.addfile(entry, io.BytesIO(content.getvalue()))
+
+
+def stored_workbook(release, name, scratch):
+    """Its path, once it is out of any archive."""
+    if not (release / ARCHIVE).exists():
+        return release / name
+    with tarfile.open(release / ARCHIVE) as archive:
+        (scratch / name).write_bytes(archive.extractfile(name).read())
+    return scratch / name
+
+
+if __name__ == "__main__":
+    store(HERE / sys.argv[1])

@@ -8,7 +8,9 @@ import pytest
 
 import calc
 import workbooks
-from tests.compatibility.surface import HERE, outputs, surface
+from tests.compatibility.surface import HERE, outputs, stored_workbook, surface
+from tests.support.workbook_checks import measures
+from workbooks.runs.next_quarter import next_job
 from workbooks.runs.registry import find_model
 
 RELEASES = sorted(path.parent for path in HERE.glob("*/surface.txt"))
@@ -53,10 +55,11 @@ def test_the_public_surface_has_only_grown(release):
 @STORED
 @pytest.mark.parametrize("ending", [".xlsx", "-result.xlsx"])
 @pytest.mark.slow
-def test_a_stored_workbook_runs_to_the_same_tables_and_figures(stored, ending):
+def test_a_stored_workbook_runs_to_the_same_tables_and_figures(stored, ending, tmp_path):
     then = json.loads(stored.read_text("utf-8"))
     changes = corrected(stored.parent, stored.stem)
-    now = outputs(workbooks.run_workbook(stored.with_name(stored.stem + ending), settings=changes.get("settings")))
+    path = stored_workbook(stored.parent, stored.stem + ending, tmp_path)
+    now = outputs(workbooks.run_workbook(path, settings=changes.get("settings")))
     for name, columns in then["columns"].items():
         assert set(columns) <= set(now["columns"][name]), name
     figures = {measure: now["summary"][measure] for measure in then["summary"]}
@@ -67,8 +70,18 @@ def test_a_stored_workbook_runs_to_the_same_tables_and_figures(stored, ending):
 
 @STORED
 @pytest.mark.slow
-def test_a_stored_result_verifies(stored):
-    assert workbooks.verify(stored.with_name(f"{stored.stem}-result.xlsx"))[:10] == []
+def test_a_stored_result_verifies(stored, tmp_path):
+    assert workbooks.verify(stored_workbook(stored.parent, f"{stored.stem}-result.xlsx", tmp_path))[:10] == []
+
+
+@pytest.mark.parametrize("stored", sorted(HERE.glob("*/quarter.json")), ids=lambda path: path.parent.name)
+@pytest.mark.slow
+def test_a_stored_quarter_end_leads_to_the_next(stored, tmp_path):
+    path = stored_workbook(stored.parent, "quarter-result.xlsx", tmp_path)
+    loans = find_model("quarter").next_samples()["loans"].head(3).assign(date="2027-06-30")
+    tables = next_job(path, {"loans": loans}, {}).run().tables
+    assert tables["summary"].set_index("measure").value["opening_ecl"] == pytest.approx(measures(path)["Allowance"])
+    assert "bridge" in tables
 
 
 @pytest.mark.parametrize(("name", "use"), [("capital", workbooks.run_workbook), ("capital-result", workbooks.verify)])

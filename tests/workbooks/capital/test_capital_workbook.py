@@ -82,7 +82,7 @@ def test_one_loan_gives_any_loans_figures_without_an_error(tmp_path, row):
 )
 def test_narrow_tapes_and_a_table_of_provisions_recalculate(tmp_path, columns, settings):
     tables = {"loans": pd.DataFrame({"loan_id": ["A", "B"]} | columns)}
-    tables["provisions"] = pd.DataFrame({"loan_id": ["B"], "provision": [1.0]})
+    tables["provisions"] = pd.DataFrame({"loan_id": ["B", "A"], "provision": [1.0, 0]})
     workbooks.run("capital", tables, settings).save(path := tmp_path / "result.xlsx")
     assert status(path) == PASSES
     assert_recalculates(path)
