@@ -251,7 +251,9 @@ def sa_rw(
     Args:
         loan: The balance, with any undrawn amount in full. It is a number at least 0.
         property_value: The property's value. It is a number above 0.
-        property_use: What the property is used for. It is one of commercial, residential.
+        property_use: What the property is used for. buy_to_let is housing that is let. development is housing
+            that is being built, and either kind of development sets adc. It is one of commercial, residential,
+            buy_to_let, development, commercial_development.
         income_dependent: 1 if rent or sale of the property repays the loan. It is one of 1, 0.
         regime: The rules to apply. It is one of basel3, uk, eu, uk_crr.
         borrower_type: If blank, individual for a home and otherwise corporate. It is one of corporate,
@@ -724,6 +726,38 @@ def lgd_tobit(
     =LGD_TOBIT(0, 20%)
     """
 
+def recovery_lgd(
+    balance: _Numbers,
+    value: _Numbers,
+    rate: _Numbers,
+    years_to_sale: _Numbers,
+    haircut: _Numbers | None = 0.25,
+    costs: _Numbers | None = 0.05,
+    lgd_sigma: _Numbers | None = 0.15,
+    cure_share: _Numbers | None = 0.0,
+    prior_charges: _Numbers | None = 0.0,
+    pari_passu: _Numbers | None = 0.0,
+) -> Any:
+    """The LGD that provisions uses: a sale's proceeds discounted to the date of default, and net of cures.
+
+    Args:
+        balance: The amount owed at default. It is a number above 0.
+        value: The whole property's market value on the day of the sale. It is a number at least 0.
+        rate: The loan's effective interest rate, at which the recovery is discounted. It is a number from -10% to
+            50%.
+        years_to_sale: The years from default to the sale. It is a number from 0 to 20.
+        haircut: The discount on a forced sale, as a share of the value. It is a number from 0% to 100%.
+        costs: Legal and other costs, as a share of the balance. It is a number from 0% to 100%.
+        lgd_sigma: The standard deviation of the shortfall, as a share of the balance. It is a number from 0% to
+            100%.
+        cure_share: The share of defaults that cure, with no loss. It is a number from 0% to 100%.
+        prior_charges: Other lenders' loans that rank ahead of ours. It is a number at least 0.
+        pari_passu: Other loans that rank equally with this one. It is a number at least 0.
+
+    Source: IFRS 9, paragraphs B5.5.33 and B5.5.55; Gaffney, Kelly and McCann (2014), equation 13
+    =RECOVERY_LGD(1000000, 1200000, 6%, 2)
+    """
+
 def sustainable_loan(
     payment: _Numbers,
     rate: _Numbers,
@@ -885,7 +919,9 @@ def simulate_loan(
             this many months. It is a whole number from 1 to 480.
         capacity_years: Rent secured by leases helps a loan to refinance. At most this many years of it count. It
             is a number from 0 to 999.
-        months_to_sale: Months from a default to the sale of the property. It is a whole number from 0 to 120.
+        months_to_sale: Months from a default to the sale of the property. The economic loss discounts the sale
+            over them, at the loan's rate. At 0, as in the paper, nothing is discounted. It is a whole number from
+            0 to 120.
         support_ltv: While LTV is under this, the borrower meets any shortfall and repays the loan. At 0 the
             borrower never does. It is a number from 0% to 100%.
         crash_share: The share of scenarios in which the history's worst two years recur within five years. 0 adds
@@ -1074,6 +1110,8 @@ def ecl_stage(
     low_risk_pd: _Numbers | None = 0.003,
     sicr_days: _Numbers | None = 30,
     default_days: _Numbers | None = 90,
+    sicr_rise: _Numbers | None = 0.05,
+    sicr_pd: _Numbers | None = 0.2,
 ) -> Any:
     """A loan's IFRS 9 stage: 1 if performing, 2 if its risk has risen significantly, and 3 if in default.
 
@@ -1088,6 +1126,9 @@ def ecl_stage(
             100%.
         sicr_days: More days past due than this is stage 2. It is a number from 0 to 36,500.
         default_days: This many days past due, or more, is stage 3. It is a number from 0 to 36,500.
+        sicr_rise: A PD this much above pd_origination, or more, is stage 2. It is a number above 0% and at most
+            100%.
+        sicr_pd: A PD that has risen through this is stage 2. It is a number from 0% to 100%.
 
     Source: IFRS 9, paragraphs 5.5.3, 5.5.11 and B5.5.37
     =ECL_STAGE(1.2%, 0.4%, 15)
@@ -1101,8 +1142,9 @@ def ecl_12m(
     years: _Numbers | None = 1.0,
     undrawn: _Numbers | None = 0.0,
     ccf: _Numbers | None = 0.4,
+    amortising: _Words | None = "0",
 ) -> Any:
-    """The expected loss from a default in the next twelve months, discounted from mid-year: a stage 1 provision.
+    """The discounted expected loss from a default in the next twelve months: a stage 1 provision.
 
     Args:
         balance: The amount owed today. It is a number at least 0.
@@ -1113,6 +1155,7 @@ def ecl_12m(
         undrawn: What the borrower may still draw. It is a number at least 0.
         ccf: The share of the undrawn amount that is drawn by the time of a default. It is a number from 0% to
             100%.
+        amortising: 1 if the loan is repaid as a monthly annuity; 0 if it is interest only. It is one of 1, 0.
 
     Source: IFRS 9, paragraph 5.5.17
     =ECL_12M(1000000, 0.5%, 25%)
@@ -1136,13 +1179,98 @@ def ecl_lifetime(
         lgd: Loss given default. It is a number from 0% to 100%.
         years: The years left to run. A loan past its term is given one year. It is a number from 0 to 100.
         rate: The effective interest rate, at which losses are discounted. It is a number from -10% to 50%.
-        amortising: 1 if the loan is repaid as a yearly annuity; 0 if it is interest only. It is one of 1, 0.
+        amortising: 1 if the loan is repaid as a monthly annuity; 0 if it is interest only. It is one of 1, 0.
         undrawn: What the borrower may still draw. It is a number at least 0.
         ccf: The share of the undrawn amount that is drawn by the time of a default. It is a number from 0% to
             100%.
 
     Source: IFRS 9, paragraph 5.5.17
     =ECL_LIFETIME(1000000, 2%, 30%, 5, 6%)
+    """
+
+def jeffreys_p(
+    pd: _Numbers,
+    loans: _Numbers,
+    defaults: _Numbers,
+) -> Any:
+    """Tests whether a PD was too low for the defaults that followed. Below 5% is usually amber, and below 1% red.
+
+    Args:
+        pd: The one-year PD that the loans had at the start, or their mean. It is a number from 0% to 100%.
+        loans: How many loans were performing at the start. It is a whole number from 1 to 1,000,000,000.
+        defaults: How many of them defaulted within the year. It is a whole number from 0 to 1,000,000,000.
+
+    Source: ECB (2019), Instructions for reporting the validation results of internal models, 2.5.3.1
+    =JEFFREYS_P(2.5%, 200, 9)
+    """
+
+def gini(
+    scores: _Numbers,
+    defaults: _Numbers,
+) -> Any:
+    """How well scores ranked the loans that defaulted: 100% is perfect, 0 is chance, and below 0 is backwards.
+
+    Args:
+        scores: Each loan's PD, or any score that is higher for a riskier loan. It is a row or column, each a
+            number.
+        defaults: For each loan, 1 if it defaulted and else 0. It is a row or column, each a whole number from 0
+            to 1.
+
+    Source: ECB (2019), Instructions for reporting the validation results of internal models, annex 3.1
+    =GINI({0.01,0.02,0.02,0.05,0.08,0.1},{0,0,1,0,1,1})
+    """
+
+def stability_index(
+    now: _Numbers,
+    before: _Numbers,
+) -> Any:
+    """How far a book has shifted between bands: under 0.10 is little, and over 0.25 much. An empty band joins the
+    next, except in the LAMBDA, which refuses one.
+
+    Args:
+        now: The count or share in each grade or band now. It is a row or column, each a number at least 0.
+        before: The same at the earlier date, in the same order. It is a row or column, each a number at least 0.
+
+    Source: Usual practice
+    =STABILITY_INDEX({400,300,200,100},{300,300,250,150})
+    """
+
+def low_default_pd(
+    loans: _Numbers,
+    defaults: _Numbers,
+    confidence: _Numbers | None = 0.9,
+    correlation: _Numbers | None = 0.0,
+) -> Any:
+    """A prudent upper bound for a PD, from few defaults or none. For a grade, count it with every worse grade.
+
+    Args:
+        loans: How many loans were performing at the start. It is a whole number from 1 to 1,000,000,000.
+        defaults: How many of them defaulted within the year. It is a whole number from 0 to 1,000,000,000.
+        confidence: How sure you want to be that the true PD is no higher. It is a number above 0% and below 100%.
+        correlation: Asset correlation. It is a number from 0% to 90%.
+
+    Source: Pluto and Tasche (2005), Estimating probabilities of default for low default portfolios
+    =LOW_DEFAULT_PD(800, 3, 90%, 12%)
+    """
+
+def workout_lgd(
+    exposure: _Numbers,
+    amounts: _Numbers,
+    years: _Numbers,
+    rate: _Numbers,
+) -> Any:
+    """The loss realised on a default, as a share of what was owed. For a cure, count the balance as received. It is
+    neither floored nor capped.
+
+    Args:
+        exposure: What was owed at default. It is a number above 0.
+        amounts: Each later cash flow: a recovery, or below zero a cost or drawing. It is a row or column, each a
+            number.
+        years: The years from default to each. It is a row or column, each a number from 0 to 100.
+        rate: The yearly discount rate. It is a number from -10% to 50%.
+
+    Source: EBA (2017), Guidelines on PD estimation, LGD estimation and the treatment of defaulted exposures
+    =WORKOUT_LGD(200000, {5000,-6000,164000}, {0.5,1,1.5}, 9%)
     """
 
 def debt_yield(
@@ -1163,6 +1291,7 @@ def wault(
     rents: _Numbers,
     dates: _Numbers,
     as_of: _Dates,
+    lease_ends: _Numbers | None = None,
 ) -> Any:
     """The weighted average unexpired lease term: years to each date, weighted by rent. A past date counts as 0.
 
@@ -1171,6 +1300,8 @@ def wault(
             0.
         dates: The date on which each lease ends, or can first be broken. It is a row or column, each a number.
         as_of: The date from which the years are counted. It is a date such as 2025-12-31.
+        lease_ends: Where dates are breaks: each lease's end, for the units that have no break. It is a row or
+            column, each a number.
 
     Source: Our own rule
     =WAULT({600000,500000}, {"2034-12-31","2032-12-31"}, "2026-12-31")
@@ -1266,4 +1397,98 @@ def break_even_margin(
 
     Source: Our own rule
     =BREAK_EVEN_MARGIN(12%, 90%, 0.8%, 4%, 1%, 5, 0.5%, 0.3%, 12%, 25%)
+    """
+
+def btl_max_loan(
+    rent: _Numbers,
+    pay_rate: _Numbers,
+    fixed_years: _Numbers | None = 0.0,
+    icr: _Numbers | None = 1.25,
+) -> Any:
+    """The largest buy-to-let loan whose interest the rent covers at the stressed rate: the higher of the pay rate +
+    2 points and 5.5%, unless the rate is fixed for five years.
+
+    Args:
+        rent: A year's rent, before costs. It is a number at least 0.
+        pay_rate: The rate that the borrower will pay. It is a number above 0% and at most 50%.
+        fixed_years: The years for which that rate is fixed. It is a number from 0 to 100.
+        icr: The lowest cover: usually 125%, or 145% for a higher-rate taxpayer. It is a number above 0 and at
+            most 20.
+
+    Source: PRA SS13/16, read in secondary sources
+    =BTL_MAX_LOAN(15000, 4.5%, 2, 125%)
+    """
+
+def cet1_hurdle(
+    pillar_2a: _Numbers,
+) -> Any:
+    """The CET1 ratio that a firm must keep in a stress: 4.5%, plus 56.25% of Pillar 2A. Buffers are not in it.
+
+    Args:
+        pillar_2a: The firm's whole Pillar 2A requirement, as a share of RWA. It is a number from 0% to 100%.
+
+    Source: PRA Art. 92(1); PRA SoP5/15
+    =CET1_HURDLE(2%)
+    """
+
+def herfindahl(
+    amounts: _Numbers,
+) -> Any:
+    """The Herfindahl-Hirschman index: the sum of squared shares. It is 100% for one name, and 1 / n for n alike.
+
+    Args:
+        amounts: The amount with each borrower, sector or region. Add up each one's first. It is a row or column,
+            each a number at least 0.
+
+    Source: PRA, SoP5/15, chapter 6, Figure 1
+    =HERFINDAHL({240,45,15})
+    """
+
+def granularity_adjustment(
+    exposures: _Numbers,
+    pds: _Numbers,
+    lgds: _Numbers,
+    maturity: _Numbers | None = None,
+    xi: _Numbers | None = 0.25,
+    gamma: _Numbers | None = 0.25,
+    form: _Words | None = "simple",
+) -> Any:
+    """The capital that large names add to the corporate IRB formula's, as a share of the performing exposure.
+
+    Args:
+        exposures: The exposure to each borrower. Add up each one's loans first. It is a row or column, each a
+            number at least 0.
+        pds: Each borrower's one-year PD, or one for all. Those at 100% are left out. It is a row or column, each
+            a number from 0% to 100%.
+        lgds: Each borrower's loss given default, or one for all. It is a row or column, each a number from 0% to
+            100%.
+        maturity: Each borrower's maturity in years, or one for all; 2.5 if blank. It is a row or column, each a
+            number from 0 to 100.
+        xi: The shape of the gamma distribution of the common factor. It is a number from 0.01 to 10.
+        gamma: The variance of LGD, as a share of LGD × (1 − LGD). It is a number from 0% to 100%.
+        form: The paper's simplified formula, or its full one. It is one of simple, full.
+
+    Source: Gordy and Lütkebohmert (2013), Granularity adjustment for regulatory capital assessment
+    =GRANULARITY_ADJUSTMENT({10,10,4,4,4,1,1,1}, 1%, 25%)
+    """
+
+def bridge_net_loan(
+    gross: _Numbers,
+    monthly_rate: _Numbers,
+    months: _Numbers,
+    fee: _Numbers | None = 0.0,
+    interest: _Words | None = "retained",
+) -> Any:
+    """What the borrower receives from a bridging loan, after the fee and any interest that the loan must hold.
+
+    Args:
+        gross: The gross loan, with the fee and any retained or rolled-up interest. It is a number at least 0.
+        monthly_rate: Interest for a month, such as 0.9%. It is a number from 0% to 5%.
+        months: The term, in months. It is a number above 0 and at most 120.
+        fee: The arrangement fee, as a share of the gross loan. It is a number from 0% to 10%.
+        interest: retained is kept back on the first day, rolled_up is added each month, and serviced is paid each
+            month. It is one of rolled_up, retained, serviced.
+
+    Source: Market practice, from memory
+    =BRIDGE_NET_LOAN(1000000, 0.9%, 12, 2%, "retained")
     """
