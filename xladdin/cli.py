@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +24,7 @@ from xladdin.cli_compare import Bom
 from xladdin.console import describe_failure, is_for_the_user, progress_bar, show_result, tell
 
 if TYPE_CHECKING:
+    from calc.progress import Progress
     from workbooks.runs.job import Job
     from workbooks.runs.result import Result
 
@@ -141,7 +143,7 @@ def run(
 ) -> None:
     """Run a filled-in template, or a model on --table files. --table and --set may be repeated."""
     job = _job(target, table, set_)
-    _run(job, job.save_beside, out, csv, bom)
+    _run(job, lambda result, progress: job.save_beside(result, None, progress), out, csv, bom)
 
 
 @app.command("next")
@@ -159,10 +161,12 @@ def next_quarter(
     """
     from workbooks.runs.next_quarter import next_job, save_in
 
-    _run(next_job(old, _tables(table), _settings(set_)), lambda result: save_in(old.parent, result), out, csv, bom)
+    _run(next_job(old, _tables(table), _settings(set_)), partial(save_in, old.parent), out, csv, bom)
 
 
-def _run(job: Job, save_beside: Callable[[Result], Path], out: Path | None, csv: Path | None, bom: bool) -> None:
+def _run(
+    job: Job, save_beside: Callable[[Result, Progress], Path], out: Path | None, csv: Path | None, bom: bool
+) -> None:
     from workbooks.outputs.saving import check_target, require_xlsx
 
     if out:
@@ -174,7 +178,7 @@ def _run(job: Job, save_beside: Callable[[Result], Path], out: Path | None, csv:
             result.save(out, csv, bom=bom, progress=progress)
         else:
             progress("Writing the result", None)
-            out = save_beside(result)
+            out = save_beside(result, progress)
     print(job.model.title)
     show_result(result)
     for label, path in (("Result", out), ("Tables", csv)):

@@ -141,7 +141,7 @@ def _run(request: Request, progress: Progress) -> Reply:
     job = Job.of_workbook(request.source)
     result = job.run(progress)
     progress("Writing the result", None)
-    return _saved(request, "result", lambda folder: job.save_beside(result, folder))
+    return _saved(request, "result", lambda folder: job.save_beside(result, folder, progress))
 
 
 def _next(request: Request, progress: Progress) -> Reply:
@@ -154,7 +154,7 @@ def _next(request: Request, progress: Progress) -> Reply:
         tables.setdefault(table_for(Source(file), book), []).append(file)
     result = next_job(_as_saved(request), tables, {}, book).run(progress)
     progress("Writing the result", None)
-    reply = _saved(request, "result", lambda folder: save_in(folder, result))
+    reply = _saved(request, "result", lambda folder: save_in(folder, result, progress))
     read = "; ".join(f"{file.name} as {name}" for name, files in tables.items() for file in files)
     return replace(reply, message=f"Read {read}. All else is last quarter's.\n\n{reply.message}")
 

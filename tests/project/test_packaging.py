@@ -65,12 +65,14 @@ def test_git_installs_the_same_files_and_a_working_command(from_wheel, repositor
     home, command, files = installed("git", repository, tmp_path)
     assert files == from_wheel[2]
     assert call(command, "eval", "IRB_K(1%, 45%, 2.5)", cwd=home).startswith("0.07385344")
+    call(command, "new", "quarter", "book.xlsx", cwd=home)
+    assert "the allowance is" in call(command, "run", "book.xlsx", cwd=home)
 
 
 def test_the_installed_command_works(from_wheel):
     home, command, _ = from_wheel
     assert call(command, "demo", "--out", "démo results", cwd=home).count("Result: ") == len(workbooks.MODELS)
-    assert workbooks.verify(home / "démo results" / "capital-result.xlsx") == []
+    assert workbooks.verify(home / "démo results" / "quarter-result.xlsx") == []
     call(command, "new", "capital", "prêts 2025.xlsx", cwd=home)
     assert len(workbooks.run_workbook(home / "prêts 2025.xlsx").tables["loans"]) == 20
     call(command, "new", "functions", cwd=home)

@@ -132,12 +132,12 @@ class Job:
     def of_workbook(cls, book: Source, tables: Tables | None = None, settings: Mapping[str, Any] | None = None) -> Job:
         return cls(find_model(identify(book).model), book, tables, settings)
 
-    def save_beside(self, result: Result, folder: Path | None = None) -> Path:
+    def save_beside(self, result: Result, folder: Path | None = None, progress: Progress = quietly) -> Path:
         """Save the result under a name not yet taken, beside the first input file unless a `folder` is given."""
         name, path = next(((each.name, each.path) for each in self.sources), (self.model.name, Path(self.model.name)))
         stem = re.sub(r"-result(-\d+)?$", "", Path(name).stem)
         with claimed_path(folder or path.parent, f"{stem}-result") as path:
-            result.save(path)
+            result.save(path, progress=progress)
         return path
 
     def check(self, every_part: bool = False) -> tuple[Inputs, pd.DataFrame]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from calc.domains import squash
 from calc.errors import FileError, InputError
+from calc.progress import Progress, quietly
 from workbooks.mapping.loading import read_mapping
 from workbooks.outputs.saving import claimed_path
 from workbooks.reading import Source, read_settings, read_tables
@@ -60,8 +61,8 @@ def table_for(file: Source, book: Source) -> str:
     return _RENEWED[0]
 
 
-def save_in(folder: Path, result: Result) -> Path:
+def save_in(folder: Path, result: Result, progress: Progress = quietly) -> Path:
     """Under its date, and a name not yet taken."""
     with claimed_path(folder, f"quarter-{run_of(result).inputs.settings.as_of}-result") as path:
-        result.save(path)
+        result.save(path, progress=progress)
     return path
