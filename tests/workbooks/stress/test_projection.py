@@ -52,6 +52,7 @@ def test_year_0_is_provisions_and_capital_and_every_figure_rolls_forward(regime)
     assert measure(result, "lowest_cet1_ratio") == result.tables["years"]["cet1_ratio"].min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", ["static", "run_off"])
 def test_splitting_a_loan_changes_nothing(sheet):
     whole = mixed(2)

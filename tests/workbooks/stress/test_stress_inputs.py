@@ -25,6 +25,11 @@ def test_no_cet1_is_a_fault():
     assert "cet1 is blank" in faults(loan(), with_base(DOWN), cet1=None)
 
 
+def test_no_scenario_is_a_fault():
+    with pytest.raises(workbooks.BadInput, match="no scenario to test"):
+        workbooks.run("stress", {"loans": loan()}, {"cet1": 1e4})
+
+
 @pytest.mark.parametrize(
     ("scenarios", "settings"),
     [
@@ -117,6 +122,11 @@ def test_a_quarter_end_brings_its_tape_and_settings_and_stays_year_0(tmp_path):
     )
     for name in ("ecl", "rwa"):
         assert years(worse)[name][0] == pytest.approx(measure(quarter, name), abs=1e-6)
+    assert "provision_replaced" not in codes(same) | codes(worse)
+    # A template's own scenarios are the ones tested, and its settings win, but not in silence.
+    workbooks.write_template("stress", tmp_path / "stress.xlsx")
+    filled = workbooks.run_workbook(tmp_path / "stress.xlsx", {"loans": quarter}, firm)
+    assert "Severe" in set(filled.tables["years"]["scenario"]) and "provision_replaced" in codes(filled, "doubt")
     assert measure(worse, "lowest_cet1_ratio") < measure(same, "lowest_cet1_ratio")
 
 

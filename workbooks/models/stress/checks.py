@@ -6,21 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calc.book.scenarios import COMMERCIAL
+from calc.book.scenarios import COMMERCIAL, FLAT
 from calc.capital.slots import SLOTS
 from calc.domains import show
 from calc.findings import Rank
 from calc.stress.scenario import Scenario
 from calc.wording import counted, quoted
-from workbooks.inputs.faults import BadInput
+from workbooks.inputs.faults import BadInput, Fault
 from workbooks.inputs.given import Inputs
 from workbooks.models.capital.model import MODEL as CAPITAL
 from workbooks.models.provisions import checks as provisions
 from workbooks.models.provisions.model import MODEL as PROVISIONS
 from workbooks.models.provisions.prepare import FIRST_CALENDAR_YEAR, MOST_SCENARIOS
 from workbooks.models.stress import prepare
-from workbooks.models.stress.inputs import ACCOUNTING_SCENARIOS, MOST_YEARS, Settings
+from workbooks.models.stress.inputs import ACCOUNTING_SCENARIOS, MOST_YEARS, SCENARIOS, Settings
 from workbooks.models.stress.prepare import Parts
+from workbooks.reading.table import as_table_of
 from workbooks.runs.composing import check_part, pass_on, settings_for, tables_for
 
 _LINKS = (
@@ -30,18 +31,35 @@ _LINKS = (
 # A ratio outside these suggests CET1 in other units than the tape, or only part of the firm's RWA.
 _PLAUSIBLE_RATIO = (0.02, 1.0)
 # The share by which the provisions booked may differ from those modelled, before it is a doubt.
-_PROVISION_SLACK = 0.05
+_PROVISION_SLACK = 0.01
 # A scenario beyond either of these is a downturn, and seldom the main one in a lender's accounts.
 _MILD_LEVEL, _MILD_MULTIPLIER = 0.9, 1.5
 _SAID_HERE = ("provision_replaced", "own_lgd", "source_warnings", "rate_change_unused")
 
 
+def find_scenarios(inputs: Inputs[Settings]) -> None:
+    """The stage that tests the accounts' own scenarios, where there are no others."""
+    own, tested = inputs.tables.get(ACCOUNTING_SCENARIOS.name), inputs.tables.get(SCENARIOS.name)
+    if own is not None and (inputs.settings.weights or (tested is not None and tested.has("weight"))):
+        said = "Today's allowance rests on accounting_scenarios and their weights. No other weights were used."
+        inputs.warn(said, Rank.BACKGROUND, code="weights_unused")
+    if tested is not None:
+        return
+    if own is None or (own.usable and set(own["scenario"]) == {FLAT}):
+        remedy = "Give the table scenarios: your own, or a supervisor's files."
+        raise BadInput([Fault(SCENARIOS.name, "", None, "there is no scenario to test", remedy, code="bad_table")])
+    if not own.fault_count:
+        inputs.tables[SCENARIOS.name] = as_table_of(SCENARIOS, own)
+        said = "scenarios is empty, so those of your accounts were tested. An ICAAP usually needs a more severe one."
+        inputs.warn(said, code="accounting_scenarios_tested")
+
+
 def check(inputs: Inputs[Settings]) -> None:
-    settings, table = inputs.settings, inputs.tables["scenarios"]
+    settings, table = inputs.settings, inputs.tables.get(SCENARIOS.name)
     if settings.cet1 is None and not settings.is_refused("cet1"):
         settings.refuse("cet1", ", but the ratio starts from it", "Enter today's CET1 capital, in the tape's units.")
     _check_slots(inputs)
-    if table.fault_count:
+    if table is None or table.fault_count:
         return
     cases = prepare.cases_of(inputs)
     provisions.check_years(inputs, table, cases)  # type: ignore[arg-type]
@@ -231,11 +249,11 @@ def _warn_of_todays_allowance(inputs: Inputs[Settings], parts: Parts, worst: Sce
             Rank.DOUBT,
             code="stress_in_todays_allowance",
         )
-    if loans.has("provision"):
-        booked = np.nansum(loans["provision"])
+    if loans.has("provision") and abs((booked := np.nansum(loans["provision"])) - ecl) >= 1:
         inputs.warn(
-            f"The tape's provisions of {booked:,.0f} were replaced by the modelled allowance of {ecl:,.0f}. cet1 is "
-            "taken to be after the latter: if it is not, adjust it by the difference.",
+            f"The provisions on the tape, or in its quarter end, are {booked:,.0f}, but these inputs give an allowance "
+            f"of {ecl:,.0f}. That was used, and cet1 is taken to be after it. Bring the settings into line with your "
+            "accounts, or adjust cet1 by the difference.",
             Rank.DOUBT if abs(booked - ecl) > _PROVISION_SLACK * ecl else Rank.BACKGROUND,
             code="provision_replaced",
             column="provision",

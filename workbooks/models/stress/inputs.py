@@ -14,7 +14,7 @@ from workbooks.models.forecast.inputs import RATE_TYPE
 from workbooks.models.provisions import inputs as provisions
 from workbooks.models.provisions.model import MODEL as PROVISIONS
 from workbooks.models.slotting.inputs import CRITERIA
-from workbooks.runs.composing import JoinedSettings, joined_table, other_tables, spec_of
+from workbooks.runs.composing import JoinedSettings, joined_table, other_tables
 from workbooks.tape.columns import column
 
 MOST_YEARS = 60
@@ -34,15 +34,15 @@ LOANS = joined_table(
     note="One row a loan, with the columns of provisions and capital. The result of a quarter end will do.",
 )
 
+_RATE_CHANGE = Column(
+    "rate_change",
+    Number("percent", -0.2, 0.2),
+    "What the year adds to rates that are not fixed, for the cover of slotted loans; 0 if blank.",
+    required=False,
+)
 SCENARIOS = joined_table(
     "scenarios",
     [PROVISIONS],
-    Column(
-        "rate_change",
-        Number("percent", -0.2, 0.2),
-        "What the year adds to rates that are not fixed, for the cover of slotted loans; 0 if blank.",
-        required=False,
-    ),
     Column(
         "income_growth",
         Number("percent", -1, 1, above=True),
@@ -50,15 +50,18 @@ SCENARIOS = joined_table(
         required=False,
     ),
     note="One row for each year of each scenario, or a supervisor's files as published. Each is run as if certain. "
-    "The weights serve only for today's allowance, so a stress may have a weight of 0.",
-    required=True,
+    "The weights serve only for today's allowance, so a stress may have a weight of 0. If empty, those of "
+    "accounting_scenarios are tested.",
+    required=False,
+)
+SCENARIOS = replace(
+    SCENARIOS, columns=tuple(_RATE_CHANGE if each.name == _RATE_CHANGE.name else each for each in SCENARIOS.columns)
 )
 
 ACCOUNTING_SCENARIOS = replace(
-    spec_of(PROVISIONS, "scenarios"),
+    SCENARIOS,
     name="accounting_scenarios",
     note="The weighted scenarios behind today's allowance, by year, if they are not those that you are testing.",
-    required=False,
 )
 
 PLAN = TableSpec(
@@ -81,6 +84,7 @@ PLAN = TableSpec(
     key=("scenario", "year"),
     skippable=False,
     max_rows=10_000,
+    has_totals=False,
 )
 
 SLOT_CRITERIA = replace(

@@ -42,6 +42,7 @@ from workbooks.runs.job import run_model
 from workbooks.runs.model import Run
 from workbooks.runs.result import run_of
 from workbooks.tape.book import built_of
+from workbooks.tape.currencies import EXCHANGE_RATES
 
 # Capital's columns that each year end has afresh.
 _RENEWED = ("property_value", "market_value", "valuation_age", "provision")
@@ -107,10 +108,16 @@ def run_parts(inputs: Inputs[Settings]) -> Parts:
 
 
 def from_quarter(run: Run) -> tuple[Mapping[str, InputTable | pd.DataFrame], Mapping[str, Any]]:
-    """The quarter's scenarios stay behind today's allowance, whichever are tested."""
+    """The quarter's scenarios stay behind today's allowance, and leave the user's own in place to be tested.
+
+    Its allowance becomes the tape's provision, so that the run can say if other settings have moved it.
+    """
     tables, settings = for_stress(run)
-    kept = {ACCOUNTING_SCENARIOS.name: tables.get("scenarios", _FLAT)}
-    return {**tables, **kept}, {name: value for name, value in settings.items() if name != "weights"}
+    tables[ACCOUNTING_SCENARIOS.name] = tables.pop("scenarios", _FLAT)
+    loans = run.outcome.tables["loans"]
+    if "ecl" in loans and EXCHANGE_RATES.name not in tables:
+        tables["loans"] = with_values(tables["loans"], provision=loans["ecl"].to_numpy())
+    return tables, {name: value for name, value in settings.items() if name != "weights"}
 
 
 def scenarios_of(inputs: Inputs[Settings], link: Link, horizon: int) -> list[Scenario]:
