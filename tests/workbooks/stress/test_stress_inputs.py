@@ -122,6 +122,7 @@ def test_a_quarter_end_brings_its_tape_and_settings_and_stays_year_0(tmp_path):
     )
     for name in ("ecl", "rwa"):
         assert years(worse)[name][0] == pytest.approx(measure(quarter, name), abs=1e-6)
+    worse.save(tmp_path / "worse.xlsx")
     assert "provision_replaced" not in codes(same) | codes(worse)
     # A template's own scenarios are the ones tested, and its settings win, but not in silence.
     workbooks.write_template("stress", tmp_path / "stress.xlsx")

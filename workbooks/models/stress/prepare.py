@@ -117,7 +117,7 @@ def from_quarter(run: Run) -> tuple[Mapping[str, InputTable | pd.DataFrame], Map
     loans = run.outcome.tables["loans"]
     if "ecl" in loans and EXCHANGE_RATES.name not in tables:
         tables["loans"] = with_values(tables["loans"], provision=loans["ecl"].to_numpy())
-    return tables, {name: value for name, value in settings.items() if name != "weights"}
+    return tables, {name: value for name, value in settings.items() if name != "weights" and value is not None}
 
 
 def scenarios_of(inputs: Inputs[Settings], link: Link, horizon: int) -> list[Scenario]:
