@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calc.book import recovery
+from calc.book.default import DAYS_A_MONTH, DEFAULT_DAYS
 from calc.book.facts import Book
 from calc.book.recovery import Sale
 from calc.book.scenarios import COMMERCIAL, HOME
@@ -17,6 +18,8 @@ from calc.steps import BLANK, Step, Values, look_up, or_default
 from calc.wording import OURS
 
 MONTHS = 12
+# Where only arrears date a default. Were this years_to_sale, a slower sale would leave more cures, and lose less.
+YEARS_OF_CURES = 2
 
 LIFE = Step("life", "Years of life", "years", "The years left. A loan that is past its term is given one.", OURS)
 FIXED = Step("years_at_rate", "Years at today's rate", "years", "To fixed_until; or else the whole life.", OURS)
@@ -40,12 +43,22 @@ PD_TODAY = Step(
 YEARS_IN_DEFAULT = Step(
     "years_in_default", "Years in default", "years", "months_in_default / 12, for a loan in default; else 0.", OURS
 )
+YEARS_UNCURED = Step(
+    "years_uncured",
+    "Years without a cure",
+    "years",
+    "The years in default. If months_in_default is blank, the time by which the arrears are beyond default_days.",
+    OURS,
+)
+CURE_SPAN = Step(
+    "cure_span", "Years in which cures run out", "years", "years_to_sale; or 2 if months_in_default is blank.", OURS
+)
 CURES_NOW = Step(
     "cures_now",
     "Chance of a cure, if in default now",
     "percent",
     "0 in possession. Else the cure share of assumptions for its time in default; or else its cure share, falling "
-    "evenly to 0 over years_to_sale.",
+    "evenly to 0 as the years without a cure reach those in which cures run out.",
     OURS,
 )
 
@@ -142,7 +155,13 @@ def life(term_years: Values) -> Values:
 
 
 @np.errstate(all="ignore")
-def loss_book(loans: Mapping[str, Values], book: Book, assumed: Assumed, sisters_undrawn: Values = 0) -> LossBook:
+def loss_book(
+    loans: Mapping[str, Values],
+    book: Book,
+    assumed: Assumed,
+    sisters_undrawn: Values = 0,
+    default_days: Values = DEFAULT_DAYS,
+) -> LossBook:
     """From a tape's columns, and the book's facts."""
     balance, undrawn, term = loans["balance"], or_default(loans["undrawn"], 0), loans["term_years"]
     # A loan that is past its term has no payments left to run it off.
@@ -164,7 +183,12 @@ def loss_book(loans: Mapping[str, Values], book: Book, assumed: Assumed, sisters
     )
     sale = assumed.sale
     years = YEARS_IN_DEFAULT(np.where(book.in_default, or_default(loans["months_in_default"], 0) / MONTHS, 0))
-    cures = given_or(assumed.timed_cures, recovery.cures_left(sale.cure_share, sale.years_to_sale, years))
+    # Arrears show how long a loan has failed to cure, but not that a sale is under way.
+    beyond = np.maximum(or_default(book.days_past_due, 0) - default_days, 0) / (DAYS_A_MONTH * MONTHS)
+    is_untimed = np.isnan(loans["months_in_default"])
+    uncured = YEARS_UNCURED(np.where(is_untimed, beyond, years))
+    span = CURE_SPAN(np.where(is_untimed, YEARS_OF_CURES, sale.years_to_sale))
+    cures = given_or(assumed.timed_cures, recovery.cures_left(sale.cure_share, span, uncured))
     return LossBook(
         terms,
         security,

@@ -120,6 +120,8 @@ def losses_of(loan, years, settings=SETTINGS):
 def loss_in_default(loan, years, settings=SETTINGS):
     whole, gone = figure(loan, "years_to_sale", settings), given(loan, "months_in_default", 0) / 12
     wait = max(whole - gone, min(whole, 0.5))
+    if given(loan, "months_in_default") is None:
+        whole, gone = 2, max(given(loan, "days_past_due", 0) - settings["default_days"], 0) / 360
     cures = figure(loan, "cure_share", settings) * (1 if not gone else max(1 - gone / whole, 0) if whole else 0)
     cures = 0 if loan.get("state") == "possession" else loan.get("cures_now", cures)
     exposure = loan["balance"] + settings["ccf"] * given(loan, "undrawn", 0)

@@ -75,3 +75,39 @@ def test_bad_assumptions_are_one_clear_fault(rows, message):
     with pytest.raises(workbooks.BadInput, match=message) as refused:
         run({}, assumptions=pd.DataFrame(rows))
     assert refused.value.count == 1
+
+
+def findings(loan, tables=None, **settings):
+    tape = pd.DataFrame([{"loan_id": "A", **LOAN, **loan}])
+    result = workbooks.run("provisions", {"loans": tape, **(tables or {})}, settings)
+    return {finding.code: finding.text for finding in result.findings}
+
+
+@pytest.mark.parametrize(("default_days", "cures"), [(90, [0.6, 0.3, 0, 0.6]), (180, [0.6, 0.375, 0, 0.6])])
+def test_long_arrears_use_up_the_cures_where_the_time_in_default_is_blank(default_days, cures):
+    arrears = {"months_in_arrears": [3, 15, 40, 15], "months_in_default": [None, None, None, 0]}
+    tape = pd.DataFrame({"loan_id": list("ABCD"), **LOAN, **arrears}).assign(stage=3, property_value=1e5)
+    settings = {"cure_share": 0.6, "lgd_sigma": 0, "years_to_sale": 3, "default_days": default_days}
+    loans = workbooks.run("provisions", {"loans": tape}, settings).tables["loans"]
+    on_a_sale = 100_000 - (75_000 - 5_000) / 1.05**3
+    assert loans.ecl.tolist() == pytest.approx([(1 - share) * on_a_sale for share in cures])
+
+
+def test_the_run_names_each_setting_that_assumptions_replaced():
+    assumed = {"assumptions": pd.DataFrame([{"pd": 0.01, "cure_share": 0.5, "haircut": 0.25, "prepayment": 0.1}])}
+    assert "settings for cure_share." in findings({}, assumed, cure_share=0, prepayment=0.05)["assumptions_win"]
+    assert "assumptions_win" not in findings({}, assumed, cure_share=0.00001, prepayment=0.05)
+
+
+@pytest.mark.parametrize(
+    ("loan", "settings", "is_said"),
+    [
+        ({"pd": 0.15}, {}, True),
+        ({"pd": 0.02}, {}, False),
+        ({"pd": 0.15, "lgd": 0.2}, {}, False),
+        ({"pd": 0.15, "stage": 1}, {}, False),
+        ({"pd": 0.15, "stage": 1}, {"standard": "cecl"}, True),
+    ],
+)
+def test_the_run_says_where_second_defaults_would_matter(loan, settings, is_said):
+    assert ("second_defaults" in findings(loan, cure_share=0.6, **settings)) == is_said

@@ -37,6 +37,9 @@ _BALANCE_SLACK = 1e-3
 # A model that counts in months ends a term up to a month early.
 _TERM_SLACK = 1 / 12
 _NAMED = 6
+# Prepayment, run-off and discounting put the weight of a long loan's loss about this many years out.
+_YEARS_TO_A_DEFAULT = 3
+_MANY_CURED = 0.05
 
 
 def check(inputs: Inputs[Settings]) -> None:
@@ -385,19 +388,15 @@ def _warn_of_curves(inputs: Inputs[Settings], curves: Curves, ready: Prepared) -
 
 def _warn_of_figures(inputs: Inputs[Settings], ready: Prepared) -> None:
     loans, table, book = inputs.tables["loans"], inputs.tables.get("assumptions"), ready.book
-    is_timed = not np.isnan(ready.figures[prepare.TIMED_CURES].values).all()
-    cures = (
-        "The chance of a cure goes by how far its arrears are beyond default_days"
-        if is_timed
-        else "So is the whole chance of a cure"
-    )
     inputs.warn_rows(
         loans,
         (ready.staged.stage == 3) & book.by_value & ~ready.covered.has_year_0 & loans.blank("months_in_default"),
-        f"months_in_default is blank in {{rows}}, so the whole time to a sale is taken to be still ahead. {cures}.",
+        "months_in_default is blank in {rows}, so the whole time to a sale is taken to be still ahead. Any chance of "
+        "a cure goes by how far the arrears are beyond default_days.",
         code="time_in_default_blank",
         column="months_in_default",
     )
+    _warn_of_second_defaults(inputs, ready)
     if table is None or table.fault_count:
         return
     set_aside = [
@@ -408,6 +407,18 @@ def _warn_of_figures(inputs: Inputs[Settings], ready: Prepared) -> None:
     inputs.warn_names(
         set_aside, "Your settings were used in place of the assumptions for {names}.", code="setting_wins"
     )
+    assumed = source_called("assumptions")
+    passed_over = [
+        name
+        for name in (*OF_A_LOAN, "costs")
+        if np.any((ready.figures[name].source == assumed) & (ready.figures[name].values != inputs.settings[name]))
+    ]
+    inputs.warn_names(
+        passed_over,
+        "The assumptions were used in place of the settings for {names}. A setting wins only if it differs from its "
+        "default, however slightly: for no cures, enter 0.001%.",
+        code="assumptions_win",
+    )
     named = table.frame["segment"][~table.blank("segment")].unique()
     if len(named):
         inputs.warn_rows(
@@ -417,6 +428,23 @@ def _warn_of_figures(inputs: Inputs[Settings], ready: Prepared) -> None:
             code="segment_not_assumed",
             column="segment",
         )
+
+
+def _warn_of_second_defaults(inputs: Inputs[Settings], ready: Prepared) -> None:
+    """The loss left out is about the share of loans that have defaulted and cured before a typical default."""
+    book, stage = ready.book, ready.staged.stage
+    if not np.any(book.sale.cure_share):
+        return
+    for_life = (stage == 2) | ((stage == 1) & (inputs.settings.standard == "cecl"))
+    cured = book.sale.cure_share * ready.signs.lifetime_pd * np.minimum(book.terms.life / 2, _YEARS_TO_A_DEFAULT)
+    inputs.warn_rows(
+        inputs.tables["loans"],
+        for_life & book.by_value & ~ready.covered.has_curve & (cured > _MANY_CURED),
+        "PD and cures are both high in {rows}. A cured loan is taken never to default again, so the lifetime loss "
+        "there may be too low by a twentieth or much more. Leave out of cure_share the cures that do not last, or "
+        "take the losses from a forecast.",
+        code="second_defaults",
+    )
 
 
 def _check_link(inputs: Inputs[Settings], ready: Prepared) -> None:
@@ -509,11 +537,12 @@ def _warn_of_scenarios(inputs: Inputs[Settings], cases: list[Scenario], covered:
     by_value = modelled & loans.blank("lgd")
     is_home = built_of(inputs).is_home
     level = table.blank("value_growth") & (table.blank("house_price_growth") | (by_value & ~is_home).any())
+    which = "values" if table.blank("house_price_growth")[level].any() else "commercial values"
     if by_value.any():
         inputs.warn_rows(
             table,
             level,
-            "value_growth is blank in {rows}, so values were taken to stay level.",
+            f"value_growth is blank in {{rows}}, so {which} were taken to stay level.",
             code="value_growth_blank",
             column="value_growth",
         )

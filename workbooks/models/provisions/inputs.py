@@ -177,7 +177,7 @@ CURVES = TableSpec(
 )
 
 _METHOD, _STAGES, _LOSS, _ECONOMY = "Method", "Stages", "Exposure and loss", "How PD follows the economy"
-_OR_ASSUMED = "While it is at its default, the table assumptions wins over it."
+_OR_ASSUMED = "While it is at its default, even if you typed that, the table assumptions wins over it."
 
 
 class Settings(BookSettings):

@@ -138,7 +138,7 @@ def book_from(
         values[name] = step(figure) if own or isinstance(settled[name], Symbol) else figure
     values[TIMED_CURES] = _from_assumptions(report, "cure_share", settled[TIMED_CURES], BLANK)
     assumed = prepare.assumed_of(values, settled["pool"], lookups.pool_pds)
-    book = loss_book(loans, shared, assumed, settled["sisters_undrawn"])
+    book = loss_book(loans, shared, assumed, settled["sisters_undrawn"], report.setting_cells["default_days"])
     return book if needs_sales(report) else book._replace(by_value=np.False_)
 
 
