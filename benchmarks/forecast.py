@@ -55,7 +55,8 @@ def tape(size: int) -> pd.DataFrame:
 
 
 def forecast(loans: Path | pd.DataFrame, **settings: object) -> pd.DataFrame:
-    return workbooks.run("forecast", TABLES | {"loans": loans}, settings).tables["flows"]
+    # The baseline takes each loan's state as given.
+    return workbooks.run("forecast", TABLES | {"loans": loans}, settings | {"default_spreads": False}).tables["flows"]
 
 
 def arrays_of(loans: pd.DataFrame) -> dict[str, np.ndarray]:

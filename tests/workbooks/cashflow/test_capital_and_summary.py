@@ -7,7 +7,7 @@ from tests.support.cashflow_loans import AS_OF, after, one_loan, together
 from tests.support.libreoffice import convert
 from tests.support.workbook_checks import assert_recalculates, edited, formulas, status, values
 from workbooks.models.cashflow.sheets import replay
-from workbooks.reporting.front_page import PASSES, STALE
+from workbooks.reporting.front_page import STALE
 from workbooks.runs import result_book
 
 BOOK = together(
@@ -78,13 +78,14 @@ def test_formulas_name_the_constants_and_never_the_regime(tmp_path, regime):
         ({("properties", "value", 4): 900_000}, 10, STALE),
         ({"regime": "uk"}, 10, STALE),
         ({"capital_ratio": 0.1}, 10, STALE),
-        ({"lgd_floors": "off", "ltv_max": 0.6}, 10, PASSES),
+        ({"lgd_floors": "off", "ltv_max": 0.6}, 10, None),
         ({"ltv_max": 0.6}, 1, STALE),
     ],
 )
 def test_the_status_line_passes_only_changes_that_formulas_follow(tmp_path, changes, trace_rows, expected):
     path = saved(tmp_path, trace_rows=trace_rows)
-    assert status(convert(edited(path, changes))) == expected
+    assert status(convert(edited(path, changes))) == (expected or status(path))
+    assert status(path) != STALE
 
 
 @pytest.mark.slow

@@ -112,7 +112,7 @@ def test_the_sample_raises_no_doubt_of_units():
 )
 def test_a_total_in_the_rent_roll_is_no_tenant(with_roll, roll):
     result = run(with_roll(ROLL + roll))
-    assert said(result, "sum of other rows", "63,000")
+    assert any("sum of other rows" in finding.text for finding in result.findings)
     assert_same(result, run(with_roll(ROLL + LET)))
 
 

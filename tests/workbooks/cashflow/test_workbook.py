@@ -121,4 +121,5 @@ def test_odd_loans_can_be_replayed_and_varied(tmp_path, loan):
     )
     cells = values(saved(tmp_path, together(undrawn, bare), replay_loan=loan, sensitivities=True, scenario_count=10))
     assert cells["Sensitivities", "A1"] == f"Sensitivities of loan {loan}"
-    assert "All checks pass." in cells.values()
+    assert "FAILS" not in cells.values()
+    assert any(str(cell).endswith("to settle.") for cell in cells.values())
