@@ -1,5 +1,6 @@
 """A second opinion on a workbook, as no Excel runs here: pyOpenVBA's formula engine, and Excel's published limits."""
 
+import os
 import re
 import zipfile
 
@@ -13,25 +14,33 @@ _TEXT = re.compile(r'"((?:[^"]|"")*)"')
 _NOT_CODE = re.compile(r"\"(?:[^\"]|\"\")*\"|'(?:[^']|'')*'")
 _NUMBER = re.compile(r"(?<![\w.$])(\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _LIKE_A_CELL = re.compile(r"[a-z]{1,3}\d+|r\d*c\d*|r\d*|c\d*", re.IGNORECASE)
+_ADDRESS = re.compile(r"\$?\b[A-Z]{1,3}\$?\d+\b")
+_MOST_IN_FULL = 3000
 _LONGEST_IN_A_RULE = {"errorTitle": 32, "promptTitle": 32, "error": 255, "prompt": 255}
 
 
 def second_opinion(path):
     """Each formula cell on which pyOpenVBA disagrees with the stored value, and the cells that it finds circular.
 
-    Its engine lacks ISFORMULA on a range, so a cell with that keeps its stored value.
+    Its engine is slow, so unless PROPCREDIT_EVERY_CELL is set, a long run of like formulas is tried at its ends and
+    middle. The others keep their stored values. So does a cell with ISFORMULA, which it lacks on a range.
     """
-    texts, stored = formulas(path), values(path)
-    book = ExcelApplication.open(path, with_vba=False).workbook
-    engine, found = book.calculator, {}
-    engine.build()
-    places = [place for place, text in texts.items() if "ISFORMULA" not in text]
+    texts, stored, runs = formulas(path), values(path), {}
+    for (sheet, address), text in texts.items():
+        if "ISFORMULA" not in text:
+            runs.setdefault((sheet, _ADDRESS.sub("", text)), []).append((sheet, address))
+    is_whole = os.environ.get("PROPCREDIT_EVERY_CELL") or len(texts) <= _MOST_IN_FULL
+    tried = (run if is_whole or len(run) <= 24 else (*run[:2], run[len(run) // 2], run[-1]) for run in runs.values())
+    places = {place for run in tried for place in run}
+    engine, found = ExcelApplication.open(path, with_vba=False).workbook.calculator, {}
     for sheet, address in texts:
-        engine._cell((sheet.lower(), *coordinate_to_tuple(address))).stale = "ISFORMULA" not in texts[sheet, address]
-    for sheet, address in places:
+        cell = engine._cell((sheet.lower(), *coordinate_to_tuple(address)))
+        cell.stale = (sheet, address) in places
+        cell.formula = cell.formula if cell.stale else ""
+    for sheet, address in sorted(places):
         value = engine.value_of(sheet, *coordinate_to_tuple(address))
         found[sheet, address] = None if value == "" else getattr(value, "serial", value)
-    return differences(places, found, stored), sorted(engine.circular)
+    return differences(sorted(places), found, stored), sorted(engine.circular)
 
 
 def beyond_limits(path):

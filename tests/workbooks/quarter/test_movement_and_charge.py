@@ -124,7 +124,7 @@ def test_losses_from_the_simulation_are_those_of_the_two_models_run_in_turn():
     # The last loan cannot be graded, so it has figures of its own.
     tables["loans"].loc[6, ["pd", "lgd"]] = 0.02, 0.3
     simulated = workbooks.run("cashflow", tables, settings | {"sensitivities": False})
-    alone = workbooks.run("provisions", {"loans": tables["loans"], "curves": simulated}, model.sample_settings)
+    alone = workbooks.run("provisions", {"loans": tables["loans"], "curves": simulated}, {"as_of": settings["as_of"]})
     loans = quarter(tables, **settings).tables["loans"]
     assert "cashflow" in set(loans.pd_source)
     assert loans.ecl.to_numpy() == pytest.approx(alone.tables["loans"].ecl.to_numpy())
