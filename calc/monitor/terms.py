@@ -33,6 +33,7 @@ FLOATING = step(
     "None of a fixed loan, and 1 − hedged_share of a part-hedged one, until fixed_until or switch_date. With no "
     "rate_type, a loan floats unless fixed_until is still to come.",
 )
+FIXED = step("fixed_balance", "Fixed or hedged", "money", "The balance, less the share that floats.")
 YEAR_REFIXED = step(
     "year_refixed", "Year the fix ends", "whole", f"The year in which a fix or hedge ends, if before maturity. {_YEAR}"
 )
@@ -72,6 +73,7 @@ class Terms(NamedTuple):
     rate: Values
     floating: Values
     room: Values
+    fixed: Values
     year_refixed: Values
     repayment: Values
     owed: Values
@@ -115,7 +117,8 @@ def terms_of(loans: Tape, calendar: Calendar | None, base_rate: Values) -> Terms
         room = pick(known(cap) & known(rate) & (cap >= rate), cap - rate, 1)
     repayment = REPAYMENT(_repayment(loans, rate, years))
     owed = OWED(down(_owed(loans, rate, years, repayment), loans.balance))
-    return Terms(years, year, rate, floating, room, YEAR_REFIXED(down(refixed, loans.balance)), repayment, owed)
+    fixed = FIXED(loans.balance * (1 - floating))
+    return Terms(years, year, rate, floating, room, fixed, YEAR_REFIXED(down(refixed, loans.balance)), repayment, owed)
 
 
 def _floating(loans: Tape, has_ended: Values, to_come: Values) -> Values:

@@ -109,7 +109,7 @@ def maturities(watched: Watched) -> Table:
         "can_be_refinanced": np.round(due - gap - unsized, 2),
         "refinance_gap": gap,
         "untested": unsized,
-        "fixes_ending": sums(np.where(YEARS == UNDATED, UNDATED + 1, YEARS), terms.year_refixed, balance),
+        "fixes_ending": sums(np.where(YEARS == UNDATED, UNDATED + 1, YEARS), terms.year_refixed, terms.fixed),
     }
 
 

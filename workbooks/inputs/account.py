@@ -40,5 +40,7 @@ class FileAccount:
     rows: int = 0
     amount: float = 0.0
     currency: str = ""
+    # What its amounts were multiplied by, if they are in thousands or more.
+    scale: int = 1
     # The currencies that each title or footnote names, by its words and place.
     titled: dict[str, set[str]] = field(default_factory=dict)

@@ -44,7 +44,15 @@ _SAME_WORDS = {
     "maturity": "mat",
     "date": "dt",
     "probability": "prob",
-    "property": "prop collateral security sec",
+    "property": "prop collateral coll security sec",
+    "group": "grp",
+    "fixed": "fix",
+    "flag": "flg ind indicator",
+    "watchlist": "watch",
+    "forbearance": "forb",
+    "repayment": "repay",
+    "method": "meth",
+    "covenant": "cov covt",
     "interest": "int",
 }
 _USUAL_WORD = {word: usual for usual, words in _SAME_WORDS.items() for word in words.split()}
@@ -55,6 +63,22 @@ _PARTS = {"id", "part", "sub", "seq", "sequence", "tranche", "suffix", "leg"}
 _ORIGINAL = {"orig", "original", "origination", "initial", "inception", "completion", "purchase", "opening"}
 _VALUES, _TERMS, _TODAYS = ("property_value", "value"), ("term_years", "maturity"), ("balance", "ead", "ltv", "rate")
 _LEFT = {"remaining", "rem", "residual", "left", "unexpired", "effective", "to"}
+# Headers that are too loose to be read unasked, but worth a guess.
+_HINTS = {
+    "group_id": ("group", "connection id"),
+    "rate_type": ("rate basis", "interest basis"),
+    "hedged_share": ("hedge", "hedged"),
+    "fixed_until": ("fixed end", "fixed expiry", "hedge end", "swap end", "swap expiry"),
+    "amortising": ("repayment type", "repayment method", "repayment basis"),
+}
+_REPAID = dict.fromkeys(("io", "interestonly", "bullet"), "no") | dict.fromkeys(
+    ("ci", "capitalandinterest", "capitalinterest", "repayment", "annuity"), "yes"
+)
+_PRODUCTS = (
+    dict.fromkeys(("res", "resi", "residential", "owneroccupied"), ("residential", "no"))
+    | dict.fromkeys(("btl", "buytolet"), ("residential", "yes"))
+    | dict.fromkeys(("com", "comm", "commercial", "cre"), ("commercial", "blank"))
+)
 _IDLE_WORDS = {
     "cd",
     "code",
@@ -192,6 +216,7 @@ def _draft_table(spec: TableSpec, files: Sequence[dict[str, Cells]]) -> list[_Ro
         if likeness >= _LEAST_LIKENESS + 0.1 * (not _is_wanted(column)) and is_open and _fits(column, free[text]):
             rows[column.name] = _row(spec, column, text, free.pop(text), "the header is like its name")
     _guess_by_values(spec, rows, free)
+    _guess_products(spec, rows, free)
     _guess_id(spec, rows, free)
     _complete_key(spec, rows, free, files[0])
     _guess_arrears(spec, rows, free)
@@ -233,6 +258,9 @@ def _complete_key(spec: TableSpec, rows: dict[str, _Row], free: dict[str, Cells]
     names = spec.key or [each for each in ("loan_id", "date", "time", "period") if each in rows]
     name = "loan_id" if "loan_id" in names else spec.columns[0].name
     if name not in rows or name not in names or not name.endswith("_id") or (not spec.key and len(names) < 2):
+        return
+    if name != names[0] and names[0] not in rows:
+        # The column that it lacks may be what tells the rows apart, as a loan's properties are.
         return
     key = pd.DataFrame({each: file[rows[each].source].as_text().to_numpy() for each in names if each in rows})
     key = key[key[name] != ""]
@@ -288,6 +316,23 @@ def _guess_by_values(spec: TableSpec, rows: dict[str, _Row], free: dict[str, Cel
         if len(fitting) == 1:
             cells = free.pop(fitting[0])
             rows[column.name] = _row(spec, column, fitting[0], cells, f"it holds {_examples(cells)}")
+
+
+def _guess_products(spec: TableSpec, rows: dict[str, _Row], free: dict[str, Cells]) -> None:
+    """One column of products such as RES, BTL and COM gives both the use of the property and whether it is let."""
+    names = ("property_use", "btl")
+    if any(name in rows or not spec.column(name) for name in names):
+        return
+    for text, cells in free.items():
+        spelled = _spellings(_first_rows(cells))
+        if 1 < len(spelled) <= _MOST_CODES and all(squash(each) in _PRODUCTS for each in spelled):
+            for place, name in enumerate(names):
+                meanings = {each: _PRODUCTS.get(squash(each), "??")[place] for each in _spellings(cells)}
+                codes = "; ".join(f"{each}={meaning}" for each, meaning in meanings.items())
+                note = f"{GUESS} it holds {_examples(cells)}; check the codes."
+                rows[name] = _Row(spec.name, name, text, codes=codes, note=note)
+            del free[text]
+            return
 
 
 def _are_its_words(column: Column, spelled: Sequence[str]) -> bool:
@@ -356,9 +401,11 @@ def _likeness(column: Column, header: str) -> float:
     # What a loan was at its start is not what it is today. An old valuation can at least be indexed.
     if column.name in (*_TERMS, *_TODAYS) and _is_original(header):
         return 0
+    if column.name == "group_id" and not own <= {"group", "id", "borrower", "connection", "connected"}:
+        return 0
     if column.name == "months_in_arrears" and not own & {"months", "mths", "mia"}:
         return 0
-    names = map(_plain_words, (column.name, *column.synonyms, *column.weak_synonyms))
+    names = map(_plain_words, (column.name, *column.synonyms, *column.weak_synonyms, *_HINTS.get(column.name, ())))
     return max((0.4 + 0.6 * len(name) / len(own) for name in names if name and name <= own), default=0)
 
 
@@ -411,7 +458,7 @@ def _codes(column: Column, cells: Cells) -> str:
         return ""
     pairs = []
     for text in _spellings(cells)[:_MOST_CODES]:
-        if known := option_of(domain, text):
+        if known := option_of(domain, text) or (column.name == "amortising" and _REPAID.get(squash(text))):
             pairs.append(f"{text}={known}")
             continue
         near = {option for option in domain.options if squash(text) and squash(option).startswith(squash(text))}

@@ -20,7 +20,7 @@ from workbooks.reading.columns import read_column
 from workbooks.reading.context import Context, Field
 from workbooks.reading.headers import header_text
 from workbooks.reading.layout import Layout
-from workbooks.reading.units import Stated
+from workbooks.reading.units import SCALES, Stated
 
 _ROWS_SEEN, _EXAMPLES = 40, 3
 
@@ -109,6 +109,7 @@ def close_accounts(table: InputTable, parts: Sequence[tuple[Context, Mapping[str
     """Add the amounts, now that the table has been read."""
     amounts, start = amounts_of(table, amount_names(table.spec), len(table)), 0
     for file, (context, stated, gone) in zip(table.files, parts, strict=True):
+        file.scale = next((SCALES.get(stated[name].unit, 1) for name in amount_names(table.spec) if name in stated), 1)
         file.rows = len(context.table.rows)
         file.amount, start = float(amounts[start : start + file.rows].sum()), start + file.rows
         money = (each.name for each in table.spec.columns if getattr(each.domain, "unit", "") == "money")

@@ -14,7 +14,9 @@ from workbooks.reading.cells import Cells, all_blank
 from workbooks.reading.labels import Labels
 from workbooks.reading.totals import TotalRows
 
-_REMARK = re.compile(r"(?:sources?|notes?|end of|generated|exported|printed)\b|[*#] |\(?\d+ (?:rows?|records?)\b", re.I)
+_REMARK = re.compile(
+    r"\W*(?:sources?|notes?|end of|generated|exported|printed)\b|[*#]+ |\(?\d+ (?:rows?|records?)\b", re.I
+)
 _LAST_ROWS = 20
 
 
@@ -70,7 +72,12 @@ class Body:
             before &= self.keep
 
     def _values(self, row: int) -> dict[str, object]:
-        return {name: value for name, cells in self._columns.items() if (value := cells[row]) is not None}
+        """A text that a formula hands on counts once."""
+        values = {name: value for name, cells in self._columns.items() if (value := cells[row]) is not None}
+        sources = [name for name in values if name.startswith("[")]
+        if len(sources) == 1 and all(value == values[sources[0]] for value in values.values()):
+            return dict([next(iter(values.items()))])
+        return values
 
     def _drop_footnotes(self, last: list[int]) -> None:
         """Lone pieces of text at the end, if they read as remarks or stand apart from the table."""

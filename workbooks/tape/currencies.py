@@ -226,7 +226,8 @@ def _settle_clash(inputs: Inputs, table: InputTable, shown: str, others: Sequenc
 def _currencies_of_rows(inputs: Inputs) -> dict[str, pd.Series]:
     """The code of each row of each table with amounts. A blank takes that of the loan or property that it is of."""
     currencies: dict[str, pd.Series] = {}
-    for name, table in inputs.tables.items():
+    # Units are of properties, in whichever order a model lists them.
+    for name, table in sorted(inputs.tables.items(), key=lambda pair: _is_rent_roll(pair[1])):
         if not money_columns(table.spec):
             continue
         codes = None
@@ -235,8 +236,9 @@ def _currencies_of_rows(inputs: Inputs) -> dict[str, pd.Series]:
             codes = pd.Series(pd.array([code_of(each) for each in spellings], "str").take(places))
         for owner_name, owners_codes in reversed(currencies.items()):
             owner = inputs.tables[owner_name]
-            key = owner.spec.columns[0].name
-            if key in owner.spec.key and table.spec.column(key) and key in table.places:
+            key = "property_id" if _is_rent_roll(table) else owner.spec.columns[0].name
+            is_linked = key in owner.places if _is_rent_roll(table) else key in owner.spec.key
+            if is_linked and table.spec.column(key) and key in table.places:
                 by_id = owners_codes.set_axis(owner.frame[key])
                 first = by_id[~by_id.index.duplicated()]
                 if len(first) < len(by_id):
@@ -246,10 +248,16 @@ def _currencies_of_rows(inputs: Inputs) -> dict[str, pd.Series]:
                     table.flag(unclear.to_numpy(), key, problem, "Give this row's own in a column currency.")
                 inherited = table.frame[key].map(first).fillna("").astype("str")
                 codes = inherited if codes is None else codes.mask(codes == "", inherited)
-                break
+                # Some properties may be on the sheet properties, and the others on the tape.
+                if not _is_rent_roll(table) or (codes != "").all():
+                    break
         if codes is not None:
             currencies[name] = codes
     return currencies
+
+
+def _is_rent_roll(table: InputTable) -> bool:
+    return table.spec.column("unit_id") is not None
 
 
 def _check_blanks(inputs: Inputs, table: InputTable, codes: pd.Series, used: Sequence[str], home: str) -> None:

@@ -125,17 +125,35 @@ def check_control_totals(inputs: Inputs) -> None:
     account, table = reconciliation(inputs), inputs.tables[LOANS]
     assert account.ledger
     used, ledger = account.used, account.ledger
-    amounts = amounts_of(as_given(table), amount_names(table.spec), len(table))
-    # Each balance may have been rounded on its own, to the penny or the pound.
-    rounding = (0.01 if (amounts % 1).any() else 1) * min(len(table) / 2, np.sqrt(len(table)))
+    steps = _rounded_to(table)
+    # Each balance may have been rounded on its own.
+    rounding = min(steps.sum() / 2, np.sqrt(steps @ steps))
     out = [f"{counted(-int(each.rows), 'row')} with {-each.amount + 0:,.2f}" for each in account.steps if each.rows < 0]
     remedy = f"Left out were {listed(out)}. " * bool(out) + "Find the rows that differ, or correct the setting."
     if abs(gap := used.amount - ledger.amount) >= max(1, rounding):
         problem = f", but the loans used add up to {used.amount:,.2f}, which is {abs(gap):,.2f} {_more(gap)}"
         inputs.settings.refuse("control_balance", problem, remedy)
+    elif abs(gap) >= max(1, np.sqrt(len(table))):
+        said = (
+            f"The loans used add up to {abs(gap):,.2f} {_more(gap)} than control_balance. That was put down to "
+            f"rounding, as the tape gives balances to the nearest {steps.max():,.0f}."
+        )
+        inputs.warn(said, code="control_rounding", table="settings", column="control_balance")
     if abs(gap := used.rows - ledger.rows) > 0:
         problem = f", but the loans used number {used.rows:,.0f}, which is {abs(gap):,.0f} {_more(gap, 'fewer')}"
         inputs.settings.refuse("control_count", problem, remedy)
+
+
+def _rounded_to(table: InputTable) -> np.ndarray:
+    """The last digit of each row's amount: a penny or a pound; or up to a thousand, in a file that is in thousands."""
+    names = amount_names(table.spec)
+    given, used = (amounts_of(each, names, len(table)) for each in (as_given(table), table))
+    steps = np.full(len(table), 0.01 if (given % 1).any() else 1.0)
+    for number, file in enumerate(table.files):
+        rows = np.ones(len(table), bool) if table.origin_of is None else table.origin_of == number
+        if step := next((10**n for n in range(len(str(file.scale)) - 1, 0, -1) if not (given[rows] % 10**n).any()), 0):
+            steps[rows] = step * np.divide(used, given, out=np.zeros(len(table)), where=given != 0)[rows]
+    return steps
 
 
 def _more(gap: float, less: str = "less") -> str:

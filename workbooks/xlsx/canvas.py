@@ -97,6 +97,10 @@ class Canvas:
     filtered: tuple[int, int, int, int] | None = None
     # Given a number, the sheet prints upright on no more pages than that.
     pages: int | None = None
+    # Whether such a sheet is too wide for that, and prints sideways on as many as it needs.
+    sideways: bool = False
+    # The header of its last table, which each further page repeats.
+    repeated_row: int | None = None
     # The cell in which a reader chooses what the sheet shows.
     picker: tuple[int, int] | None = None
     # Rows before which a printed page may break.

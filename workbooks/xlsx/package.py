@@ -231,12 +231,15 @@ def _set_up_printing(sheet: Any, canvas: Canvas, widths: list[float], heights: M
     if canvas.frozen and canvas.frozen[0]:
         sheet.repeat_rows(canvas.frozen[0] - 1)
         sheet.repeat_columns(0)
-    room = max(pixels, _UPRIGHT_PIXELS) * _UPRIGHT_SHAPE if canvas.pages else max(pixels, _PAGE_PIXELS) * _PAGE_SHAPE
+    elif canvas.repeated_row is not None:
+        sheet.repeat_rows(canvas.repeated_row)
+    upright = canvas.pages and not canvas.sideways
+    room = max(pixels, _UPRIGHT_PIXELS) * _UPRIGHT_SHAPE if upright else max(pixels, _PAGE_PIXELS) * _PAGE_SHAPE
     paged = (canvas.pages or len(canvas.sections) > 1) and height < _MOST_ROWS_PAGED
     breaks, last_page = _page_breaks(canvas, height, heights, room) if paged else ([], 0)
-    if not canvas.pages:
+    if not canvas.pages or canvas.sideways:
         sheet.set_landscape()
-        sheet.fit_to_pages(int(sum(widths) // _WIDEST_PAGE) + 1, 0)
+        sheet.fit_to_pages(1 if canvas.sideways else int(sum(widths) // _WIDEST_PAGE) + 1, 0)
     elif len(breaks) < canvas.pages and last_page <= room and breaks:
         sheet.fit_to_pages(1, 0)
     else:

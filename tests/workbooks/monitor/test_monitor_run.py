@@ -259,3 +259,29 @@ def test_compare_says_who_came_onto_the_watchlist_and_who_left(tmp_path):
     sheets = pd.read_excel(tmp_path / "moved.xlsx", sheet_name=["Summary", "Watchlist"], header=None, engine="openpyxl")
     assert sheets["Summary"].iloc[1, 0].endswith("watchlist: 2 loans (B and E). Left it: 2 loans (A and D).")
     assert {"A", "B", "D", "E"} <= set(sheets["Watchlist"][0])
+
+
+@pytest.mark.parametrize("on_sheet", [[], ["A"], ["B"], ["A", "B"]])
+def test_a_rent_roll_takes_each_loan_s_currency_wherever_the_property_is(on_sheet):
+    ids = {"loan_id": ["A", "B"], "property_id": ["P", "Q"]}
+    loans = pd.DataFrame(ids | {"balance": 8e6, "rate": 0.05, "currency": ["GBP", "EUR"]})
+    tables = {"units": pd.DataFrame({"property_id": ["P", "Q"], "unit_id": "1", "rent": 8e5})}
+    tables["exchange_rates"] = pd.DataFrame({"currency": ["EUR"], "rate": [0.85]})
+    if on_sheet:
+        tables["properties"] = pd.DataFrame(ids | {"value": 1e7}).query("loan_id in @on_sheet")
+        loans["property_id"] = loans["property_id"].mask(loans["loan_id"].isin(on_sheet), "")
+    found = monitor(loans, tables, currency="GBP").tables["loans"]
+    assert_allclose(found[["income", "icr"]], [[800_000, 2], [680_000, 2]])
+
+
+def test_vacant_is_no_tenant_and_its_rent_is_a_doubt():
+    loans = pd.DataFrame(LOAN | {"property_id": "P"})
+    units = pd.DataFrame({"property_id": "P", "unit_id": ["1", "2"], "tenant": ["Yew", "VACANT"], "rent": [6e5, 0]})
+    assert list(monitor(loans, {"units": units}).tables["tenants"]["tenant"]) == ["Yew"]
+    assert "vacant_with_rent" in codes_of(monitor(loans, {"units": units.assign(rent=3e5)}))
+
+
+def test_only_the_hedged_part_of_a_loan_has_a_hedge_to_end():
+    terms = {"rate_type": "part_hedged", "hedged_share": 0.75, "fixed_until": "2026-03-31", "term_years": 3}
+    result = monitor(pd.DataFrame(LOAN | terms), as_of="2025-12-31")
+    assert result.tables["maturities"]["fixes_ending"].sum() == 4_500_000

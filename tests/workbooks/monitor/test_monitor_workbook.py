@@ -150,3 +150,11 @@ def test_the_societys_last_extract_gives_the_mortgage_pages(tmp_path):
     )
     assert result.tables["watchlist"]["reasons"].str.contains("In default").sum() == 26
     assert sheets_of(saved(result, tmp_path))[1:5] == ["Maturities", "Concentration", "Mortgages", "Watchlist"]
+
+
+def test_a_wide_page_prints_sideways_and_each_list_repeats_its_header(tmp_path):
+    book = openpyxl.load_workbook(saved(workbooks.run("monitor", MODEL.samples(), MODEL.sample_settings), tmp_path))
+    assert [name for name in PAGES if book[name].page_setup.orientation == "landscape"] == ["Covenants"]
+    for name in ("Covenants", "Maturities", "Shocks", "Watchlist"):
+        row = book[name].print_title_rows.split("$")[-1]
+        assert [book[name][f"{column}{row}"].value for column in "AB"] == ["Loan", "Balance"]

@@ -54,6 +54,28 @@ def test_the_account_leads_from_the_file_to_the_ledger(files):
     ]
 
 
+def test_a_tape_in_thousands_agrees_with_an_exact_ledger():
+    exact = np.array([1_234_400, 567_300, 89_450, 2_000_100])
+    loans = pd.DataFrame({"loan_id": list("ABCD"), "Balance (£000)": np.round(exact / 1000)})
+    inputs = checked({"loans": loans}, approach="standardised", control_balance=exact.sum())
+    assert "1,250.00 less" in next(each.text for each in inputs.findings if each.code == "control_rounding")
+    # A loan that is missing; a tape that shows hundreds; and round loans in pounds.
+    tenths = loans.assign(**{"Balance (£000)": [1234.4, 567.3, 89.4, 1999.0]})
+    in_pounds = pd.DataFrame({"loan_id": list("ABCD"), "balance": np.round(exact, -3)})
+    for tape in (loans.drop(2), tenths, in_pounds):
+        with pytest.raises(workbooks.BadInput, match="control_balance"):
+            checked({"loans": tape}, approach="standardised", control_balance=exact.sum())
+
+
+def test_a_report_has_a_footer_under_a_joined_id_and_a_total_that_shows_its_commas(tmp_path):
+    rows = ["No,Part,Bal", '71,1,"900,000"', '71,2,"700,000"', 'Total,,"1,600,000"', "*** END OF REPORT ***"]
+    (tape := tmp_path / "report.csv").write_text("\n".join(rows))
+    rules = {"column": ["loan_id", "balance"], "source": ["", "Bal"], "formula": ['[No] & "-" & [Part]', ""]}
+    inputs = checked({"loans": tape, "mapping": pd.DataFrame({"table": "loans", **rules})}, approach="standardised")
+    assert inputs.tables["loans"]["balance"].tolist() == [900_000, 700_000]
+    assert inputs.findings.doubts == []
+
+
 def test_the_ledger_holds_balances_in_the_results_currency():
     loans = pd.DataFrame({"loan_id": ["A", "B"], "balance": [100, 200], "undrawn": 50, "currency": ["GBP", "EUR"]})
     tables = {"loans": loans, "exchange_rates": pd.DataFrame({"currency": ["EUR"], "rate": [0.85]})}
@@ -63,7 +85,7 @@ def test_the_ledger_holds_balances_in_the_results_currency():
 
 @pytest.mark.parametrize(
     ("settings", "words"),
-    [({"control_balance": 5502}, "5,500.00, which is 2.00 less"), ({"control_count": 3}, "2, which is 1 fewer")],
+    [({"control_balance": 5600}, "5,500.00, which is 100.00 less"), ({"control_count": 3}, "2, which is 1 fewer")],
 )
 def test_a_difference_from_the_ledger_is_a_fault(files, settings, words):
     with pytest.raises(workbooks.BadInput, match=words) as bad:

@@ -100,3 +100,22 @@ def test_another_models_result_goes_to_its_table_with_its_doubts(imported, tmp_p
     direct = workbooks.run("capital", {"loans": tmp_path / UK[0], "provisions": saved})
     pd.testing.assert_frame_equal(result.tables["summary"], direct.tables["summary"])
     assert any("Desk" in each.text for each in result.findings if each.rank == "doubt")
+
+
+def test_a_draft_knows_a_core_system_s_short_forms():
+    tape = EXTRACT.assign(
+        GRP_CD="G1", PRODUCT_GROUP="X", COLL_REF=["P1", "P1", "P2"], RATE_BASIS="FIX", FIX_END_DT="31/03/2027"
+    ).assign(REPAY_METH=["IO", "CI", "IO"], PROD_CLASS=["RES", "BTL", "COM"])
+    rows = draft("monitor", "loans", tape).set_index("column")
+    names = ["group_id", "property_id", "rate_type", "fixed_until"]
+    assert rows.loc[names, "source"].tolist() == ["GRP_CD", "COLL_REF", "RATE_BASIS", "FIX_END_DT"]
+    assert rows.loc[["amortising", "property_use", "btl"], "codes"].tolist() == [
+        "IO=no; CI=yes",
+        "RES=residential; BTL=residential; COM=commercial",
+        "RES=no; BTL=yes; COM=blank",
+    ]
+
+
+def test_a_loan_s_properties_are_not_joined_into_its_id():
+    held = pd.DataFrame({"Facility No": "A", "TITLE_NO": ["T1", "T2"], "value": 1e6})
+    assert (draft("monitor", "properties", held)["formula"] == "").all()

@@ -156,6 +156,8 @@ def _check_units(inputs: Inputs[Settings], units: InputTable) -> None:
     )
     if not units.has("rent"):
         units.refuse("no unit has a rent, so no property would have any income", "Give the column rent.", "rent")
+    words = ", but the unit has a rent, which counts as income. If that is its market rent, enter 0."
+    _doubt(inputs, units, prepare.called_vacant(units, units["rent"] > 0), TENANT, words, "vacant_with_rent")
     if inputs.settings.as_of is None:
         return
     today, let = np.datetime64(inputs.settings.as_of), (units["rent"] > 0) & units.blank("rolling_years")

@@ -150,7 +150,8 @@ UNITS = _of_cashflow(
     {
         "property_id": "The property that it is in, as on the sheet loans or properties.",
         "unit_id": "",
-        "tenant": "The tenant's name. Capitals and stray spaces aside, the same name is one tenant across the book.",
+        "tenant": "The tenant's name. Capitals and stray spaces aside, the same name is one tenant across the book. "
+        "Vacant, with no rent, is no tenant.",
         "rent": "",
         "lease_end": "",
         "break_date": "",

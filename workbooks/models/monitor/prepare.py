@@ -149,6 +149,15 @@ def by_words(words: pd.Series, amounts: np.ndarray, blank: str = "") -> Grouping
     return _ranked(first[coded.indices.to_numpy()], labels, amounts)
 
 
+def called_vacant(units: InputTable, among: np.ndarray) -> np.ndarray:
+    """Which of those units have a word such as Vacant for a tenant."""
+    names = texts.from_pandas(units.frame[TENANT])
+    # Most rent rolls that are long have no such word, which is quick to tell.
+    if not among.any() or not texts.holds(names, b"acant", b"ACANT", b"oid", b"OID", b"nlet", b"NLET"):
+        return np.zeros(len(units), bool)
+    return among & texts.matches(names, r"(?i:\W*(?:vacant|void|unlet)(?: unit| space)?\W*)")
+
+
 def _groups(table: InputTable, built: Built) -> Grouping:
     """The book's borrowers, each under its group_id, or else its borrower_id, property_id or loan_id."""
     count, labels = len(table), table.frame["loan_id"]
@@ -349,6 +358,7 @@ def prepared(inputs: Inputs[Settings]) -> Prepared:
             if roll.has("rolling_years")
             else roll.frame[TENANT]
         )
+        names = names.mask(vacant, "") if (vacant := called_vacant(roll, ~(roll["rent"] > 0))).any() else names
         groupings[TENANT] = by_words(names, np.nan_to_num(roll["rent"]))
         linked = {"place": places_of(inputs).units, "tenant_number": groupings[TENANT].numbers}
         units = Tape(columns_of(roll, READ["units"]) | linked)

@@ -28,6 +28,7 @@ from workbooks.reporting.board_page import BoardPage
 from workbooks.xlsx.styles import NAVY, SAMPLE
 
 _LARGEST, _MOST_KINDS, _MOST_CHARTED = 10, 12, 15
+_MOST_TESTS_UPRIGHT = 2
 _RED, _AMBER, _GREY = "#A23B52", "#E07B39", "#A6A6A6"
 _DASHED, _SHARE = '#,##0;-#,##0;"–"', '0.0%;-0.0%;"–"'
 _PATTERNS: dict[str, str] = {"money": _DASHED, "count": _DASHED, "percent": _SHARE}
@@ -86,6 +87,7 @@ class Pages:
         sheet.heading(title, note)
         sheet.paragraph(as_symbol(count))
         first = [listed.field("Loan", self.workings.ids, "text"), listed.field("Balance", self.balance, "money")]
+        sheet.repeated_row = sheet.row
         placed = sheet.table([*first, *fields])
         # No page may break between the heading and the list.
         sheet.sections.pop()
@@ -126,6 +128,7 @@ class Pages:
         for name, covenant in today.covenants.items():
             fields += [self._ratio(listed, name), self._ratio(listed, name, "Covenant", covenant)]
         fields.append(listed.field("Repayment to cure", today.cure, "money", _DASHED))
+        sheet.sideways = len(today.covenants) > _MOST_TESTS_UPRIGHT
         status, *ratios = self._list(sheet, title, listed, fields, "Ratios are of all the debt on the loan's property.")
         self._colour(sheet, status)
         for name, ratio, limit in zip(today.covenants, ratios[::2], ratios[1::2], strict=False):
