@@ -25,7 +25,7 @@ from tests.support.workbook_checks import (
     values,
 )
 from workbooks.inputs.samples import marked_rows
-from workbooks.reporting.front_page import PASSES, STALE
+from workbooks.reporting.front_page import DOUBTED, PASSES, STALE
 from workbooks.reporting.report import MOST_PAGES
 from workbooks.reporting.settings_sheet import settings_sheet
 from workbooks.runs.registry import find_model
@@ -129,7 +129,9 @@ def an_input_changed(model):
 
 
 def test_after_a_change_the_headlines_follow_or_the_status_line_says_to_run_again(model, saved):
-    assert status(saved) == PASSES
+    # A deal's sample has no history of its own to simulate from, and must say so.
+    untouched = DOUBTED.format("1 open doubt") if model.name == "deal" else PASSES
+    assert status(saved) == untouched
     changed = edited(saved, an_input_changed(model))
     recalculated = convert(changed)
     if status(recalculated) != STALE:
@@ -138,7 +140,7 @@ def test_after_a_change_the_headlines_follow_or_the_status_line_says_to_run_agai
         assert differences(expected, measures(saved), expected), "the change moved nothing"
         assert differences(expected, measures(recalculated), expected) == []
         assert values(recalculated)["Summary", "A2"] == values(fresh)["Summary", "A2"]
-        assert status(recalculated) == PASSES
+        assert status(recalculated) == untouched
 
 
 def test_the_first_screen_answers_the_question(model, result, saved):

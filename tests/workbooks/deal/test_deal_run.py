@@ -9,7 +9,7 @@ import pytest
 import calc
 import workbooks
 from tests.support.deals import AS_OF, CAPPED, ESTATE, FLATS, LANDLORD, UNITS, doubts, rent_roll, run, summary
-from tests.support.live_templates import on
+from tests.support.workbook_checks import values
 from workbooks.models.deal import sample
 from workbooks.runs.result import run_of
 
@@ -267,10 +267,12 @@ def test_figures_two_grades_worse_than_the_scorecard_are_a_doubt():
 @pytest.mark.slow
 def test_a_lease_that_ends_in_three_months_is_a_doubt_on_the_paper(tmp_path):
     units = pd.DataFrame([{"unit_id": "A", "tenant": "X", "rent": 1.1e6, "erv": 6e5, "lease_end": "2027-03-31"}])
-    result = the_sample({"units": units}, scenario_count=500)
+    result = the_sample({"units": units}, scenario_count=500, capital_ratio=0.02)
+    assert summary(result)["economic_loss"] > 180_000 + 25_000 and "loss_above_capital" in doubts(result)
     assert "simulated_pd_above_price" in doubts(result) and summary(result)["within_policy"] == 0
     result.save(saved := tmp_path / "result.xlsx")
-    assert any("over twice the 1.00%" in str(said) for said in on(saved, "Credit paper").values())
+    paper = " ".join(str(said) for (sheet, _), said in values(saved).items() if sheet == "Credit paper")
+    assert "over twice the 1.00%" in paper and "above the 205,000 of capital" in paper
 
 
 @pytest.mark.slow
@@ -282,6 +284,7 @@ def test_the_refinancing_hurdle_follows_policy_and_what_drives_the_pd_is_named()
     )
     assert figures["pd_payment"] + figures["pd_refinance"] == pytest.approx(figures["pd_cumulative"])
     assert figures["pd_loss"] < figures["pd_cumulative"] and figures["economic_loss"] > figures["expected_loss"]
+    assert doubts(usual) == {"economy"}
     assert doubts(tight) - doubts(usual) == {"hurdle_below_policy"}
 
     def drivers(**changes):

@@ -31,7 +31,7 @@ _TOLD = (
     *("funding_spread", "servicing_cost", "capital_ratio", "tax_rate", "target_return"),
 )
 # The deal screens its own tables, and its capital does not come from the simulation.
-_NOT_PASSED_ON = ("implausible", "lgd_for_capital", "irb_not_allowed", "irb_certain_default")
+_NOT_PASSED_ON = ("implausible", "lgd_for_capital", "irb_not_allowed", "irb_certain_default", "loss_above_capital")
 
 
 def check(inputs: Inputs[Settings]) -> None:
@@ -108,6 +108,12 @@ def warn_of_results(
         doubts["simulation_above_price"] = (
             f"The simulation loses {figures['loss_rate_simulated']:.2%} of the loan a year. "
             f"The price allows for only {priced:.2%}."
+        )
+    held = float(appraisal.measures["capital"]) + np.nan_to_num(priced) * settings.amount
+    if figures["economic_loss"] > held:
+        doubts["loss_above_capital"] = (
+            f"The simulated loss to maturity, {figures['economic_loss']:,.0f}, is above the {held:,.0f} of capital "
+            "and a year's priced loss."
         )
     if ltv_hurdle_of(settings) < settings.ltv_max:
         doubts["hurdle_below_policy"] = (
