@@ -23,6 +23,10 @@ def _converter():
     return stack.enter_context(running_office(folder / "profile")), folder
 
 
+def shared_office():
+    return _converter()[0]
+
+
 def convert(path, extension="xlsx"):
     """Open a workbook, recalculate every formula, and save it in a folder beside it. The same file is done once."""
     office, done = _converter()

@@ -79,6 +79,16 @@ class Driver:
     def save(self, path, kind):
         self.book.storeToURL(uno.systemPathToFileUrl(path), (PropertyValue(Name="FilterName", Value=kind),))
 
+    def print_sheet(self, name, path):
+        chosen = (PropertyValue(Name="Selection", Value=self.book.Sheets.getByName(name)),)
+        options = {"FilterName": "calc_pdf_Export", "FilterData": uno.Any("[]com.sun.star.beans.PropertyValue", chosen)}
+        self.book.storeToURL(
+            uno.systemPathToFileUrl(path), tuple(PropertyValue(Name=key, Value=each) for key, each in options.items())
+        )
+
+    def close(self):
+        self.book.close(True)
+
     def convert(self, path, target, kind):
         """Recalculate every formula of a file, and save it as another."""
         hidden = (PropertyValue(Name="Hidden", Value=True),)

@@ -8,11 +8,12 @@ import pytest
 
 import workbooks
 from tests.support.deals import CAPPED, ESTATE, FLATS, LANDLORD, TERMS, UNITS, rent_roll, run, summary
-from tests.support.libreoffice import convert
-from tests.support.live_templates import assert_gives, assert_no_errors, assert_says_only, on, printed_paper, typed_over
-from tests.support.workbook_checks import assert_recalculates, edited, measures, status
+from tests.support.live_templates import open_book
+from tests.support.workbook_checks import edited, values
 from workbooks.models.deal.sample import samples
 from workbooks.reporting.front_page import FAILS, STALE
+
+pytestmark = pytest.mark.slow
 
 CLEARED = dict.fromkeys(("approach", "pd", "lgd", "build_date")) | {"rate_type": "floating"}
 
@@ -24,14 +25,15 @@ def template(tmp_path_factory):
     return path
 
 
-def typed(template, settings, units=None, rows=None, cells=None):
-    """The template with a deal typed over the sample, and recalculated. `rows` is the sheet's row for each unit."""
-    return typed_over(template, settings, {} if units is None else {"units": units}, rows, cells)
+@pytest.fixture(scope="module")
+def live(template):
+    with open_book(template) as book:
+        yield book
 
 
-def test_the_sample_recalculates_and_holds_no_stored_figure(template):
-    assert_recalculates(template)
-    assert status(template) not in (FAILS, STALE) and not on(template, "Simulation")
+def test_the_sample_recalculates_and_holds_no_stored_figure(live):
+    live.assert_as_stored()
+    assert live.status() not in (FAILS, STALE) and "Simulation" not in live.office.sheets()
 
 
 @pytest.mark.parametrize(
@@ -68,26 +70,30 @@ def test_the_sample_recalculates_and_holds_no_stored_figure(template):
     ],
     ids=["an estate", "twelve flats", "a hundred", "thirty", "nine", "one", "six", "vacant"],
 )
-def test_a_new_deal_typed_over_the_sample_gives_pythons_figures(template, units, rows, changes):
-    live = typed(template, CLEARED | TERMS | changes, units, rows)
+def test_a_new_deal_typed_over_the_sample_gives_pythons_figures(live, units, rows, changes):
     scored = changes.get("slot", "given") is None
-    assert_gives(live, run(units, {"scorecard": samples()["scorecard"]} if scored else None, **changes))
-    if units is not FLATS:
-        return
-    # Run on what was typed, every cell of the paper above the simulation is the same.
-    workbooks.run_workbook(live).save(fresh := template.with_name("fresh.xlsx"))
-    expected, paper = on(fresh, "Credit paper"), on(live, "Credit paper")
-    assert paper == {at: pytest.approx(value) if isinstance(value, float) else value for at, value in expected.items()}
+    with live.typed(CLEARED | TERMS | changes, {"units": units}, rows):
+        live.assert_gives(run(units, {"scorecard": samples()["scorecard"]} if scored else None, **changes))
+        if units is not FLATS:
+            return
+        # Run on what was typed, every cell of the paper above the simulation is the same.
+        workbooks.run_workbook(live.saved()).save(fresh := live.path.with_name("fresh.xlsx"))
+        assert live.on("Credit paper") == {
+            at: pytest.approx(value) if isinstance(value, float) else value
+            for (sheet, at), value in values(fresh).items()
+            if sheet == "Credit paper"
+        }
 
 
 def test_the_blank_template_is_live_too(tmp_path):
-    workbooks.write_template("deal", blank := tmp_path / "blank.xlsx", blank=True)
-    assert_recalculates(blank)
-    assert on(blank, "Summary")["A2"].startswith("No answer. as_of is blank")
-    assert measures(typed(blank, TERMS, UNITS))["Break-even margin"] == pytest.approx(0.02642)
+    workbooks.write_template("deal", path := tmp_path / "blank.xlsx", blank=True)
+    with open_book(path) as blank:
+        blank.assert_as_stored()
+        assert blank.on("Summary")["A2"].startswith("No answer. as_of is blank")
+        with blank.typed(TERMS, {"units": UNITS}):
+            assert blank.measures()["Break-even margin"] == pytest.approx(0.02642)
 
 
-@pytest.mark.slow
 def test_a_template_that_was_filled_in_by_a_program_runs(template):
     """Such a file holds no value for any formula."""
     book = openpyxl.load_workbook(template)
@@ -96,13 +102,14 @@ def test_a_template_that_was_filled_in_by_a_program_runs(template):
     assert summary(workbooks.run_workbook(filled, settings={"simulate": False}))["income"] == 1_150_000
 
 
-def test_the_scorecard_is_live(template):
-    weights = {("scorecard", "D2"): 0.5, ("scorecard", "D18"): 0.1}
-    live = typed(template, {}, cells={("scorecard", "C2"): "weak", ("scorecard", "C14"): 1, **weights})
-    # 4 × 50% + 1 × 5% + 3 × 25% + 1 × 10% + 2 × 10%.
-    assert "Slot, from an average of 3.10" in on(live, "Credit paper").values()
-    assert (measures(live)["Slot"], measures(live)["Capital"]) == ("satisfactory", pytest.approx(1_380_000))
-    assert summary(workbooks.run_workbook(live, settings={"simulate": False}))["capital"] == pytest.approx(1_380_000)
+def test_the_scorecard_is_live(live):
+    edits = {"C2": "weak", "C14": 1, "D2": 0.5, "D18": 0.1}
+    with live.typed({}, cells={("scorecard", at): value for at, value in edits.items()}):
+        # 4 × 50% + 1 × 5% + 3 × 25% + 1 × 10% + 2 × 10%.
+        assert "Slot, from an average of 3.10" in live.on("Credit paper").values()
+        assert (live.measures()["Slot"], live.measures()["Capital"]) == ("satisfactory", pytest.approx(1_380_000))
+    same = edited(live.path, {f"scorecard!{at}": value for at, value in edits.items()})
+    assert summary(workbooks.run_workbook(same, settings={"simulate": False}))["capital"] == pytest.approx(1_380_000)
 
 
 @pytest.mark.parametrize(
@@ -125,44 +132,47 @@ def test_the_scorecard_is_live(template):
         ({}, {("units", "C1"): "erv", ("units", "D1"): "rent"}, "Summary", "Row 1 of units has changed"),
     ],
 )
-def test_a_bad_input_gives_a_message_beside_it_and_no_figure(template, settings, cells, sheet, message):
-    live = typed(template, settings, cells=cells)
-    rows = [re.sub(r"\D", "", at) for at, value in on(live, sheet).items() if message in str(value)]
-    if sheet != "Summary":
-        names = openpyxl.load_workbook(template, read_only=True).defined_names
-        places = [names[name].value for name in settings] + [address for _, address in cells]
-        assert re.sub(r"\D", "", places[0]) in rows
-    assert_says_only(live, message)
-    assert_no_errors(live, ("units", "scorecard"))
+def test_a_bad_input_gives_a_message_beside_it_and_no_figure(live, settings, cells, sheet, message):
+    with live.typed(settings, cells=cells):
+        if sheet != "Summary":
+            rows = [re.sub(r"\D", "", at) for at, value in live.on(sheet).items() if message in str(value)]
+            ((_, address),) = [*(live.places[name] for name in settings), *cells]
+            assert re.sub(r"\D", "", address) in rows
+        live.assert_says_only(message)
+        live.assert_no_errors(("units", "scorecard"))
 
 
 @pytest.fixture(scope="module")
 def result(template):
-    workbooks.run_workbook(template, settings={"scenario_count": 500}).save(template.with_name("result.xlsx"))
-    return template.with_name("result.xlsx")
+    workbooks.run_workbook(template, settings={"scenario_count": 500}).save(path := template.with_name("result.xlsx"))
+    with open_book(path) as book:
+        yield book
 
 
 def test_a_result_follows_its_price_and_withdraws_a_stale_simulation(result):
-    def says_drivers(path):
-        return any("drives the risk" in str(value) for value in on(path, "Credit paper").values())
+    def says_drivers():
+        return any("drives the risk" in str(value) for value in result.on("Credit paper").values())
 
-    priced = convert(edited(result, {"tax_rate": 0}))
-    assert (status(priced), says_drivers(priced)) == (status(result), True)
-    assert measures(priced)["Return on capital (RAROC)"] == pytest.approx(163_600 / 1_080_000)
-    for change in ({"amount": 9e6}, {("units", "unit_id", 50): "New"}, {"slot": "weak"}):
-        stale = convert(edited(result, change))
-        assert (status(stale), says_drivers(stale)) == (STALE, False)
+    untouched = result.status()
+    with result.typed({"tax_rate": 0}):
+        assert (result.status(), says_drivers()) == (untouched, True)
+        assert result.measures()["Return on capital (RAROC)"] == pytest.approx(163_600 / 1_080_000)
+    for settings, cells in (({"amount": 9e6}, {}), ({}, {("units", "A52"): "New"}), ({"slot": "weak"}, {})):
+        assert result.status() == untouched != STALE
+        with result.typed(settings, cells=cells):
+            assert (result.status(), says_drivers()) == (STALE, False)
 
 
-def test_the_paper_prints_on_two_pages_that_a_committee_can_sign(template, result):
-    for path in (template, result):
-        first, second = printed_paper(path)
+def test_the_paper_prints_on_two_pages_that_a_committee_can_sign(live, result):
+    for book in (live, result):
+        first, second = book.printed_paper()
         assert "RAROC" in first and "simulation" in second and "Signed and dated" in second
         assert "###" not in first + second
 
 
-def test_a_loss_prints_with_its_minus_sign_and_the_paper_warns_of_the_slot(template):
-    first, _ = printed_paper(edited(template, {"operating_costs": 1_138_000, "conditions": "A cash trap."}))
+def test_a_loss_prints_with_its_minus_sign_and_the_paper_warns_of_the_slot(live):
+    with live.typed({"operating_costs": 1_138_000, "conditions": "A cash trap."}):
+        first, _ = live.printed_paper()
     assert re.search(r"Net income ?-38,000", first) and "two grades worse" in first
 
 

@@ -3,20 +3,21 @@
 import pytest
 
 import workbooks
-from tests.support.libreoffice import convert
-from tests.support.live_templates import assert_gives, assert_says_only, on, printed_paper, typed_over
+from tests.support.live_templates import open_book
 from tests.support.schemes import BRIDGE, PHASED, SCHEME, run
-from tests.support.workbook_checks import assert_recalculates, edited, measures, status
 from workbooks.models.development.sample import SETTINGS
 from workbooks.reporting.front_page import PASSES, STALE
+
+pytestmark = pytest.mark.slow
 
 BY_RUN = ("max_facility", "least_equity")
 
 
 @pytest.fixture(scope="module")
-def template(tmp_path_factory):
+def live(tmp_path_factory):
     workbooks.write_template("development", path := tmp_path_factory.mktemp("scheme") / "development.xlsx")
-    return path
+    with open_book(path) as book:
+        yield book
 
 
 @pytest.mark.parametrize(
@@ -32,10 +33,11 @@ def template(tmp_path_factory):
     ],
     ids=["a scheme", "a bridge", "phased", "never repaid"],
 )
-def test_a_loan_typed_over_the_sample_gives_pythons_figures(template, terms, tables):
-    live, python = typed_over(template, terms, tables), run(tables, SETTINGS | terms)
-    assert_gives(live, python, but=BY_RUN)
-    paper = [value for value in on(live, "Credit paper").values() if isinstance(value, float)]
+def test_a_loan_typed_over_the_sample_gives_pythons_figures(live, terms, tables):
+    python = run(tables, SETTINGS | terms)
+    with live.typed(terms, tables):
+        live.assert_gives(python, but=BY_RUN)
+        paper = [value for value in live.on("Credit paper").values() if isinstance(value, float)]
     for figure in python.tables["cases"][["peak_debt", "profit", "loss", "loss_if_stopped"]].to_numpy().flat:
         assert pytest.approx(figure) in paper
 
@@ -49,25 +51,31 @@ def test_a_loan_typed_over_the_sample_gives_pythons_figures(template, terms, tab
         ({}, {("costs", "B5"): 4.5e6}, "costs", "month is blank"),
     ],
 )
-def test_a_bad_input_gives_a_message_beside_it_and_no_figure(template, settings, cells, sheet, message):
-    live = typed_over(template, settings, cells=cells)
-    assert any(str(value).startswith("Fault: ") and message in value for value in on(live, sheet).values())
-    assert_says_only(live, message)
+def test_a_bad_input_gives_a_message_beside_it_and_no_figure(live, settings, cells, sheet, message):
+    with live.typed(settings, cells=cells):
+        assert any(str(value).startswith("Fault: ") and message in value for value in live.on(sheet).values())
+        live.assert_says_only(message)
 
 
 def test_the_blank_template_is_live_too(tmp_path):
-    workbooks.write_template("development", blank := tmp_path / "blank.xlsx", blank=True)
-    assert_recalculates(blank)
-    assert measures(typed_over(blank, SCHEME))["Profit"] == pytest.approx(2_236_034, abs=1)
+    workbooks.write_template("development", path := tmp_path / "blank.xlsx", blank=True)
+    with open_book(path) as blank:
+        blank.assert_as_stored()
+        with blank.typed(SCHEME):
+            assert blank.measures()["Profit"] == pytest.approx(2_236_034, abs=1)
 
 
-def test_a_result_follows_its_equity_and_withdraws_a_stale_facility(template):
-    workbooks.run_workbook(template).save(result := template.with_name("result.xlsx"))
-    assert status(convert(edited(result, {"equity": 2e6}))) == PASSES
-    assert STALE in on(convert(edited(result, {"ltc_max": 0.7})), "Credit paper").values()
+def test_a_result_follows_its_equity_and_withdraws_a_stale_facility(live):
+    workbooks.run_workbook(live.path).save(path := live.path.with_name("result.xlsx"))
+    with open_book(path) as result:
+        with result.typed({"equity": 2e6}):
+            assert result.status() == PASSES
+        with result.typed({"ltc_max": 0.7}):
+            assert STALE in result.on("Credit paper").values()
 
 
-def test_the_paper_prints_on_one_page_with_its_minus_signs_and_the_users_words(template):
-    (page,) = printed_paper(edited(template, SCHEME | {"risks": "Sales are slow."}))
+def test_the_paper_prints_on_one_page_with_its_minus_signs_and_the_users_words(live):
+    with live.typed(SCHEME | {"risks": "Sales are slow."}):
+        (page,) = live.printed_paper()
     assert all(words in page for words in ("-427,562", "-2,428,053", "Never", "Sales are slow.", "Signed and dated"))
     assert "###" not in page
