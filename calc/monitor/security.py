@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calc.book import values
 from calc.book.facts import Book
 from calc.book.tape import Tape
 from calc.branches import given_or, pick
@@ -164,7 +163,8 @@ def _with_properties(
 
     market = given_or(properties.number("value"), BLANK)
     if "then" in properties.columns:
-        market = _times(market, values.market_value(1, properties.number("then"), properties.number("now")))
+        then, now = properties.number("then"), properties.number("now")
+        market = _times(market, pick(np.isnan(then), 1, now / then))
     income, rent, leaving = properties.number("income"), on_tape.rent, on_tape.rent_leaving
     if rents:
         places = properties.number("place")

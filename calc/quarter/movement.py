@@ -19,6 +19,7 @@ ROWS = {
     "risk": "Changes in risk, same stage",
     "models": "Changes in models and settings",
     "overlays": "Changes in overlays",
+    "exchange": "Exchange differences",
     "written_off": "Written off",
     "closing": "Closing",
 }
@@ -41,12 +42,16 @@ TRANSFER = Step(
 )
 NEW_GROSS = _step("new_gross", "New: gross", "For a loan with no opening stage, its closing balance and write-off.")
 NEW_ECL = _step("new_ecl", "New: allowance", "For such a loan, its closing allowance, without overlay, and write-off.")
-REPAID_GROSS = _step("repaid_gross", "Repaid or drawn: gross", "For any other, closing balance + write-off − opening.")
+REPAID_GROSS = _step(
+    "repaid_gross", "Repaid or drawn: gross", "For any other, closing + write-off − opening − exchange."
+)
 RELEASED = _step(
     "released",
     "Released on repayment",
-    "The opening allowance, without overlay, of a loan that left with no write-off.",
+    "The opening allowance, without overlay and at today's rate of exchange, of a loan that left with no write-off.",
 )
+EXCHANGED_GROSS = _step("exchanged_gross", "Exchange: gross", "Opening balance × the change in its currency's rate.")
+EXCHANGED_ECL = _step("exchanged_ecl", "Exchange: allowance", "Opening allowance, without overlay, × that change.")
 OVERLAYS = _step("overlay_change", "Change in overlay", "Closing less opening overlay.")
 REMEASURED = _step(
     "remeasured",
@@ -78,26 +83,35 @@ class Moves(NamedTuple):
     overlays: Values
     on_transfer: Values
     in_stage: Values
+    exchanged_gross: Values | None
+    exchanged_ecl: Values | None
 
 
-def moves(before: Positions, now: Positions, written_off: Values, models: Values) -> Moves:
+def moves(before: Positions, now: Positions, written_off: Values, models: Values, rise: Values | None = None) -> Moves:
+    """`rise` is that of each loan's currency against the result's, as a share; None if no currency moved."""
     is_new, has_left = before.stage == 0, now.stage == 0
     ends_in = ENDS_IN(np.where(has_left, np.where(written_off > 0, 3, before.stage), now.stage))
     transfer = TRANSFER(np.where(is_new | (ends_in == before.stage), 0, 10 * before.stage + ends_in))
     new_ecl = NEW_ECL(np.where(is_new, now.ecl - now.overlay + written_off, 0))
-    released = RELEASED(np.where(has_left & (written_off == 0), before.overlay - before.ecl, 0))
+    gross, ecl, exchanged_gross, exchanged_ecl = before.balance, before.ecl, None, None
+    if rise is not None:
+        exchanged_gross, exchanged_ecl = EXCHANGED_GROSS(gross * rise), EXCHANGED_ECL((ecl - before.overlay) * rise)
+        gross, ecl = gross + exchanged_gross, ecl + exchanged_ecl
+    released = RELEASED(np.where(has_left & (written_off == 0), before.overlay - ecl, 0))
     overlays = OVERLAYS(now.overlay - before.overlay)
-    remeasured = REMEASURED(now.ecl + written_off - before.ecl - new_ecl - released - overlays - models)
+    remeasured = REMEASURED(now.ecl + written_off - ecl - new_ecl - released - overlays - models)
     return Moves(
         ends_in,
         transfer,
         NEW_GROSS(np.where(is_new, now.balance + written_off, 0)),
         new_ecl,
-        REPAID_GROSS(np.where(is_new, 0, now.balance + written_off - before.balance)),
+        REPAID_GROSS(np.where(is_new, 0, now.balance + written_off - gross)),
         released,
         overlays,
         ON_TRANSFER(np.where(transfer > 0, remeasured, 0)),
         IN_STAGE(np.where(transfer > 0, 0, remeasured)),
+        exchanged_gross,
+        exchanged_ecl,
     )
 
 
@@ -127,6 +141,7 @@ def table(
     """For each of ROWS, the gross amount and the allowance in stage 1, then in stage 2 and in stage 3.
 
     Closing is summed from the loans, and not from the rows above it, so that it can be checked against them.
+    The row exchange is there only if a currency moved.
     """
     rows: dict[str, list[Values]] = {name: [] for name in ROWS}
     for stage in STAGES:
@@ -151,6 +166,8 @@ def table(
             "written_off": (-ending(written_off), -ending(written_off)),
             "closing": (_sum(stage, now.stage, now.balance), _sum(stage, now.stage, now.ecl)),
         }
+        if moved.exchanged_gross is not None and moved.exchanged_ecl is not None:
+            cells["exchange"] = ending(moved.exchanged_gross), ending(moved.exchanged_ecl)
         for name, pair in cells.items():
             rows[name] += pair
-    return rows
+    return {name: row for name, row in rows.items() if row}

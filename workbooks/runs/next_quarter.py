@@ -22,7 +22,7 @@ _MODEL = "quarter"
 # These were true of the last extract only.
 _CLEARED = ("as_of", "control_balance", "control_count")
 # What else a quarter may bring. Indices are last, as almost any dated file might be read as one.
-_RENEWED = ("closures", "scenarios", "units", "overlays", "exchange_rates", "assumptions", "indices")
+_RENEWED = ("closures", "scenarios", "units", "properties", "overlays", "exchange_rates", "assumptions", "indices")
 
 
 def next_job(old: Path, tables: Tables, settings: Mapping[str, Any], as_open: Source | None = None) -> Job:

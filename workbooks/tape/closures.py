@@ -107,11 +107,11 @@ def check_closures(inputs: Inputs) -> None:
     )
 
 
-def flag_still_open(closures: InputTable, loans: InputTable, as_of: object) -> None:
-    """A loan that had closed by `as_of` cannot owe anything on that day's tape."""
+def flag_still_open(closures: InputTable, loans: InputTable, as_of: object, but: np.ndarray | bool = False) -> None:
+    """A loan that had closed by `as_of` cannot owe anything on that day's tape. `but` marks partial write-offs."""
     owing = loans.frame["loan_id"][loans["balance"] > 0]
     closures.flag(
-        closed_by(closures, as_of) & pd.Index(closures.frame["loan_id"]).isin(owing),
+        closed_by(closures, as_of) & pd.Index(closures.frame["loan_id"]).isin(owing) & np.logical_not(but),
         "loan_id",
         f", which has closed, but still has a balance in the table {loans.spec.name}",
         "Take the loan out of one table or the other, or correct the date.",

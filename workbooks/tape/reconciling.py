@@ -19,6 +19,7 @@ from workbooks.reading.layout import DISPLACED
 from workbooks.tape.filling import as_given
 
 LOANS = "loans"
+_BAD_ROW = "a fault, as on_bad_rows is skip"
 CONTROL_SETTINGS = (
     Setting(
         "control_balance",
@@ -105,15 +106,25 @@ def reconciliation(inputs: Inputs, name: str = LOANS) -> Reconciliation:
     return Reconciliation(name, amount, steps, used, ledger, left_out)
 
 
+def bad_ids(table: InputTable) -> list[str]:
+    """The ids of the rows that on_bad_rows has left out."""
+    return [each for file in table.files for out in file.left_out if out.why == _BAD_ROW for each in out.ids]
+
+
 def account_for_bad_rows(table: InputTable) -> None:
     """Before they are left out."""
-    bad, first = table.bad_rows, table.spec.columns[0].name
+    account_for(table, table.bad_rows, _BAD_ROW)
+
+
+def account_for(table: InputTable, bad: np.ndarray, why: str) -> None:
+    """Rows that are about to be left out."""
+    first = table.spec.columns[0].name
     amounts = amounts_of(as_given(table), amount_names(table.spec), len(table))
     for number, file in enumerate(table.files):
         rows = bad & (table.origin_of == number) if len(table.files) > 1 else bad
         if rows.any():
             ids = table.frame[first][rows].astype("str").fillna("").to_numpy(object)
-            file.left_out.append(RowsOut("a fault, as on_bad_rows is skip", table.rows[rows], ids, amounts[rows]))
+            file.left_out.append(RowsOut(why, table.rows[rows], ids, amounts[rows]))
             file.rows, file.amount = file.rows - len(ids), file.amount - float(amounts[rows].sum())
 
 

@@ -17,9 +17,17 @@ from calc.findings import Rank
 from calc.phrases import spelled
 from calc.steps import Values
 from calc.wording import counted, listed
-from workbooks.inputs.given import Inputs
+from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.capital import prepare
 from workbooks.models.capital.inputs import Settings
+
+
+def classes_by_use(loans: InputTable) -> np.ndarray:
+    """Each loan's asset_class, as its property's use and its borrower suggest."""
+    named = ("property_use", "borrower_type", "primary_residence", "btl", "income_dependent")
+    facts = Facts({name: loans[name] for name in named})
+    classes = [(facts.housing & facts.individual, "residential"), (facts.income_dependent, "ipre")]
+    return np.broadcast_to(first_of(classes, "corporate"), len(loans)).copy()
 
 
 def class_unmodelled_loans(inputs: Inputs[Settings]) -> None:
@@ -28,10 +36,7 @@ def class_unmodelled_loans(inputs: Inputs[Settings]) -> None:
     if loans is None or not loans.usable:
         return
     if not any(map(loans.has, ("pd", "lgd", "slot", "asset_class"))) and not loans.flagged.keys() & {"pd", "slot"}:
-        named = ("property_use", "borrower_type", "primary_residence", "btl", "income_dependent")
-        facts = Facts({name: loans[name] for name in named})
-        classes = [(facts.housing & facts.individual, "residential"), (facts.income_dependent, "ipre")]
-        loans.frame["asset_class"] = first_of(classes, "corporate")
+        loans.frame["asset_class"] = classes_by_use(loans)
         loans.frame["asset_class"] = loans.frame["asset_class"].astype("str")
         loans.note(
             "asset_class, which only groups standardised loans, was taken from their use and borrower.",

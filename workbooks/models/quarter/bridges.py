@@ -12,6 +12,7 @@ from calc.version import __version__
 from workbooks.comparing.causes import Movement, movement
 from workbooks.comparing.sides import Side
 from workbooks.inputs.given import Inputs
+from workbooks.models.monitor.prepare import securing
 from workbooks.models.quarter import inputs as declared
 from workbooks.models.quarter import prepare
 from workbooks.models.quarter.inputs import CAPITAL, PROVISIONS, Settings
@@ -26,7 +27,7 @@ from workbooks.runs.result import run_of
 from workbooks.tape.book import OF_DEFAULT, OF_RATE, OF_SECURITY, BookRules
 
 MEASURES = {"ecl": "Allowance", "rwa": "Risk-weighted assets"}
-BOOK = BookRules((*OF_DEFAULT, *OF_SECURITY, *OF_RATE, "group_id"))
+BOOK = BookRules((*OF_DEFAULT, *OF_SECURITY, *OF_RATE, "group_id"), securing=securing)
 # No figure of provisions or capital rests on these, once the tape has what they carry forward or share out.
 _NOT_RUN_AGAIN = ("previous", "previous_run", "overlays", "accounts", "limits", "add_ons")
 _CAUSES_OF_TABLES = {

@@ -11,21 +11,25 @@ from calc.domains import Date
 from calc.findings import Finding, Rank
 from calc.quarter.movement import Positions
 from calc.wording import counted, listed, quoted
-from workbooks.inputs.given import Inputs
-from workbooks.models.quarter import prepare
+from workbooks.inputs.given import Inputs, InputTable
+from workbooks.models.quarter import prepare, stand_ins
 from workbooks.models.quarter.inputs import CAPITAL, MONITOR, PROBATION_DATES, PROVISIONS, Settings
 from workbooks.models.quarter.parts import Position
 from workbooks.models.quarter.previous import Packed, unpack
-from workbooks.runs.composing import check_part, pass_on, settings_for, tables_for
+from workbooks.runs.composing import check_part, pass_on
 from workbooks.runs.result import Result
 from workbooks.tape.closures import check_closures, flag_still_open
 from workbooks.tape.currencies import code_of
+from workbooks.tape.reconciling import account_for, bad_ids
 
 # A quarter has at most 92 days, and its last working day may be a few before its end.
 _LONGEST_PERIOD = np.timedelta64(100, "D")
 # What one part says of having another's result as a table, which here is no news.
 _OF_CHAINING = ("source_warnings", "source_as_of", "source_currency", "no_provisions")
 _OF_A_SOURCES_OWN_CAPITAL = ("irb_not_allowed", "irb_certain_default", "lgd_for_capital", "before_regime")
+_OF_A_LOAN = {"properties": "loan_id", "schedule": "loan_id", "units": "property_id"}
+# To screen capital before provisions have given the real ones.
+_ANY_RATING = {"pd": 0.01, "lgd": 0.45}
 
 
 def take_the_date(inputs: Inputs[Settings]) -> None:
@@ -57,6 +61,35 @@ def take_the_date(inputs: Inputs[Settings]) -> None:
         )
 
 
+def allow_hidden_pack(inputs: Inputs[Settings]) -> None:
+    """The stage that ends the doubt about the sheet previous_run, which a result itself hides."""
+    if packed := inputs.tables.get("previous_run"):
+        packed.findings[:] = [each for each in packed.findings if each.code != "hidden_sheet"]
+
+
+def set_aside_what_has_left(inputs: Inputs[Settings]) -> None:
+    """The stage that drops the rent roll, properties and schedule of loans that have left since last quarter."""
+    tables = inputs.tables
+    names = [name for name in _OF_A_LOAN if name in tables]
+    if not names or not {"loans", "previous_run"} <= tables.keys() or not all(each.usable for each in tables.values()):
+        return
+    if (last := inputs.derived(unpack, "previous_run")) is None:
+        return
+    for name in names:
+        table, key = tables[name], _OF_A_LOAN[name]
+        owners = ("loans", "properties") if name == "units" else ("loans",)
+        ids = table.frame[key]
+        was = np.any([ids.isin(last.frames[each].get(key, ())) for each in owners if each in last.frames], axis=0)
+        now = np.any([ids.isin(tables[each].frame[key]) for each in owners if each in tables], axis=0)
+        if (gone := was & ~now & ~table.blank(key)).any():
+            said = "Set aside, as the loan has left the book since last quarter: {rows}."
+            inputs.warn_rows(table, gone, said, code="of_a_loan_that_left")
+            account_for(table, gone, "the loan has left the book")
+            tables[name] = table.keep(~gone)
+            if gone.all():
+                del tables[name]
+
+
 def check(inputs: Inputs[Settings]) -> None:
     if inputs.settings.as_of is None:
         return
@@ -74,10 +107,12 @@ def check(inputs: Inputs[Settings]) -> None:
 def check_parts(inputs: Inputs[Settings]) -> None:
     """Provisions can be screened ahead only where no other model gives its losses."""
     needs, sources = prepare.lacking(inputs), prepare.sources_of(inputs)
+    secured = stand_ins.security(inputs)
     if "provisions" not in needs and not np.isin(sources, (prepare.FROM_FORECAST, prepare.FROM_CASHFLOW)).any():
-        check_part(PROVISIONS, inputs, *prepare.for_provisions(inputs, prepare.carried_forward(inputs)))
+        check_part(PROVISIONS, inputs, *prepare.for_provisions(inputs, prepare.carried_forward(inputs) | secured))
     if "capital" not in needs:
-        check_part(CAPITAL, inputs, tables_for(CAPITAL, inputs), settings_for(CAPITAL, inputs))
+        rated = {} if "provisions" in needs else stand_ins.ratings(inputs, _ANY_RATING)
+        check_part(CAPITAL, inputs, *prepare.for_capital(inputs, secured | rated))
     check_part(MONITOR, inputs, *prepare.for_monitor(inputs))
     inputs.findings[:] = [each for each in inputs.findings if each.code not in _no_news(inputs)]
 
@@ -112,6 +147,9 @@ def _check_previous(inputs: Inputs[Settings]) -> None:
         inputs.warn(said, code="currency_assumed")
     for name, other in (("stage", "ecl"), ("ecl", "stage")):
         table.flag(table.blank(name) & table.has(other), name, "", "Give every loan both its stage and its allowance.")
+    for name, other in (("loan_currency", "exchange_rate"), ("exchange_rate", "loan_currency")):
+        table.flag(table.blank(name) & ~table.blank(other), name, f", but {other} is not", "Give both, or neither.")
+    _warn_of_opening(inputs, table)
     stayed = inputs.tables["loans"].frame["loan_id"].isin(table.frame["loan_id"]).sum()
     if stayed < 0.25 * min(len(table), len(inputs.tables["loans"])):
         inputs.warn(
@@ -122,13 +160,30 @@ def _check_previous(inputs: Inputs[Settings]) -> None:
         )
 
 
+def _warn_of_opening(inputs: Inputs[Settings], table: InputTable) -> None:
+    if not table.has("ecl"):
+        said = "The last quarter end has no allowances, so there is no movement, charge or journal."
+        inputs.warn(f"{said} Run it again with what provisions need, or type them.", Rank.LEFT_OUT, code="no_opening")
+        return
+    loans, rises = inputs.tables["loans"].frame["loan_id"], prepare.exchange_rises(inputs)
+    is_foreign = table.frame["loan_id"].isin(loans[prepare.foreign_currencies(inputs) != ""]).to_numpy()
+    said = (
+        "The currency's rate is not known at both dates for {rows}, so any exchange difference is within the charge. "
+        "Give today's rate in exchange_rates, and last quarter's in the columns loan_currency and exchange_rate."
+    )
+    unknown = (is_foreign | ~table.blank("loan_currency")) & np.isnan(rises)
+    inputs.warn_rows(table, unknown, said, code="exchange_in_charge")
+
+
 def _check_closures(inputs: Inputs[Settings]) -> None:
     table, loans = inputs.tables.get("closures"), inputs.tables["loans"]
     if table is None:
         return
     check_closures(inputs)
-    flag_still_open(table, loans, inputs.settings.as_of)
-    within = prepare.in_period(inputs)
+    within, partly = prepare.in_period(inputs), prepare.written_down(inputs)
+    flag_still_open(table, loans, inputs.settings.as_of, but=partly)
+    said = "The loan in {rows} is still on the tape, so only that part of it was taken as written off."
+    inputs.warn_rows(table, within & partly, said, code="partial_write_off")
     if (outside := ~within & ~table.blank("date")).any():
         period = f"after {prepare.period_start(inputs)} and up to {inputs.settings.as_of}"
         said = f"Set aside, as outside the period {period}: {counted(int(outside.sum()), 'closure')}."
@@ -160,6 +215,7 @@ def warn_of_parts(inputs: Inputs[Settings], position: Position, monitor: Result)
             if each.table not in ("provisions", "capital") or each.row
         )
         pass_on(inputs, own, but=_no_news(inputs))
+    _warn_of_stand_ins(inputs, position)
     if position.provisions and "overlays" in inputs.tables:
         table, given = inputs.tables["overlays"], np.nansum(inputs.tables["loans"]["overlay"])
         placed = position.provisions.tables["loans"]["overlay"].sum() - given
@@ -170,10 +226,36 @@ def warn_of_parts(inputs: Inputs[Settings], position: Position, monitor: Result)
             )
 
 
+def _warn_of_stand_ins(inputs: Inputs[Settings], position: Position) -> None:
+    loans = inputs.tables["loans"]
+    said = "property_value is blank in {rows}, so the loan's properties count as one, of their oldest date."
+    inputs.warn_rows(loans, stand_ins.valued_apart(inputs), said, code="valued_from_properties")
+    if not (position.provisions and position.capital):
+        return
+    approach = position.capital.tables["loans"]["approach"].to_numpy()
+    words = {
+        "pd": "the 12-month PD of provisions. The rules ask for a long-run PD from an approved rating system",
+        "lgd": "the LGD of provisions or of the simulation. The rules ask for an approved downturn LGD",
+    }
+    for name, rows in stand_ins.unrated(inputs).items():
+        said = f"{name} is blank in {{rows}}, so capital took {words[name]}. Until the tape has yours, RWA is a guide."
+        used = rows & np.isin(approach, stand_ins.ASKED_BY[name])
+        inputs.warn_rows(loans, used, said, Rank.DOUBT, code=f"irb_{name}_borrowed", column=name)
+
+
 def warn_of_movement(inputs: Inputs[Settings], ids: pd.Index, before: Positions, now: Positions) -> None:
     closures = inputs.tables.get("closures")
     closed = ids.isin(closures.frame["loan_id"][prepare.in_period(inputs)]) if closures else np.zeros(len(ids), bool)
     left = (now.stage == 0) & (before.stage > 0) & ~closed
+    if (skipped := left & ids.isin(bad_ids(inputs.tables["loans"]))).any():
+        inputs.warn(
+            f"on_bad_rows left out {counted(int(skipped.sum()), 'loan')} that had not closed ({quoted(ids[skipped])}). "
+            f"So {before.balance[skipped].sum():,.2f} shows as repaid, and the charge lacks the allowance, which "
+            f"was {before.ecl[skipped].sum():,.2f}. Mend those rows before you post the journal.",
+            Rank.DOUBT,
+            code="skipped_loan_released",
+        )
+    left &= ~skipped
     if (impaired := left & (before.stage == 3)).any():
         inputs.warn(
             f"{counted(int(impaired.sum()), 'loan')} in stage 3 left with no closure ({quoted(ids[impaired])}), "

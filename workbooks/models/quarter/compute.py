@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from calc.book.facts import Book
 from calc.domains import show
 from calc.phrases import joined, spelled
 from calc.progress import Progress
@@ -49,6 +50,7 @@ class Period(NamedTuple):
     now: Positions
     written_off: np.ndarray
     models: np.ndarray
+    exchange_rise: np.ndarray | None
 
 
 @dataclass(frozen=True)
@@ -87,15 +89,17 @@ def compute(inputs: Inputs[Settings], progress: Progress, *, with_causes: bool =
     if period:
         checks.warn_of_movement(inputs, period.ids, period.before, period.now)
         figures["opening_ecl"] = period.before.ecl.sum()
-        figures["charge"] = totals.charge(figures["opening_ecl"], figures["ecl"], figures["written_off"])
-        tables |= _movement(period) | {"journal": _journal(inputs, figures)}
+        tables |= _movement(period)
+        exchange = tables["movement"].set_index("movement")["ecl"].get("exchange")
+        figures["charge"] = totals.charge(figures["opening_ecl"], figures["ecl"], figures["written_off"], exchange)
+        tables["journal"] = _journal(inputs, figures, exchange)
     changes, same = _changes(inputs, position, last) if last else (None, [])
     checks.warn_of_renewal(inputs, last, same, 0 if changes is None else len(changes))
     tables |= {} if changes is None else {"changes": changes}
 
     grades, graded = _grades(inputs.tables["loans"])
     if position.provisions:
-        tables |= _disclosures(inputs, loans, grades, graded)
+        tables |= _disclosures(inputs, loans, grades, graded, book_of(run_of(position.provisions).inputs))
     tables |= _of_the_parts(position, monitor)
     headlines = [
         Headline(name, label, float(figures.get(name, np.nan)), unit) for name, (label, unit) in MEASURES.items()
@@ -157,12 +161,13 @@ def _period(inputs: Inputs[Settings], loans: pd.DataFrame, causes: pd.DataFrame 
         own = causes[causes["measure"] == "ecl"]
         models = at(own["rules"], prepare.places_of(ids, own["loan_id"])) * (before.stage > 0) * (now.stage > 0)
     lost = at(written_off(closures) if closures else [], rows[2])
-    return Period(pd.Index(ids), rows[0], rows[1], rows[2], before, now, lost, models)
+    rise = at(prepare.exchange_rises(inputs), rows[0])
+    return Period(pd.Index(ids), rows[0], rows[1], rows[2], before, now, lost, models, rise if rise.any() else None)
 
 
 def _movement(period: Period) -> dict[str, pd.DataFrame]:
     figures = period.before, period.now, period.written_off, period.models
-    moved = movement.moves(*figures)
+    moved = movement.moves(*figures, period.exchange_rise)
     went = movement.transfers(period.before, moved)
     table = pd.DataFrame.from_dict(movement.table(*figures, moved, went), "index", columns=MOVEMENT_COLUMNS)
     table = table.astype(float) + 0.0
@@ -181,8 +186,8 @@ def accounts_of(inputs: Inputs[Settings]) -> dict[str, str]:
     return ACCOUNTS | (dict(zip(own["item"], own["account"], strict=True)) if own else {})
 
 
-def _journal(inputs: Inputs[Settings], figures: Mapping[str, Any]) -> pd.DataFrame:
-    names, lines = accounts_of(inputs), totals.journal(figures["charge"], figures["written_off"])
+def _journal(inputs: Inputs[Settings], figures: Mapping[str, Any], exchange: float | None) -> pd.DataFrame:
+    names, lines = accounts_of(inputs), totals.journal(figures["charge"], figures["written_off"], exchange)
     rows = [(names[line.item], float(line.debit), float(line.credit), line.entry) for line in lines]
     return pd.DataFrame(rows, columns=["account", "debit", "credit", "entry"])
 
@@ -197,12 +202,12 @@ def _grades(loans: InputTable) -> tuple[list[str], np.ndarray | None]:
 
 
 def _disclosures(
-    inputs: Inputs[Settings], loans: pd.DataFrame, grades: list[str], graded: np.ndarray | None
+    inputs: Inputs[Settings], loans: pd.DataFrame, grades: list[str], graded: np.ndarray | None, book: Book
 ) -> dict[str, pd.DataFrame]:
     stage, undrawn = loans["stage"].to_numpy(float), np.nan_to_num(inputs.tables["loans"]["undrawn"])
     amounts = {"gross": loans["balance"].to_numpy(), "undrawn": undrawn, "ecl": loans["ecl"].to_numpy()}
     by_grade = disclosure.pd_band(loans["pd"].to_numpy(), stage) if graded is None else graded
-    by_ltv = disclosure.ltv_band(amounts["gross"] + undrawn, book_of(inputs))
+    by_ltv = disclosure.ltv_band(amounts["gross"] + undrawn, book)
     tables = {}
     for name, labels, rows in (("grade", grades, by_grade), ("ltv", disclosure.LTV_BANDS, by_ltv)):
         numbers, cells = np.arange(len(labels)) + 1.0, disclosure.cell_of(name, rows, stage)
@@ -233,7 +238,7 @@ def _overlays(inputs: Inputs[Settings]) -> list[list[Any]]:
 
 
 def _changes(inputs: Inputs[Settings], position: Position, last: previous.Packed) -> tuple[pd.DataFrame, list[str]]:
-    """Each setting and assumption that differs from last time; and those of the scenarios and overlays that do not."""
+    """Each setting and assumption that differs from last time; and the tables to be renewed that were not."""
     rows, frames = [], bridges.frames_of(inputs, position)
     for name, value in bridges.settings_of(inputs).items():
         if name != "as_of" and name in last.settings and show(value) != show(last.settings[name]):
@@ -241,8 +246,9 @@ def _changes(inputs: Inputs[Settings], position: Position, last: previous.Packed
     for name in ("assumptions", "coefficients", "regions", "sectors"):
         rows += _differences(name, last.frames.get(name), frames.get(name))
     same = ["overlays"] * bool(last.overlays and last.overlays == _overlays(inputs))
-    if "scenarios" in frames and not _differences("scenarios", last.frames.get("scenarios"), frames["scenarios"]):
-        same.insert(0, "scenarios")
+    for name in ("exchange_rates", "scenarios"):
+        if name in frames and not _differences(name, last.frames.get(name), frames[name]):
+            same.insert(0, name)
     return pd.DataFrame(rows, columns=["where", "what", "before", "now"]), same
 
 
@@ -314,6 +320,8 @@ def for_next_quarter(run: Run[Settings, Detail]) -> tuple[dict[str, pd.DataFrame
         for name, rows in zip(PROBATION_DATES, (loans["in_default"], tape["forborne"] == 1, by_a_test), strict=True):
             held[name] = np.where(rows, today, held[name])
     frame = loans[["loan_id", "balance", "stage", "ecl", "overlay"]].assign(date=today, **held)
+    if (codes := prepare.foreign_currencies(inputs)).any():
+        frame = frame.assign(loan_currency=codes, exchange_rate=np.where(codes == "", np.nan, prepare.rates_of(inputs)))
     packed = previous.pack(bridges.frames_of(inputs, position), bridges.settings_of(inputs), _overlays(inputs))
     packed = noted_as_sample(packed) if marked_rows(tape.frame).all() else packed
     return {"previous": frame.assign(result_currency=inputs.settings.currency or ""), "previous_run": packed}, {}

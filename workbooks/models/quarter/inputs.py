@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from calc.domains import MONEY, SHARE, SIGNED_MONEY, Choice, Date, Domain, Number, Text
+from calc.domains import MONEY, POSITIVE, SHARE, SIGNED_MONEY, Choice, Date, Domain, Number, Text
 from calc.quarter.totals import ACCOUNTS
 from workbooks.inputs.schema import Column, DeclaredSetting, TableSpec
 from workbooks.models.capital import inputs as capital
@@ -60,6 +60,8 @@ PREVIOUS = TableSpec(
         _held("last_forborne_date", Date(), "When it was last seen forborne."),
         _held("last_stage_2_date", Date(), "When it last met a test for stage 2."),
         _held("result_currency", Text(), "The currency of these amounts."),
+        _held("loan_currency", Text(), "The loan's own currency, if that is another."),
+        _held("exchange_rate", POSITIVE, "What one unit of that was worth then, from which exchange differences run."),
     ),
     required=False,
     key=("loan_id",),
@@ -94,7 +96,7 @@ OWN_ACCOUNTS = TableSpec(
     "accounts",
     "Your ledger's names or codes for the journal's accounts.",
     (
-        Column("item", ITEM, "Which of the journal's three accounts it is.", synonyms=("role", "purpose", "kind")),
+        Column("item", ITEM, "Which of the journal's accounts it is.", synonyms=("role", "purpose", "kind")),
         Column("account", Text(), "Your name or code for it.", synonyms=("account code", "account name")),
     ),
     required=False,

@@ -31,7 +31,7 @@ MODEL = Model(
     template_settings=inputs.PROVISIONS.template_settings,
     trace_rows=100,
     readers=inputs.PROVISIONS.readers,
-    stages=(checks.take_the_date, *inputs.PROVISIONS.stages),
+    stages=(checks.take_the_date, checks.allow_hidden_pack, checks.set_aside_what_has_left, *inputs.PROVISIONS.stages),
     takes=tuple(way for way in inputs.PROVISIONS.takes if way.table == "assumptions"),
     book=BOOK,
     inherits=Inherits("previous", "quarter", for_next_quarter, compute_to_hand_on),

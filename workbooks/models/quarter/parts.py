@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from calc.progress import Progress
+from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Inputs
 from workbooks.models.capital.compute import compute_loans_alone
-from workbooks.models.quarter import prepare
+from workbooks.models.quarter import prepare, stand_ins
 from workbooks.models.quarter.inputs import CAPITAL, CASHFLOW, FORECAST, PROVISIONS, Settings
-from workbooks.runs.composing import settings_for, tables_for
+from workbooks.runs.composing import as_read
 from workbooks.runs.job import run_model
 from workbooks.runs.model import Model, Run
 from workbooks.runs.result import Result, run_of
+from workbooks.tape.book import book_of
 
 _CAPITAL_ALONE: Model = replace(CAPITAL, compute=compute_loans_alone)  # type: ignore[arg-type]
 
@@ -41,6 +43,7 @@ class Position:
 def position_of(inputs: Inputs[Settings], progress: Progress, *, whole: bool = True) -> Position:
     """Unless `whole`, capital leaves out its comparisons and disclosures."""
     needs, sources, columns = prepare.lacking(inputs), prepare.sources_of(inputs), prepare.carried_forward(inputs)
+    columns |= (secured := stand_ins.security(inputs))
     provisions = capital = curves = None
     behind: list[Run] = []
     if "provisions" not in needs:
@@ -52,8 +55,10 @@ def position_of(inputs: Inputs[Settings], progress: Progress, *, whole: bool = T
             columns["overlay"] = prepare.with_overlays(inputs, prepare.shared_out(inputs, modelled))
         provisions = _provisions(inputs, columns, curves, progress)
     if "capital" not in needs:
-        tables: dict[str, Any] = tables_for(CAPITAL, inputs) | ({"provisions": provisions} if provisions else {})
-        capital = run_model(CAPITAL if whole else _CAPITAL_ALONE, tables, settings_for(CAPITAL, inputs), progress)
+        rated = stand_ins.ratings(inputs, provisions.tables["loans"], behind) if provisions else {}
+        tables, settings = prepare.for_capital(inputs, secured | rated)
+        tables |= {"provisions": provisions} if provisions else {}
+        capital = run_model(CAPITAL if whole else _CAPITAL_ALONE, tables, settings, progress)
     return Position(provisions, capital, columns, sources, curves, behind)
 
 
@@ -62,6 +67,19 @@ def _provisions(
 ) -> Result:
     tables, settings = prepare.for_provisions(inputs, columns)
     return run_model(PROVISIONS, tables | ({} if curves is None else {"curves": curves}), settings, progress)
+
+
+def _refuse_ungraded(inputs: Inputs[Settings], rows: np.ndarray, ungraded: pd.DataFrame) -> None:
+    loans, reasons = as_read(inputs.tables["loans"]), dict(zip(ungraded["loan_id"], ungraded["reason"], strict=True))
+    ids = loans["loan_id"]
+    loans.flag(
+        rows & np.isin(ids, list(reasons)) & np.logical_not(book_of(inputs).in_default),
+        "pd",
+        lambda row: f", and the simulation cannot give one: {reasons[ids[row]]}",
+        "Enter what it lacks, or a pd; or give the table assumptions.",
+    )
+    if loans.fault_count:
+        raise BadInput(loans.faults, loans.fault_count)
 
 
 def _curves(inputs: Inputs[Settings], sources: np.ndarray, progress: Progress) -> tuple[pd.DataFrame | None, list[Run]]:
@@ -74,6 +92,8 @@ def _curves(inputs: Inputs[Settings], sources: np.ndarray, progress: Progress) -
         table = next(way for way in PROVISIONS.takes if (way.table, way.model) == ("curves", model.name)).table_of(run)
         curves.append(table[table["loan_id"].isin(ids[rows])])
         fallback = prepare.FROM_ASSUMPTIONS if "assumptions" in inputs.tables else prepare.NO_SOURCE
-        sources[rows & ~ids.isin(table["loan_id"]).to_numpy()] = fallback
+        sources[ungraded := rows & ~ids.isin(table["loan_id"]).to_numpy()] = fallback
+        if model is CASHFLOW and fallback == prepare.NO_SOURCE:
+            _refuse_ungraded(inputs, ungraded, run.outcome.tables["ungraded"])
     every = pd.concat(curves, ignore_index=True) if curves else None
     return (every if every is not None and len(every) else None), runs

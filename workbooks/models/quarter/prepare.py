@@ -11,6 +11,7 @@ import pandas as pd
 
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.quarter.inputs import (
+    CAPITAL,
     CASHFLOW,
     FIRST_SEEN,
     FOR_CASHFLOW,
@@ -23,6 +24,8 @@ from workbooks.models.quarter.inputs import (
 )
 from workbooks.runs.composing import as_read, settings_for, tables_for, with_values
 from workbooks.tape.book import book_of, built_of
+from workbooks.tape.closures import WRITTEN_OFF
+from workbooks.tape.currencies import code_of
 
 TAPE, FROM_FORECAST, FROM_CASHFLOW, FROM_ASSUMPTIONS, NO_SOURCE = "tape", "forecast", "cashflow", "assumptions", ""
 Given = tuple[dict[str, Any], dict[str, Any]]
@@ -124,10 +127,43 @@ def shared_out(inputs: Inputs[Settings], modelled: np.ndarray | None) -> np.ndar
 
 def with_overlays(inputs: Inputs[Settings], amounts: np.ndarray) -> np.ndarray:
     """The tape's column overlay with these added, in each loan's own currency."""
+    return np.nan_to_num(as_read(inputs.tables["loans"]).frame["overlay"].to_numpy()) + amounts / rates_of(inputs)
+
+
+def _of_its_rate(inputs: Inputs[Settings], column: str, at_home: Any) -> np.ndarray:
     loans = inputs.tables["loans"]
     rows = getattr(loans, "rate_rows", None)
-    rates = 1.0 if rows is None else np.append(inputs.tables["exchange_rates"]["rate"], 1.0)[rows]
-    return np.nan_to_num(as_read(loans).frame["overlay"].to_numpy()) + amounts / rates
+    if rows is None:
+        return np.full(len(loans), at_home)
+    return np.append(inputs.tables["exchange_rates"][column], at_home)[rows]
+
+
+def rates_of(inputs: Inputs[Settings]) -> np.ndarray:
+    """What one unit of each loan's currency is worth in the result's."""
+    return _of_its_rate(inputs, "rate", 1.0)
+
+
+def foreign_currencies(inputs: Inputs[Settings]) -> np.ndarray:
+    """Each loan's currency; blank if it is the result's."""
+    return _of_its_rate(inputs, "currency", "").astype(object)
+
+
+def exchange_rises(inputs: Inputs[Settings]) -> np.ndarray:
+    """For each row of previous, its currency's rise since then. Blank if either rate is not known."""
+    previous, rates = inputs.tables["previous"], inputs.tables.get("exchange_rates")
+    today = dict(zip(map(code_of, rates["currency"]), rates["rate"], strict=True)) if rates else {}
+    codes, names = pd.factorize(previous.frame["loan_currency"])
+    return np.array([today.get(code_of(name), np.nan) for name in names])[codes] / previous["exchange_rate"] - 1
+
+
+def written_down(inputs: Inputs[Settings]) -> np.ndarray:
+    """Which closures write off part of a loan that stays on the tape, with no more owed than that would leave."""
+    closures, loans = inputs.tables["closures"], inputs.tables["loans"]
+    owed = np.append(loans["balance"], 0)[places_of(closures.frame["loan_id"], loans.frame["loan_id"])]
+    lost = closures["written_off"]
+    # Interest may have been added since, but not so much that the write-off cannot be seen.
+    is_seen = (owed <= closures["balance"] - lost / 2) | ~in_period(inputs)
+    return (closures["reason"] == WRITTEN_OFF) & (lost > 0) & (lost < closures["balance"]) & (owed > 0) & is_seen
 
 
 def for_provisions(inputs: Inputs[Settings], columns: Mapping[str, Any]) -> Given:
@@ -138,6 +174,13 @@ def for_provisions(inputs: Inputs[Settings], columns: Mapping[str, Any]) -> Give
         names = scenarios.frame["scenario"]
         tables["scenarios"] = tables["scenarios"].keep(~names.isin(names[scenarios["include"] == 0]).to_numpy())
     return tables, settings_for(PROVISIONS, inputs)
+
+
+def for_capital(inputs: Inputs[Settings], columns: Mapping[str, Any]) -> Given:
+    """`columns` replace the tape's."""
+    tables = tables_for(CAPITAL, inputs)
+    tables["loans"] = with_values(tables["loans"], **columns)
+    return tables, settings_for(CAPITAL, inputs)
 
 
 def for_monitor(inputs: Inputs[Settings]) -> Given:
@@ -173,13 +216,21 @@ def for_cashflow(inputs: Inputs[Settings], rows: np.ndarray) -> Given:
     tables["loans"] = with_values(loans, start_date=loans.frame["start_date"].fillna(today))
     if "properties" not in tables:
         given = as_read(tape).keep(rows & ~tape.blank("property_id"))
-        frame = given.frame[["property_id", "loan_id", "sector", "region"]].assign(
-            value=given.frame["property_value"], valuation_date=given.frame["valuation_date"].fillna(today)
+        frame = given.frame[["property_id", "loan_id", "sector", "region", "operating_costs"]].assign(
+            value=given.frame["property_value"], valuation_date=given.frame["valuation_date"]
         )
-        frame = frame.assign(region=frame["region"].mask(frame["region"] == "", "national"), tenure="freehold")
+        # As in the monitor, one of a property's loans may give its costs for them all.
+        frame["operating_costs"] = frame.groupby("property_id")["operating_costs"].transform("max")
         tables["properties"] = replace(
-            given, frame=frame, places=given.places | {"value": given.places.get("property_value", 0)}
+            given, frame=frame.assign(tenure=""), places=given.places | {"value": given.places.get("property_value", 0)}
         )
+    frame = tables["properties"].frame
+    usual = {"region": "national", "tenure": "freehold"}
+    tables["properties"] = with_values(
+        tables["properties"],
+        valuation_date=frame["valuation_date"].fillna(today),
+        **{name: frame[name].mask(frame[name] == "", word) for name, word in usual.items()},
+    )
     for name, key, owner in (
         ("properties", "loan_id", "loans"),
         ("units", "property_id", "properties"),

@@ -24,8 +24,8 @@ NIL_AS_DASH = '#,##0;-#,##0;"–"'
 _TO_THE_PENNY = '#,##0.00;-#,##0.00;"–"'
 _CONVENTION = (
     "A transfer is at the loan's opening amounts, so transfers net to nil. The rest of its change is in its new stage. "
-    "A loan written off from stage 1 or 2 is first moved to stage 3. Discount unwind and exchange differences are not "
-    "shown apart, and so are within the charge. No loan is taken as impaired when it was bought or made."
+    "A loan written off from stage 1 or 2 is first moved to stage 3. Discount unwind is not shown apart, and so "
+    "is within the charge. No loan is taken as impaired when it was bought or made."
 )
 
 
@@ -37,7 +37,7 @@ def write_movement(report: Report[Settings, Detail], sheet: Sheet, moved: Moved)
     sheet.paragraph("")
     sums = {}
     for side, title in ((1, "The allowance"), (0, "Gross balances")):
-        names = [name for name in ROWS if side or isinstance(rows[name][0], Symbol)]
+        names = [name for name in rows if side or isinstance(rows[name][0], Symbol)]
         columns = [[as_symbol(rows[name][2 * place + side]) for name in names] for place in range(len(STAGES))]
         whole = [sum(cells[1:], cells[0]) for cells in zip(*columns, strict=True)]
         fields = [Field("", [ROWS[name] for name in names[:-1]], "text", total=ROWS["closing"])]
@@ -52,15 +52,17 @@ def write_movement(report: Report[Settings, Detail], sheet: Sheet, moved: Moved)
         sums[side] = dict(zip(names, whole, strict=True))
     allowance = sums[1]
     lost = 0 - allowance["written_off"]
-    charge = totals.charge(allowance["opening"], allowance["closing"], lost)
+    exchange = allowance.get("exchange")
+    charge = totals.charge(allowance["opening"], allowance["closing"], lost, exchange)
     figures = [
         Figure("Closing allowance", allowance["closing"], "money"),
         Figure("Less the opening allowance", allowance["opening"], "money"),
         Figure("Plus write-offs", lost, "money"),
+        *([] if exchange is None else [Figure("Less exchange differences", exchange, "money")]),
         Figure("Charge for the period", charge, "money", role="result"),
     ]
     sheet.figures(figures, "The charge", "Below zero, it is a release. Recoveries of earlier write-offs are not in it.")
-    _journal(report, sheet, charge, lost)
+    _journal(report, sheet, charge, lost, exchange)
     sheet.table(
         [
             Field("", [f"Stage {start} to stage {end}" for start, end in TRANSFERS], "text"),
@@ -70,7 +72,7 @@ def write_movement(report: Report[Settings, Detail], sheet: Sheet, moved: Moved)
         "Transfers, at opening amounts",
     )
     _link(sheet, moved.sheet)
-    steps = [Figure(ROWS[name], allowance[name], "money") for name in list(ROWS)[2:-1] if allowance[name].value]
+    steps = [Figure(ROWS[name], allowance[name], "money") for name in list(allowance)[2:-1] if allowance[name].value]
     charts = report.sheet("Chart figures", "The figures behind the waterfall of the allowance")
     chart = waterfall(
         charts, "How the allowance moved", Figure("Opening", allowance["opening"], "money"), steps, "Closing"
@@ -87,8 +89,10 @@ def _link(sheet: Sheet, target: Sheet) -> None:
     sheet.links[sheet.row, 0] = (target.name, 0)
 
 
-def _journal(report: Report[Settings, Detail], sheet: Sheet, charge: Symbol, lost: Symbol) -> None:
-    names, lines = accounts_of(report.inputs), totals.journal(charge, lost)
+def _journal(
+    report: Report[Settings, Detail], sheet: Sheet, charge: Symbol, lost: Symbol, exchange: Symbol | None
+) -> None:
+    names, lines = accounts_of(report.inputs), totals.journal(charge, lost, exchange)
     _, debit, credit = sheet.table(
         [
             Field("Account", [f"{names[line.item]} ({line.entry.lower()})" for line in lines], "text", total="Total"),

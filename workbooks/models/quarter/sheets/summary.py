@@ -16,7 +16,7 @@ from workbooks.reporting import SUM, Chart, Field, Report, Sheet, stored
 
 _CAUSES = (
     "Last quarter's inputs were run again, and this quarter's brought in one group at a time, in this order. So a "
-    "cause's share depends on those before it. Overlays are under Other data."
+    "cause's share depends on those before it. Overlays and exchange rates are under Other data."
 )
 
 

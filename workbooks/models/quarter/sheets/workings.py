@@ -17,6 +17,7 @@ from workbooks.models.quarter.inputs import Settings
 from workbooks.reporting import Chart, Field, Report, Sheet, Shown, Symbol, book_sheet, largest, step_fields, stored
 from workbooks.reporting.parts import PartReport
 from workbooks.runs.result import Result, run_of
+from workbooks.tape.book import book_of
 from workbooks.tape.closures import written_off
 
 # Each has some twenty formulas.
@@ -109,14 +110,17 @@ def write_movements(report: Report[Settings, Detail], parts: Parts, period: Peri
     fields.append(Field("Written off", lost, "money", show=period.written_off != 0))
     fields.append(Field("Changes in models and settings", models, "money", show=period.models != 0))
     opening, closing = sides
-    moves = movement.moves(opening, closing, lost, models)
+    rise = None if period.exchange_rise is None else stored(period.exchange_rise)
+    if rise is not None:
+        fields.append(Field("Change in its currency's rate", rise, "percent", show=rise.value != 0))
+    moves = movement.moves(opening, closing, lost, models, rise)
     note = (
         "Every loan on either tape. Its closing figures come from the sheet Workings (provisions), and the sheet "
         "One loan (provisions) works through any loan. About gives each step in words."
     )
     sheet = report.sheet("Movements", "What each loan adds to the movement", note)
     live = _live(report, np.maximum(period.before.ecl, period.now.ecl) + period.written_off)
-    sheet.table([*fields, *step_fields(*moves)], live=live, freeze=True)
+    sheet.table([*fields, *step_fields(*(each for each in moves if each is not None))], live=live, freeze=True)
     return Moved(opening, closing, lost, models, moves, sheet)
 
 
@@ -133,9 +137,14 @@ def write_bands(report: Report[Settings, Detail], parts: Parts) -> dict[str, Val
     else:
         by_grade = disclosure.GRADE_ROW(stored(detail.graded[loans.rows]))
     owed = loans["balance"] + np.where(np.isnan(loans["undrawn"]), 0, loans["undrawn"])
+    book = parts.book
+    if detail.position.provisions and "properties" in report.inputs.tables:
+        # The whole's book knows only the values on the tape.
+        theirs = book_of(run_of(detail.position.provisions).inputs)
+        book = Book(*(stored(each[loans.rows]) if np.ndim(each) else each for each in theirs))
     cells = {
         "grade": disclosure.cell_of("grade", by_grade, stage),
-        "ltv": disclosure.cell_of("ltv", disclosure.ltv_band(owed, parts.book), stage),
+        "ltv": disclosure.cell_of("ltv", disclosure.ltv_band(owed, book), stage),
     }
     sheet = report.sheet("Bands", "Where each loan's PD came from, and its place in the disclosures")
     sheet.table([*fields, *step_fields(*cells.values())], live=_live(report, loans["balance"].value), freeze=True)
