@@ -63,7 +63,7 @@ def security(inputs: Inputs[Settings]) -> dict[str, np.ndarray]:
     columns["state"] = tape["state"].mask(
         rows & book_of(inputs).in_default & (tape["state"] != "possession"), "default"
     )
-    return {name: cells.array for name, cells in columns.items()}  # type: ignore[misc]
+    return {name: cells.array for name, cells in columns.items()}
 
 
 def unrated(inputs: Inputs[Settings]) -> dict[str, np.ndarray]:
