@@ -38,6 +38,12 @@ _STEPS |= {
     for name, label in SUMS.items()
 }
 _OVERLAY = "Any overlay stays, in step with the balance."
+OVERLAID_LGD = Step(
+    "overlaid_lgd", "LGD, with the overlay", "percent", "If in default today: its LGD, plus overlay / exposure.", OURS
+)
+LASTING_OVERLAY = Step(
+    "lasting_overlay", "Overlay that stays", "money", "Nil for a loan in default today, whose LGD has it.", OURS
+)
 IF_STAGE_1 = Step(
     "if_stage_1", "Allowance, if in stage 1", "money", f"The 12-month loss; under cecl, the lifetime. {_OVERLAY}", OURS
 )
@@ -85,9 +91,13 @@ def _in_stage_2(loans: Loans, view: Outlook, method: Method) -> Values:
 def projected(loans: Loans, aged: Aged, view: Outlook, scenario: Scenario, axes: Axes, method: Method) -> Projected:
     book, today, settings, years = loans.book, loans.today, method.settings, view.years
     now, wait = losses.in_default(book, settings), book.sale.years_to_sale
-    first = InDefault(
-        np.where(today.stage == 3, 1, 0), now.exposure, losses.default_lgd(book, now, scenario.path), now.wait
-    )
+    lgd, overlay_today = losses.default_lgd(book, now, scenario.path), today.overlay
+    if not never(today.overlay):
+        # On a default it is a view of the loss. Kept apart, it would be released at the sale and add to CET1.
+        added = np.where(now.exposure > 0, np.divide(today.overlay, now.exposure), 0)
+        lgd = OVERLAID_LGD(np.clip(lgd + added, 0, 1))
+        overlay_today = LASTING_OVERLAY(np.where(today.stage == 3, 0, today.overlay))
+    first = InDefault(np.where(today.stage == 3, 1, 0), now.exposure, lgd, now.wait)
     unsold = shares.first_unsold(first, axes.year)
     if method.is_static:
         held = shares.if_static(years, first, unsold, wait, today.lends, axes)
@@ -101,7 +111,7 @@ def projected(loans: Loans, aged: Aged, view: Outlook, scenario: Scenario, axes:
         _after_today(each, method)
         for each in (terms.balance, terms.undrawn, security.sisters_drawn, security.sisters_undrawn, aged.owed)
     )
-    in_stage_2, overlay = _in_stage_2(loans, view, method), today.overlay * owed
+    in_stage_2, overlay = _in_stage_2(loans, view, method), overlay_today * owed
     first_stage = np.where(settings.standard == "cecl", view.lifetime[1:], view.twelve_months[1:])
     if_1, if_2 = (
         IF_STAGE_1(np.maximum(first_stage + overlay, 0)),
@@ -115,7 +125,7 @@ def projected(loans: Loans, aged: Aged, view: Outlook, scenario: Scenario, axes:
         "ecl_stage_2": held.performing * in_stage_2 * if_2,
         "ecl_stage_3": bad.allowance
         if never(today.overlay)
-        else np.maximum(bad.allowance + today.overlay * bad.share, 0),
+        else np.maximum(bad.allowance + overlay_today * bad.share, 0),
         **_flows(loans, aged, view, first, held, bad, axes, method),
     }
     amounts = {name: _STEPS[name](each) for name, each in own.items()}

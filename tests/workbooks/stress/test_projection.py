@@ -197,6 +197,14 @@ def test_under_cecl_the_stage_does_not_matter():
     np.testing.assert_allclose(years(one)["ecl"], years(other)["ecl"])
 
 
+@pytest.mark.parametrize("sheet", ["static", "run_off"])
+def test_an_overlay_on_a_default_is_written_off_at_the_sale(sheet):
+    loans = loan(state="default", rate=0.0, lgd=0.1, overlay=12_000)
+    path = years(stress(loans, with_base(DOWN), balance_sheet=sheet, other_rwa=1e5))
+    assert path["written_off"].tolist() == pytest.approx([0, 0, 20_000, 0, 0])
+    assert path["cet1"].tolist() == pytest.approx([10_000] * 5)
+
+
 def test_an_overlay_is_not_released():
     path = years(stress(loan(pd=0.02, lgd=0, overlay=500), with_base(DOWN)))
     assert path["ecl"].tolist() == pytest.approx([500] * 5)

@@ -108,6 +108,35 @@ def test_what_a_curve_provides_above_the_formula_is_not_released():
     )
 
 
+@pytest.mark.parametrize("own", [{}, {"pd": 0.01}, {"pd": 0.01, "lgd": 0.1}, {"property_value": 400_000}])
+def test_a_curves_losses_are_written_off_and_a_stress_multiplies_them(own):
+    # Each year 4% of what is left defaults, and loses half.
+    chances = 0.04 * 0.96 ** np.arange(3)
+    curves = pd.DataFrame({"loan_id": "A", "year": [1, 2, 3], "economic_loss": chances * 40_000, "pd": chances})
+    loans = loan(**{"pd": np.nan, "rate": 0.0, "term_years": 3} | own)
+    result = stress(loans, with_base(scenario([2] * 3)), {"curves": curves}, balance_sheet="run_off", years=6)
+    for name, times in (("base", 1), ("down", 2)):
+        assert years(result, name)["written_off"].sum() == pytest.approx(40_000 * (1 - 0.96 ** (3 * times)), rel=0.002)
+
+
+def test_a_curve_of_one_year_sets_the_loss_of_every_year():
+    curves = pd.DataFrame({"loan_id": "A", "year": [1], "economic_loss": 1_600, "pd": 0.04})
+    result = stress(loan(pd=np.nan, rate=0.0), with_base(DOWN), {"curves": curves}, years_to_sale=0)
+    assert years(result, "base")["charge"].tolist() == pytest.approx([0, 1_600, 1_600], rel=0.002)
+
+
+def test_any_kind_of_rate_that_a_quarter_end_takes_will_do():
+    loans = homes(1, 5).assign(rate_type=["FIX", "SVR", "TRK", "variable", "tracker"])
+    quarter = workbooks.run("quarter", {"loans": loans}, {"as_of": "2027-12-31", "approach": "standardised"})
+    assert years(stress(quarter, DOWN))["balance"][0] == pytest.approx(loans["balance"].sum())
+
+
+def test_a_bare_hurdle_a_high_stage_2_and_pds_that_drop_at_the_end_are_explained():
+    said = {"no_pillar_2a", "high_stage_2", "pds_drop_at_end"}
+    assert said <= codes(stress(loan(pd=0.01), with_base(scenario([6, 6]))))
+    assert not said & codes(stress(loan(pd=0.01), with_base(scenario([2, 2])), pillar_2a=0.02, reversion_years=3))
+
+
 @pytest.mark.slow
 def test_a_quarter_end_brings_its_tape_and_settings_and_stays_year_0(tmp_path):
     scenarios = with_base(DOWN).assign(weight=[0.6, 0.6, 0.4, 0.4])

@@ -49,6 +49,17 @@ def test_the_headlines_follow_capital_profit_and_the_hurdle(tmp_path):
     assert "FAILS" not in status(changed)
 
 
+def test_one_loan_follows_a_curve_and_an_overlay_on_a_default(tmp_path):
+    loans = pd.concat([loan(loan_id="B", balance=9e4, state="default", overlay=9e3), loan(term_years=2)])
+    curves = pd.DataFrame({"loan_id": "A", "year": [1, 2], "economic_loss": 900, "pd": 0.02})
+    result = stress(loans, with_base(DOWN), {"curves": curves}, cet1=5e4)
+    result.save(saved := tmp_path / "result.xlsx")
+    column = "CDEF"[result.tables["waterfall"]["year"][0] - 1]
+    for each in result.tables["loans"].itertuples():
+        cells = values(convert(edited(saved, {"One loan!B4": each.loan_id})))
+        assert cells["One loan", column + row_of(cells, "One loan", "Allowance")] == pytest.approx(each.stressed_ecl)
+
+
 def test_a_book_that_runs_off_to_nothing_has_a_result(tmp_path):
     result = stress(loan(term_years=0.5, pd=0.02), DOWN, balance_sheet="run_off", years=16, years_to_sale=0.25)
     result.save(saved := tmp_path / "result.xlsx")

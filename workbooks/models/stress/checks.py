@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from calc.book.scenarios import COMMERCIAL, FLAT
 from calc.capital.slots import SLOTS
 from calc.domains import show
 from calc.findings import Rank
+from calc.steps import ratio
 from calc.stress.scenario import Scenario
 from calc.wording import counted, quoted
 from workbooks.inputs.faults import BadInput, Fault
@@ -34,6 +35,8 @@ _PLAUSIBLE_RATIO = (0.02, 1.0)
 _PROVISION_SLACK = 0.01
 # A scenario beyond either of these is a downturn, and seldom the main one in a lender's accounts.
 _MILD_LEVEL, _MILD_MULTIPLIER = 0.9, 1.5
+# A share of the balance in stage 2 that a reader will want explained.
+_HIGH_STAGE_2 = 0.5
 _SAID_HERE = ("provision_replaced", "own_lgd", "source_warnings", "rate_change_unused")
 
 
@@ -58,6 +61,9 @@ def check(inputs: Inputs[Settings]) -> None:
     settings, table = inputs.settings, inputs.tables.get(SCENARIOS.name)
     if settings.cet1 is None and not settings.is_refused("cet1"):
         settings.refuse("cet1", ", but the ratio starts from it", "Enter today's CET1 capital, in the tape's units.")
+    if settings.hurdle is None and not settings.pillar_2a:
+        said = "pillar_2a is 0, so the hurdle is the bare minimum of 4.5%. Enter yours: nearly every firm has one."
+        inputs.warn(said, code="no_pillar_2a", column="pillar_2a")
     _check_slots(inputs)
     if table is None or table.fault_count:
         return
@@ -201,7 +207,10 @@ def check_today(inputs: Inputs[Settings], parts: Parts) -> None:
     """Takes in what the two runs found. Raises BadInput for a book that they can run and a stress cannot."""
     loans, settings, detail = inputs.tables["loans"], inputs.settings, parts.provisions.outcome.detail
     pass_on(inputs, parts.provisions.record.findings, "Provisions: ", _SAID_HERE)
-    pass_on(inputs, parts.capital.record.findings, "Capital: ", _SAID_HERE)
+    # Capital repeats the doubts of the provisions that it was given.
+    repeated = tuple(each.text for each in parts.provisions.record.findings)
+    its_own = [each for each in parts.capital.record.findings if not each.text.endswith(repeated)]
+    pass_on(inputs, its_own, "Capital: ", _SAID_HERE)
     book, has_curve = prepare.without_curves(parts), detail.prepared.covered.has_curve
     problem = ", and the loan's curve does not give it, so it cannot be taken into later years"
     loans.flag(
@@ -232,6 +241,28 @@ def warn_of_results(inputs: Inputs[Settings], parts: Parts, scenarios: Sequence[
     _warn_of_loans(inputs, parts)
     _warn_of_values(inputs, parts, scenarios)
     _warn_of_weights(inputs, parts, scenarios)
+    if not inputs.settings.reversion_years:
+        inputs.warn_names(
+            [show(each.name) for each in scenarios if each.path.multiplier[each.years - 1].max() > _MILD_MULTIPLIER],
+            "PDs are still high in the last year of {names}, and drop to today's the day after. That releases "
+            "allowance as the end nears. Set reversion_years, or add years.",
+            code="pds_drop_at_end",
+        )
+
+
+def warn_of_stage_2(inputs: Inputs[Settings], worst: Scenario, sums: Mapping[str, np.ndarray]) -> None:
+    shares = np.nan_to_num(ratio(sums["balance_stage_2"], sums["balance"]))
+    year = int(np.argmax(shares))
+    if shares[year] > _HIGH_STAGE_2 >= shares[0] and inputs.settings.standard == "ifrs9":
+        ecl = [sums[f"ecl_stage_{stage}"][year] for stage in (1, 2, 3)]
+        inputs.warn(
+            f"Stage 2 reaches {shares[year]:.0%} of the balance in year {year} of {show(worst.name)}, and holds "
+            f"{ecl[1]:,.0f} of an allowance of {sum(ecl):,.0f}. PDs reach {worst.path.multiplier.max():.1f} times "
+            f"today's, and sicr_ratio is {inputs.settings.sicr_ratio:g}. Check that this and low_risk_pd are the tests "
+            "in your accounts.",
+            code="high_stage_2",
+            column="sicr_ratio",
+        )
 
 
 def _warn_of_todays_allowance(inputs: Inputs[Settings], parts: Parts, worst: Scenario) -> None:
@@ -263,8 +294,9 @@ def _warn_of_todays_allowance(inputs: Inputs[Settings], parts: Parts, worst: Sce
 def _warn_of_loans(inputs: Inputs[Settings], parts: Parts) -> None:
     loans, detail, book = inputs.tables["loans"], parts.provisions.outcome.detail, prepare.without_curves(parts)
     said = (
-        "A curve gave today's allowance in {rows}. Later years use the loan's PD and security instead, and keep any "
-        "excess of the curve over those. Tenants and refinancing are not stressed."
+        "A curve gave today's allowance in {rows}. Later years use a level PD and the security, made to lose at least "
+        "as much. If they lose more, year 1 is charged the difference, so give the same cure_share and prepayment as "
+        "the curve had. Tenants and refinancing are not run again."
     )
     inputs.warn_rows(loans, detail.prepared.covered.has_curve, said, Rank.DOUBT, code="curve_not_stressed")
     said = "lgd is given in {rows}, so a fall in values does not raise the loss. Clear it, and give a property_value."

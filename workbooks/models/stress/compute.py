@@ -135,6 +135,7 @@ def compute(inputs: Inputs[Settings], progress: Progress) -> Outcome[Detail]:
         broken = _first_break(book, [(given[each], cases[each]) for each in np.argsort(columns["weakest_ratio"])])
     measures["breaking_multiple"] = broken.multiple
     checks.warn_of_results(inputs, parts, given, cases[worst].name)
+    checks.warn_of_stage_2(inputs, cases[worst].scenario, cases[worst].sums)
 
     by_scenario.insert(0, "scenario", [case.name for case in cases])
     loans = _loans(inputs, parts, later[worst], year)

@@ -10,7 +10,7 @@ from calc.stress.hurdle import CONSERVATION_BUFFER, COUNTERCYCLICAL_BUFFER
 from workbooks.inputs.schema import Column, TableSpec, setting
 from workbooks.models.capital import inputs as capital
 from workbooks.models.capital.model import MODEL as CAPITAL
-from workbooks.models.forecast.inputs import RATE_TYPE
+from workbooks.models.monitor.inputs import RATE_TYPE
 from workbooks.models.provisions import inputs as provisions
 from workbooks.models.provisions.model import MODEL as PROVISIONS
 from workbooks.models.slotting.inputs import CRITERIA
@@ -27,7 +27,7 @@ LOANS = joined_table(
     Column(
         "rate_type",
         RATE_TYPE,
-        "For a slotted loan's cover. If blank, the rate follows the scenario once any fixed_until has passed.",
+        "For a slotted loan's cover. Any but fixed, or a blank, follows the scenario once any fixed_until has passed.",
         required=False,
         is_used=lambda table, inputs: table.has("slot") and table.has("income"),
     ),

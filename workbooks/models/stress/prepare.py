@@ -20,7 +20,7 @@ from calc.provisions.book import Losses, run_book
 from calc.provisions.loans import LossBook
 from calc.slotting.criteria import GUIDANCE, WEAK
 from calc.steps import BLANK, Values, or_default, position
-from calc.stress import outlook
+from calc.stress import curves, outlook
 from calc.stress.loans import Loans, Method, Today
 from calc.stress.scenario import Scenario
 from calc.stress.totals import Plan
@@ -196,17 +196,40 @@ def method_of(inputs: Inputs[Settings], parts: Parts, horizon: int) -> Method:
 
 
 def without_curves(parts: Parts) -> LossBook:
-    """A curve is for one scenario from today. So a loan that has only that takes a PD and an LGD from it."""
+    """A curve is for one scenario from today. So its loan takes a PD from it, and an LGD if it has no other."""
     ready, used = parts.provisions.outcome.detail.prepared, parts.provisions.outcome.tables["loans"]
     book, has_curve = ready.book, ready.covered.has_curve
     if not has_curve.any():
         return book
+    performing = parts.provisions.outcome.detail.stage < 3
+    takes_pd = (has_curve & np.isnan(ready.signs.pd)) | (ready.covered.has_pd & performing)
     unvalued = has_curve & book.by_value & np.isnan(built_of(parts.provisions.inputs).book.valuation)
     return book._replace(
-        pd=np.where(has_curve & np.isnan(ready.signs.pd), ready.signs.lifetime_pd, book.pd),
+        pd=np.where(takes_pd, np.fmax(book.pd, ready.signs.lifetime_pd), book.pd),
         lgd=np.where(unvalued, np.minimum(used["lgd"], 1), book.lgd),
         by_value=book.by_value & ~unvalued,
     )
+
+
+def _fitted_to_curves(parts: Parts, book: LossBook) -> LossBook:
+    """Where a curve loses more than our formula, defaults are made to cost more, so that a stress multiplies it all.
+
+    The two are compared over the loan's life; or over a year, if the curve stops short.
+    """
+    detail, settings = parts.provisions.outcome.detail, parts.provisions.inputs.settings
+    ready, part = detail.prepared, np.zeros(len(detail.stage))
+    if ready.curves is None or not len(rows := np.flatnonzero(ready.covered.has_curve & (detail.stage < 3))):
+        return book
+    to_term = (ready.curves.last_year(ready.curves.year > 0, len(part)) >= book.terms.life)[rows]
+
+    def compared(first_year: np.ndarray, all_years: np.ndarray) -> np.ndarray:
+        return allowances.weighted(ready.weights, list(np.where(to_term, all_years, first_year)))
+
+    target = compared(detail.losses.first_year[:, rows], detail.losses.all_years[:, rows])
+    part[rows] = curves.part_needed(
+        book.rows(rows), target, lambda tried: compared(*run_book(tried, ready.paths, settings)[:2])
+    )
+    return curves.harsher(book, part) if part.any() else book
 
 
 def usual_pd(book: LossBook, stage: np.ndarray) -> float:
@@ -234,7 +257,8 @@ def _beyond_the_formula(parts: Parts, book: LossBook) -> Values:
 
 def loans_of(inputs: Inputs[Settings], parts: Parts, method: Method, horizon: int) -> Loans:
     table, detail, weighed = inputs.tables["loans"], parts.provisions.outcome.detail, parts.capital.outcome.detail.book
-    book, stage, signs, count = without_curves(parts), detail.stage, detail.prepared.signs, len(table)
+    stage, signs, count = detail.stage, detail.prepared.signs, len(table)
+    book = _fitted_to_curves(parts, without_curves(parts))
     overlay = detail.amounts["overlay"] + _beyond_the_formula(parts, book)
 
     # A loan that replaces one of today's defaults is performing, and needs a PD and a slot.
