@@ -41,7 +41,7 @@ def _as_typed(value):
 class OpenBook:
     def __init__(self, path):
         self.path, self._stored, self._formulas = path, values(path), formulas(path)
-        self._title = shared_office().open_beside(path)
+        self._title = shared_office().open_unseen(path)
         self.office.recalculate()
         names = opened(path, read_only=True).defined_names
         self.places = {name: tuple(re.sub("[$']", "", each.value).rsplit("!", 1)) for name, each in names.items()}
@@ -93,7 +93,7 @@ class OpenBook:
         }
 
     def status(self):
-        return self.on(STATUS[0])[STATUS[1]]
+        return self.office.shown(".".join(STATUS))
 
     def measures(self):
         cells = self.on("Measures")
@@ -116,11 +116,6 @@ class OpenBook:
         shown = {(sheet, at): value for sheet in self._sizes for at, value in self.on(sheet).items()}
         assert differences(self._formulas, shown, self._stored)[:10] == []
 
-    def assert_no_errors(self, sheets=None):
-        for sheet in sheets or self._sizes:
-            words = {at: value for at, value in self.on(sheet).items() if isinstance(value, str)}
-            assert [each for each in words.items() if re.match(r"#[A-Z/0]+[!?A]|Err:", each[1])] == [], sheet
-
     def assert_gives(self, python, but=()):
         """Every measure of the run `python`, `but` those that only a run finds."""
         shown = self.measures()
@@ -128,7 +123,7 @@ class OpenBook:
             expected = None if np.isnan(value) or measure in but else pytest.approx(value, rel=1e-9, abs=1e-7)
             assert shown.get(description) == expected, description
         assert self.status() not in (FAILS, STALE)
-        self.assert_no_errors()
+        assert self.office.errors() == {}
 
     def assert_says_only(self, message):
         """The message stands where the answer would, and no figure does."""
@@ -136,4 +131,4 @@ class OpenBook:
         assert message in summary["A2"] and message in paper["A3"]
         assert self.status() in (FAILS, STALE)
         assert [value for value in (*summary.values(), *paper.values()) if isinstance(value, float)] == []
-        self.assert_no_errors(("Summary", "Credit paper"))
+        assert not self.office.errors().keys() & {"Summary", "Credit paper", "units", "scorecard"}

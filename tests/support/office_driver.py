@@ -86,13 +86,22 @@ class Driver:
             uno.systemPathToFileUrl(path), tuple(PropertyValue(Name=key, Value=each) for key, each in options.items())
         )
 
+    def open_unseen(self, path):
+        hidden = (PropertyValue(Name="Hidden", Value=True),)
+        self.book = self.desktop.loadComponentFromURL(uno.systemPathToFileUrl(path), "_blank", 0, hidden)
+        return self.book.Title
+
+    def errors(self):
+        """{sheet: the cells whose formula gives an error}."""
+        found = {sheet.Name: sheet.queryFormulaCells(4).RangeAddressesAsString for sheet in self.book.Sheets}
+        return {name: cells for name, cells in found.items() if cells}
+
     def close(self):
         self.book.close(True)
 
     def convert(self, path, target, kind):
         """Recalculate every formula of a file, and save it as another."""
-        hidden = (PropertyValue(Name="Hidden", Value=True),)
-        self.book = self.desktop.loadComponentFromURL(uno.systemPathToFileUrl(path), "_blank", 0, hidden)
+        self.open_unseen(path)
         try:
             self.book.calculateAll()
             self.save(target, kind)
