@@ -92,6 +92,12 @@ def term_doubts(terms: Terms, appraisal: Appraisal) -> Iterator[Doubt]:
         "instant_sale",
     )
     yield Doubt(
+        "build_months",
+        scheme.builds & (scheme.build_months == 0),
+        "The works are all paid for on the first day, and take no time. Enter the months to build.",
+        "instant_build",
+    )
+    yield Doubt(
         "finished",
         ~scheme.builds & terms.finished & (scheme.gdv > 1.2 * or_default(terms.site_value, terms.land)),
         "Nothing is built, yet gdv is over 20% above today's value. If this is land, turn finished off.",

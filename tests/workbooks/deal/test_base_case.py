@@ -148,3 +148,20 @@ def test_the_lenders_return(term):
     assert figures["raroc_life"] == pytest.approx(figures["raroc"])
     capital, loss = figures["capital"], figures["loss_rate"]
     assert figures["lender_profit"] == pytest.approx(0.75 * (term * (1e7 * (0.012 - loss) + 0.045 * capital) + 150_000))
+
+
+@pytest.mark.parametrize(
+    ("units", "terms", "words"),
+    [
+        # 65% of the value is 10,452,000, and then 999,999.60.
+        (LONG, {"value": 16_080_000}, "the largest allowed is 10.45m, set by LTV. "),
+        (LONG, {"value": 1_538_461, "amount": 9e5}, "the largest allowed is 999,999, set by LTV. "),
+        # 560,000 / 1.35 / 6.6% is 6,285,073.
+        (RENT_FREE, EIGHT | {"amount": 6e6}, "but the base case carries 6.28m. "),
+        (LONG, {"ltv_covenant": 0.6}, "breaks a covenant in year 1, with LTV at 62.5%"),
+        # 1,050,000 over 597,750 of interest and 100,000 of repayments.
+        (LONG, {"dscr_covenant": 1.6, "icr_covenant": None}, "breaks a covenant in year 1, with DSCR down to 1.50x"),
+    ],
+)
+def test_the_sentence_offers_no_loan_that_would_fail_and_names_the_covenant_that_breaks(units, terms, words):
+    assert words in opening_of(run(units, **terms))[0]

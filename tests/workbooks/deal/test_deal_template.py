@@ -12,6 +12,7 @@ from tests.support.live_templates import open_book
 from tests.support.workbook_checks import edited, values
 from workbooks.models.deal.sample import samples
 from workbooks.reporting.front_page import FAILS, STALE
+from workbooks.runs.result import opening_of
 
 pytestmark = pytest.mark.slow
 
@@ -72,8 +73,10 @@ def test_the_sample_recalculates_and_holds_no_stored_figure(live):
 )
 def test_a_new_deal_typed_over_the_sample_gives_pythons_figures(live, units, rows, changes):
     scored = changes.get("slot", "given") is None
+    python = run(units, {"scorecard": samples()["scorecard"]} if scored else None, **changes)
     with live.typed(CLEARED | TERMS | changes, {"units": units}, rows):
-        live.assert_gives(run(units, {"scorecard": samples()["scorecard"]} if scored else None, **changes))
+        live.assert_gives(python)
+        assert live.on("Summary")["A2"] == opening_of(python)[0]
         if units is not FLATS:
             return
         # Run on what was typed, every cell of the paper above the simulation is the same.
@@ -139,7 +142,7 @@ def test_a_bad_input_gives_a_message_beside_it_and_no_figure(live, settings, cel
             ((_, address),) = [*(live.places[name] for name in settings), *cells]
             assert re.sub(r"\D", "", address) in rows
         live.assert_says_only(message)
-        live.assert_no_errors(("units", "scorecard"))
+        assert ("Settings" in live.office.errors()) == ("=1/0" in settings.values())
 
 
 @pytest.fixture(scope="module")

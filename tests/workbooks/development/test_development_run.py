@@ -202,6 +202,7 @@ def test_bad_input(changes, message):
         ({"rate": 0.009}, "monthly_rate"),
         ({"fee_amount": 0.015}, "share_for_amount"),
         ({"sale_months": 0}, "instant_sale"),
+        ({"build_months": 0}, "instant_build"),
         ({"presold": 1, "borrower_type": "individual"}, "individual_not_mitigated"),
         (BRIDGE | {"gdv": 2.5e6}, "unearned_gain"),
     ],

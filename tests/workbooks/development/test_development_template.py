@@ -77,5 +77,8 @@ def test_a_result_follows_its_equity_and_withdraws_a_stale_facility(live):
 def test_the_paper_prints_on_one_page_with_its_minus_signs_and_the_users_words(live):
     with live.typed(SCHEME | {"risks": "Sales are slow."}):
         (page,) = live.printed_paper()
-    assert all(words in page for words in ("-427,562", "-2,428,053", "Never", "Sales are slow.", "Signed and dated"))
+    assert all(
+        words in page
+        for words in ("-427,562", "-2,428,053", "Never", "26, late", "Sales are slow.", "Signed and dated")
+    )
     assert "###" not in page

@@ -12,11 +12,12 @@ import pandas as pd
 from calc.capital.approaches import LABELS
 from calc.capital.regimes import TITLES
 from calc.cashflow.sensitivities import sensitivities
+from calc.cohort.lending import fails_icr, fails_ltv
 from calc.deal import risk, sizing, years
 from calc.deal.appraisal import MEASURES, Appraisal
 from calc.deal.base_case import QUARTERS
 from calc.domains import Date
-from calc.phrases import is_missing, joined, labelled, spelled
+from calc.phrases import fixed, grouped, is_missing, joined, labelled, spelled
 from calc.progress import Progress
 from calc.steps import Values
 from workbooks.inputs.given import Inputs
@@ -38,6 +39,8 @@ _WORDS = {
 _NO_RENT = "There is no rent to pay this loan. For a scheme or a bridging loan, use the template development."
 _BY_YEAR = ("year", "pd", "pd_cumulative", *risk.CAUSES, "expected_loss", "economic_loss")
 _REFINANCE, _WORTH_ASKING = "pd_refinance_unconditional", 0.01
+# The base case is said to carry less only beyond rounding. No loan reaches the other figure.
+_WORTH_SAYING, _NO_LTV_LIMIT = 1 - 1e-9, 100
 _AGEING = ("refurbished_erv", "second_hand_erv", "refurbished_value", "second_hand_value")
 
 
@@ -135,19 +138,43 @@ def _answer(words: Mapping[str, Values]) -> Answer:
     )
 
 
+def _or(value: Values, otherwise: float) -> Values:
+    """A blank setting is None in a run, and an empty cell in a workbook."""
+    return np.float64(otherwise) if value is None else np.where(is_missing(value), otherwise, value)
+
+
+def _at_most(amount: Values) -> Values:
+    """Never rounded up: a limit of 7,450,000 that read 7.5m would invite a loan that fails."""
+    whole = np.floor(np.round(_or(amount, 0), 2))
+    tens = np.floor(whole / 1e4)
+    millions = np.where(tens % 10 == 0, fixed(tens / 100, 1), fixed(tens / 100, 2))
+    return np.select([whole >= 1e6, whole >= 1e3], [joined(millions, "m"), grouped(whole)], fixed(whole, 0))
+
+
 def sentence(figures: Mapping[str, Values], settings: Any) -> Values:
     def said(name: str, places: int | None = None) -> Values:
         return spelled(figures[name], MEASURES[name][1] if MEASURES[name][1] != "count" else "whole", places)
 
-    failed = figures["limits_failed"] > 0
+    failed, carried = figures["limits_failed"] > 0, figures["max_loan_base"]
+    unaided = joined(", but the base case carries ", _at_most(carried), np.where(settings.reserve > 0, " unaided", ""))
     today = joined(
         np.where(failed, joined("fails ", said("limits_failed"), " of 4 policy limits"), "is within policy"),
-        *(": the largest allowed is ", said("max_loan"), ", set by ", labelled(figures["binding"], sizing.LIMITS)),
+        *(": the largest allowed is ", _at_most(figures["max_loan"]), ", set by "),
+        labelled(figures["binding"], sizing.LIMITS),
+        np.where(carried < _WORTH_SAYING * figures["max_loan"], unaided, ""),
+    )
+    by_ltv = fails_ltv(figures["ltv"], _or(settings.ltv_covenant, _NO_LTV_LIMIT))
+    by_dscr = fails_icr(figures["lowest_dscr"], _or(settings.dscr_covenant, 0)) & ~is_missing(settings.dscr_covenant)
+    by_icr = fails_icr(figures["lowest_icr"], _or(settings.icr_covenant, 1))
+    cause = np.select(
+        [by_ltv, by_dscr & ~by_icr],
+        [joined("LTV at ", said("ltv")), joined("DSCR down to ", said("lowest_dscr"))],
+        joined("ICR down to ", said("lowest_icr")),
     )
     later = joined(
         "is outside policy: its base case ",
-        np.where(is_missing(settings.icr_covenant), "falls short", "breaks a covenant"),
-        *(" in year ", said("first_breach"), ", with ICR down to ", said("lowest_icr")),
+        np.where(is_missing(settings.icr_covenant) & ~by_ltv & ~by_dscr, "falls short", "breaks a covenant"),
+        *(" in year ", said("first_breach"), ", with ", cause),
     )
     policy = np.where(failed | (figures["years_in_breach"] == 0), today, later)
     target = spelled(settings.target_return, "percent")
@@ -160,7 +187,7 @@ def sentence(figures: Mapping[str, Values], settings: Any) -> Values:
         said("break_even_margin", 2),
     )
     priced = np.where(is_missing(figures["raroc"]), "It has no return to give", price)
-    whole = joined("The loan of ", spelled(settings.amount, "money"), " ", policy, ". ", priced, ".")
+    whole = joined("The loan of ", _at_most(settings.amount), " ", policy, ". ", priced, ".")
     answer = np.where(figures["passing_rent"] == 0, _NO_RENT, whole)
     return np.where(is_missing(figures["problem"]), answer, joined("No answer. ", figures["problem"]))
 

@@ -315,6 +315,11 @@ def _years(panel: Panel, worked: Worked) -> None:
         ),
         *(" renew. A void lasts ", spelled(12 * letting.void, "years"), " months, and "),
         *(spelled(12 * (letting.gap - letting.void), "whole"), " more are rent free. Market rents stay as they are."),
+        np.where(
+            np.isnan(terms.forward_rate),
+            "",
+            joined(" The base rate moves to ", spelled(terms.forward_rate, "percent", 2), "."),
+        ),
     )
     panel.add(Cell(assumed, WIDTH), role="note")
     later = np.where(terms.term_years > _YEARS, " Later years are on the sheet Base case.", "")

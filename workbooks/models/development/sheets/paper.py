@@ -165,6 +165,7 @@ def _cases(panel: Panel, worked: Worked) -> None:
     panel.header("Stresses", 3, *heads, Cell("Loss if the gap is not funded", 2, WORDS))
     for label, case in zip(labels, worked.scheme.cases.values(), strict=True):
         totals = case.totals
+        late = ~np.isnan(terms.term_months) & ~np.isnan(totals.repaid_month) & (totals.repaid_month > terms.term_months)
         _, _, gap, _, profit, _, repaid, *losses = panel.add(
             Cell(label, 3),
             *(
@@ -172,7 +173,7 @@ def _cases(panel: Panel, worked: Worked) -> None:
                 for figure in (totals.peak_debt, totals.funding_gap, totals.interest, totals.profit)
             ),
             Cell(totals.profit_on_cost, 1, PERCENT),
-            Cell(_repaid(totals.repaid_month), 1, WORDS),
+            Cell(joined(_repaid(totals.repaid_month), np.where(late, ", late", "")), 1, WORDS),
             Cell(totals.loss, 1, MONEY),
             Cell(totals.loss_if_stopped, 2, MONEY),
         )
