@@ -131,6 +131,32 @@ def test_any_kind_of_rate_that_a_quarter_end_takes_will_do():
     assert years(stress(quarter, DOWN))["balance"][0] == pytest.approx(loans["balance"].sum())
 
 
+@pytest.mark.slow
+def test_the_ratings_that_a_quarter_end_borrowed_serve_only_for_capital(tmp_path):
+    tables = {"loans": homes(1, 3).drop(columns="pd"), "assumptions": pd.DataFrame({"pd": [0.02]})}
+    quarter = workbooks.run("quarter", tables, {"as_of": "2027-12-31", "regime": "uk", "approach": "advanced"})
+    result = workbooks.run("stress", {"loans": quarter, "scenarios": DOWN}, {"cet1": 2e5, "reverse_stress": False})
+    for name in ("ecl", "rwa"):
+        assert years(result)[name][0] == pytest.approx(measure(quarter, name))
+    assert "own_lgd" not in codes(result)
+    assert "irb_lgd_borrowed" in codes(result, "doubt")
+    result.save(saved := tmp_path / "result.xlsx")
+    assert not workbooks.verify(saved)
+
+
+def test_capital_takes_its_own_ratings_where_they_are_given():
+    apart, rated, plain = (
+        years(stress(loan(asset_class="residential", **figures), with_base(DOWN), approach="advanced"))
+        for figures in (
+            {"pd": 0.01, "lgd": 0.1, "irb_pd": 0.03, "irb_lgd": 0.3},
+            {"pd": 0.03, "lgd": 0.3},
+            {"pd": 0.01, "lgd": 0.1},
+        )
+    )
+    assert apart["rwa_before_floor"][0] == rated["rwa_before_floor"][0] > plain["rwa_before_floor"][0]
+    assert apart["ecl"].tolist() == plain["ecl"].tolist()
+
+
 def test_a_bare_hurdle_a_high_stage_2_and_pds_that_drop_at_the_end_are_explained():
     said = {"no_pillar_2a", "high_stage_2", "pds_drop_at_end"}
     assert said <= codes(stress(loan(pd=0.01), with_base(scenario([6, 6]))))

@@ -23,7 +23,7 @@ from workbooks.models.stress import prepare
 from workbooks.models.stress.inputs import ACCOUNTING_SCENARIOS, MOST_YEARS, SCENARIOS, Settings
 from workbooks.models.stress.prepare import Parts
 from workbooks.reading.table import as_table_of
-from workbooks.runs.composing import check_part, pass_on, settings_for, tables_for
+from workbooks.runs.composing import check_part, pass_on, settings_for
 
 _LINKS = (
     "Link PDs to it in one of three ways: give a pd_multiplier for each year; or give unemployment for each year, and "
@@ -92,7 +92,7 @@ def check(inputs: Inputs[Settings]) -> None:
 def check_parts(inputs: Inputs[Settings]) -> None:
     check_part(PROVISIONS, inputs, *prepare.for_provisions(inputs))
     if not any(table.fault_count for table in inputs.tables.values()):
-        check_part(CAPITAL, inputs, tables_for(CAPITAL, inputs), settings_for(CAPITAL, inputs))
+        check_part(CAPITAL, inputs, prepare.for_capital(inputs), settings_for(CAPITAL, inputs))
     inputs.findings[:] = [each for each in inputs.findings if each.code != "no_provisions"]
 
 
@@ -336,6 +336,10 @@ def _warn_of_values(inputs: Inputs[Settings], parts: Parts, scenarios: Sequence[
 def _warn_of_weights(inputs: Inputs[Settings], parts: Parts, scenarios: Sequence[Scenario]) -> None:
     loans, settings, detail = inputs.tables["loans"], inputs.settings, parts.capital.outcome.detail
     approach, regime = detail.keys["approach"], detail.book.rules.regime
+    for name, asked in (("pd", "a long-run PD"), ("lgd", "a downturn LGD")):
+        borrowed = loans.blank(name) & np.isclose(loans[f"irb_{name}"], parts.provisions.outcome.tables["loans"][name])
+        said = f"Capital takes the {name} that provisions worked out in {{rows}}, but the rules ask for {asked}."
+        inputs.warn_rows(loans, borrowed, said, Rank.DOUBT, code=f"irb_{name}_borrowed", column=f"irb_{name}")
     slotted, valued = approach == "slotting", np.broadcast_to(detail.book.loans.valued, len(loans))
     if slotted.any() and "slot_criteria" not in inputs.tables:
         said = (

@@ -31,6 +31,8 @@ LOANS = joined_table(
         required=False,
         is_used=lambda table, inputs: table.has("slot") and table.has("income"),
     ),
+    Column("irb_pd", SHARE, "The PD for capital, where it is not that for provisions. If blank, pd.", required=False),
+    Column("irb_lgd", SHARE, "The LGD for capital, likewise. If blank, lgd.", required=False),
     note="One row a loan, with the columns of provisions and capital. The result of a quarter end will do.",
 )
 

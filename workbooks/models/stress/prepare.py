@@ -35,6 +35,7 @@ from workbooks.models.provisions import inputs as provisions_inputs
 from workbooks.models.provisions import prepare as accounting
 from workbooks.models.provisions.model import MODEL as PROVISIONS
 from workbooks.models.provisions.prepare import FIRST_CALENDAR_YEAR
+from workbooks.models.quarter import stand_ins
 from workbooks.models.quarter.compute import for_stress
 from workbooks.models.stress.inputs import ACCOUNTING_SCENARIOS, Settings
 from workbooks.runs.composing import as_read, settings_for, tables_for, with_values
@@ -46,6 +47,7 @@ from workbooks.tape.currencies import EXCHANGE_RATES
 
 # Capital's columns that each year end has afresh.
 _RENEWED = ("property_value", "market_value", "valuation_age", "provision")
+_RATINGS = {"pd": "irb_pd", "lgd": "irb_lgd"}
 _FLAT = pd.DataFrame({"scenario": [scenarios.FLAT], "year": 1, "pd_multiplier": 1, "value_growth": 0})
 
 
@@ -101,9 +103,15 @@ def for_provisions(inputs: Inputs[Settings]) -> tuple[dict[str, Any], dict[str, 
     return tables, settings_for(PROVISIONS, inputs, weights=None)
 
 
+def for_capital(inputs: Inputs[Settings]) -> dict[str, InputTable]:
+    tables, loans = tables_for(CAPITAL, inputs), inputs.tables["loans"]
+    rated = {name: or_default(loans.sound(own), loans[name]) for name, own in _RATINGS.items() if loans.has(own)}
+    return tables | {"loans": with_values(tables["loans"], **rated)}
+
+
 def run_parts(inputs: Inputs[Settings]) -> Parts:
     provided = run_model(PROVISIONS, *for_provisions(inputs))
-    tables = {**tables_for(CAPITAL, inputs), "provisions": provided}
+    tables = {**for_capital(inputs), "provisions": provided}
     return Parts(run_of(provided), run_of(run_model(CAPITAL, tables, settings_for(CAPITAL, inputs))))
 
 
@@ -114,7 +122,11 @@ def from_quarter(run: Run) -> tuple[Mapping[str, InputTable | pd.DataFrame], Map
     """
     tables, settings = for_stress(run)
     tables[ACCOUNTING_SCENARIOS.name] = tables.pop("scenarios", _FLAT)
-    loans = run.outcome.tables["loans"]
+    loans, quarter = run.outcome.tables["loans"], run.outcome.detail.position
+    if quarter.provisions:
+        # What its capital borrowed. As pd or lgd, it would replace the pools and the security in provisions.
+        rated = stand_ins.ratings(run.inputs, quarter.provisions.tables["loans"], quarter.behind)
+        tables["loans"] = with_values(tables["loans"], **{_RATINGS.get(name, name): rated[name] for name in rated})
     if "ecl" in loans and EXCHANGE_RATES.name not in tables:
         tables["loans"] = with_values(tables["loans"], provision=loans["ecl"].to_numpy())
     return tables, {name: value for name, value in settings.items() if name != "weights" and value is not None}
