@@ -184,6 +184,11 @@ class SimulatedExcel(ExcelApplication):
         def change_link(_, old, new, kind):
             self.links[self.links.index(old)] = new
 
+        def this_cell(app):
+            if not app.vba_get("Workbooks").vba_get("Count"):
+                raise vba.VBARuntimeError(1004, "No cell is being calculated")
+            return self.sheet(1).sheet.vba_get("Range", ["A1"])
+
         def describe(_, macro, description, category, helps):
             self.described[macro] = description, category, list(helps.elements())
 
@@ -194,7 +199,7 @@ class SimulatedExcel(ExcelApplication):
         add(Application, "ActiveProtectedViewWindow", lambda app: app if self.protected_view else vba.NOTHING)
         add(Application, "CommandBars", lambda _, name: Toolbar(self.toolbars_off), "Index")
         add(Workbook, "Date1904", lambda _: self.state["Date1904"])
-        add(Application, "ThisCell", lambda _: self.sheet(1).sheet.vba_get("Range", ["A1"]))
+        add(Application, "ThisCell", this_cell)
         add(Workbook, "LinkSources", lambda _, kind: to_vba(self.links) if self.links else vba.EMPTY, "Type")
         add(Workbook, "ChangeLink", change_link, "Name", "NewName", "Type")
         add(Application, "PathSeparator", lambda _: "/")

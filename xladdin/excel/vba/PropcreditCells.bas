@@ -95,7 +95,7 @@ Public Function Staleness() As String
 End Function
 
 Private Function Asked(ByVal functionName As String, ByRef arguments As Variant, ByRef answer As Variant) As Boolean
-    Dim starting As Boolean
+    Dim starting As Boolean, reason As String
     On Error GoTo failed
     starting = server Is Nothing
     If starting Then Set server = XLPy()
@@ -103,11 +103,12 @@ Private Function Asked(ByVal functionName As String, ByRef arguments As Variant,
     Asked = True
     Exit Function
 failed:
-    If IsBlocked(Err.Number, Err.Description) Then
+    reason = Err.Description
+    If IsBlocked(Err.Number, reason) Then
         lastFailure = BlockedAdvice()
     ElseIf starting Then
         lastFailure = "propcredit's Python did not answer. In a terminal, enter: propcredit doctor excel" & _
-            vbLf & vbLf & Right$(Err.Description, 400)
+            vbLf & vbLf & Right$(reason, 400)
     End If
     Set server = Nothing
 End Function

@@ -62,7 +62,7 @@ End Sub
 ' For a button of your own: Application.Run "PropcreditCommand", "run"
 Public Sub PropcreditCommand(ByVal commandName As String)
     Dim statusWas As Variant, cursorWas As Long, snapshot As String, picked As String, request As Variant
-    Dim readsAny As Boolean
+    Dim readsAny As Boolean, reason As String
     readsAny = ReadsBook(commandName) Or ReadsCell(commandName)
     If InProtectedView() Then
         MsgBox "This workbook is in Protected View. Press Enable Editing, and try again.", vbExclamation, "propcredit"
@@ -104,10 +104,11 @@ restore:
     PropcreditShowMessage
     Exit Sub
 failed:
-    If IsBlocked(Err.Number, Err.Description) Then
+    reason = Err.Description
+    If IsBlocked(Err.Number, reason) Then
         Tell BlockedAdvice(), True
     Else
-        Tell "Excel could not finish the command. " & Err.Description, True
+        Tell "Excel could not finish the command. " & reason, True
     End If
     Resume restore
 End Sub
