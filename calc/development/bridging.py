@@ -19,5 +19,5 @@ BEFORE_FEE = Step(
 
 def net_share(monthly_rate: Values, months: Values, fee: Values, interest: Values) -> Values:
     """Of the gross loan."""
-    kept = [1 - monthly_rate * months, (1 + monthly_rate) ** -months]
-    return BEFORE_FEE(np.select([interest == "retained", interest == "rolled_up"], kept, 1)) - fee
+    unless_retained = np.where(interest == "rolled_up", (1 + monthly_rate) ** -months, 1)
+    return BEFORE_FEE(np.where(interest == "retained", 1 - monthly_rate * months, unless_retained)) - fee

@@ -1,4 +1,4 @@
-"""The figures that docs/upgrading.md gives for release 1.0's templates are that release's, and today's."""
+"""The figures that docs/upgrading.md gives for stored templates are their release's, and today's."""
 
 import json
 import re
@@ -18,12 +18,12 @@ def shown(label):
     return cells.split(" | ")
 
 
-def then(model):
-    return json.loads((HERE / f"1.0/{model}.json").read_text("utf-8"))["summary"]
+def then(model, release="1.0"):
+    return json.loads((HERE / f"{release}/{model}.json").read_text("utf-8"))["summary"]
 
 
-def now(model, **settings):
-    return outputs(workbooks.run_workbook(HERE / f"1.0/{model}.xlsx", settings=settings))["summary"]
+def now(model, release="1.0"):
+    return outputs(workbooks.run_workbook(HERE / f"{release}/{model}.xlsx"))["summary"]
 
 
 def test_the_forecasts_losses():
@@ -32,8 +32,12 @@ def test_the_forecasts_losses():
         assert shown(scenario.title()) == [f"{run[f'expected_loss_{scenario}']:,.0f}" for run in runs]
 
 
+def test_the_allowance():
+    assert shown("Allowance") == [f"{run['ecl']:,.0f}" for run in (then("provisions", "1.1"), now("provisions", "1.1"))]
+
+
 def test_the_cash_flow_headlines():
-    runs = then("cashflow"), now("cashflow"), now("cashflow", default_test="month_ends", crash_share=0)
+    runs = then("cashflow"), then("cashflow", "1.1"), now("cashflow", "1.1")
     for label, measure, form in (
         ("12-month PD", "pd_12m", ".2%"),
         ("Annualised PD", "pd_annual", ".2%"),

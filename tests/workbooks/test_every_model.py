@@ -129,8 +129,9 @@ def an_input_changed(model):
 
 
 def test_after_a_change_the_headlines_follow_or_the_status_line_says_to_run_again(model, saved):
-    # A deal's sample has no history of its own to simulate from, and must say so.
-    untouched = DOUBTED.format("1 open doubt") if model.name == "deal" else PASSES
+    # These samples simulate from an illustrative history, and cashflow's has two loans that show its other doubts.
+    doubts = {"deal": "1 open doubt", "cashflow": "3 open doubts"}.get(model.name)
+    untouched = DOUBTED.format(doubts) if doubts else PASSES
     assert status(saved) == untouched
     changed = edited(saved, an_input_changed(model))
     recalculated = convert(changed)

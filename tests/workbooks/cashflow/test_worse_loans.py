@@ -5,7 +5,7 @@ import pytest
 
 import calc
 from tests.support.cashflow_loans import after, one_loan, simulated, with_capital
-from tests.workbooks.cashflow.test_real_books import run
+from tests.workbooks.cashflow.test_awkward_loans_and_scenarios import run
 
 NINE_MONTHS = {"maturity_date": after(9)}, {"vacant_value": 300_000}
 TENANT = {"rent": 80_000, "erv": 80_000, "lease_end": after(36), "tenant_pd": 0.05}
