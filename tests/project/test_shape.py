@@ -19,7 +19,7 @@ MODELS = ROOT / "workbooks" / "models"
 EVERY_MODEL = pytest.mark.parametrize("model", workbooks.MODELS)
 FILES = {"__init__.py", "model.py", "inputs.py", "checks.py", "compute.py", "sample.py"}
 # A quarter end also runs its parts, hands on to the next, and says why the figures moved.
-MORE_FILES = {"quarter": {"parts.py", "previous.py", "bridges.py"}}
+MORE_FILES = {"quarter": {"parts.py", "previous.py", "bridges.py", "stand_ins.py"}}
 # The words that the glossary replaces.
 OTHER_WORDS = {"flaw", "refusal", "caution", "proof", "guard", "ledger", "tally", "study", "stretch", "stretches"}
 

@@ -106,7 +106,7 @@ def _prepare(inputs: Inputs[Settings]) -> Prepared:
     assumed = assumed_of(values, pool, given["pd"][pool_rows] if given and pool_rows is not None else None)
     on_property = built.links.on_property
     sisters_undrawn = on_property(undrawn) - undrawn if on_property and undrawn.any() else 0
-    book = loss_book(loans, facts, assumed, sisters_undrawn, settings["default_days"])
+    book = loss_book(loans, facts, assumed, sisters_undrawn, settings.default_days)
 
     link, first_cases = link_of(values, settings), cases[:MOST_SCENARIOS]
     paths = [scenarios.path(series_of(inputs, case), link) for case in first_cases]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,20 @@ from calc.domains import Date
 from calc.findings import Finding, Rank
 from calc.quarter.movement import Positions
 from calc.wording import counted, listed, quoted
+from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Inputs, InputTable
 from workbooks.models.quarter import prepare, stand_ins
 from workbooks.models.quarter.inputs import CAPITAL, MONITOR, PROBATION_DATES, PROVISIONS, Settings
-from workbooks.models.quarter.parts import Position
 from workbooks.models.quarter.previous import Packed, unpack
-from workbooks.runs.composing import check_part, pass_on
+from workbooks.runs.composing import as_read, check_part, pass_on
 from workbooks.runs.result import Result
+from workbooks.tape.book import book_of
 from workbooks.tape.closures import check_closures, flag_still_open
 from workbooks.tape.currencies import code_of
 from workbooks.tape.reconciling import account_for, bad_ids
+
+if TYPE_CHECKING:
+    from workbooks.models.quarter.parts import Position
 
 # A quarter has at most 92 days, and its last working day may be a few before its end.
 _LONGEST_PERIOD = np.timedelta64(100, "D")
@@ -202,6 +207,19 @@ def _check_overlays(inputs: Inputs[Settings]) -> None:
             f"Enter one of {quoted(segments, 12)}, or clear it" if segments else "Give the tape a segment, or clear it"
         )
         table.flag(empty, "segment", ", which has no balance on the tape", f"{remedy} for the whole book.")
+
+
+def refuse_ungraded(inputs: Inputs[Settings], rows: np.ndarray, ungraded: pd.DataFrame) -> None:
+    loans, reasons = as_read(inputs.tables["loans"]), dict(zip(ungraded["loan_id"], ungraded["reason"], strict=True))
+    ids = loans["loan_id"]
+    loans.flag(
+        rows & np.isin(ids, list(reasons)) & np.logical_not(book_of(inputs).in_default),
+        "pd",
+        lambda row: f", and the simulation cannot give one: {reasons[ids[row]]}",
+        "Enter what it lacks, or a pd; or give the table assumptions.",
+    )
+    if loans.fault_count:
+        raise BadInput(loans.faults, loans.fault_count)
 
 
 def warn_of_parts(inputs: Inputs[Settings], position: Position, monitor: Result) -> None:

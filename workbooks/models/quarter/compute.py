@@ -247,7 +247,9 @@ def _changes(inputs: Inputs[Settings], position: Position, last: previous.Packed
         rows += _differences(name, last.frames.get(name), frames.get(name))
     same = ["overlays"] * bool(last.overlays and last.overlays == _overlays(inputs))
     for name in ("exchange_rates", "scenarios"):
-        if name in frames and not _differences(name, last.frames.get(name), frames[name]):
+        if _differences(name, last.frames.get(name), frames.get(name)):
+            rows.append((name, "The table", "its own", "renewed"))
+        elif name in frames:
             same.insert(0, name)
     return pd.DataFrame(rows, columns=["where", "what", "before", "now"]), same
 

@@ -10,16 +10,13 @@ import numpy as np
 import pandas as pd
 
 from calc.progress import Progress
-from workbooks.inputs.faults import BadInput
 from workbooks.inputs.given import Inputs
 from workbooks.models.capital.compute import compute_loans_alone
-from workbooks.models.quarter import prepare, stand_ins
+from workbooks.models.quarter import checks, prepare, stand_ins
 from workbooks.models.quarter.inputs import CAPITAL, CASHFLOW, FORECAST, PROVISIONS, Settings
-from workbooks.runs.composing import as_read
 from workbooks.runs.job import run_model
 from workbooks.runs.model import Model, Run
 from workbooks.runs.result import Result, run_of
-from workbooks.tape.book import book_of
 
 _CAPITAL_ALONE: Model = replace(CAPITAL, compute=compute_loans_alone)  # type: ignore[arg-type]
 
@@ -69,19 +66,6 @@ def _provisions(
     return run_model(PROVISIONS, tables | ({} if curves is None else {"curves": curves}), settings, progress)
 
 
-def _refuse_ungraded(inputs: Inputs[Settings], rows: np.ndarray, ungraded: pd.DataFrame) -> None:
-    loans, reasons = as_read(inputs.tables["loans"]), dict(zip(ungraded["loan_id"], ungraded["reason"], strict=True))
-    ids = loans["loan_id"]
-    loans.flag(
-        rows & np.isin(ids, list(reasons)) & np.logical_not(book_of(inputs).in_default),
-        "pd",
-        lambda row: f", and the simulation cannot give one: {reasons[ids[row]]}",
-        "Enter what it lacks, or a pd; or give the table assumptions.",
-    )
-    if loans.fault_count:
-        raise BadInput(loans.faults, loans.fault_count)
-
-
 def _curves(inputs: Inputs[Settings], sources: np.ndarray, progress: Progress) -> tuple[pd.DataFrame | None, list[Run]]:
     """A loan that the simulation cannot grade falls back, in `sources`, on the assumptions."""
     ids, curves, runs = inputs.tables["loans"].frame["loan_id"], [], []
@@ -94,6 +78,6 @@ def _curves(inputs: Inputs[Settings], sources: np.ndarray, progress: Progress) -
         fallback = prepare.FROM_ASSUMPTIONS if "assumptions" in inputs.tables else prepare.NO_SOURCE
         sources[ungraded := rows & ~ids.isin(table["loan_id"]).to_numpy()] = fallback
         if model is CASHFLOW and fallback == prepare.NO_SOURCE:
-            _refuse_ungraded(inputs, ungraded, run.outcome.tables["ungraded"])
+            checks.refuse_ungraded(inputs, ungraded, run.outcome.tables["ungraded"])
     every = pd.concat(curves, ignore_index=True) if curves else None
     return (every if every is not None and len(every) else None), runs
