@@ -15,7 +15,7 @@ from workbooks.inputs import texts
 from workbooks.inputs.account import FileAccount
 from workbooks.inputs.given import InputTable, Settings
 from workbooks.reading import limits, mapped
-from workbooks.reading.accounting import LeftOut, amount_names, column_uses, left_out
+from workbooks.reading.accounting import LeftOut, column_uses, left_out
 from workbooks.reading.applying import Applied
 from workbooks.reading.body import Body
 from workbooks.reading.cells import Cells
@@ -98,8 +98,6 @@ def find_part(
     if not body.keep.any() and any(map(spec.column, columns)):
         return None
     _doubt_titles(_titles(header, grid) | body.remarks, layout, context)
-    if "a total" in body.left_out:
-        _heed_totals(body.left_out["a total"], columns, context)
     skipped = applied.decode(body.keep)
     keep = np.logical_and.reduce([body.keep, *(~rows for rows in skipped.values())])
     gone = left_out(body.left_out | skipped, applied.as_written, columns, context)
@@ -120,14 +118,6 @@ def find_part(
         layout.stated["loan_id"] = Stated()
     _check_rows(context, columns, {int(keep[:row].sum()): why for row, why in body.doubtful.items() if keep[row]})
     return Part(context, columns, layout.stated, gone)
-
-
-def _heed_totals(totals: np.ndarray, columns: Mapping[str, Cells], context: Context) -> None:
-    """A total of 2,250,000 shows what the comma means in 400,000."""
-    for name in amount_names(context.table.spec):
-        if name in columns and columns[name].text is not None:
-            marks = columns[name].keep(totals).figures.marks()
-            context.clues["decimal_mark"] |= set(marks) if len(marks) == 1 else set()
 
 
 def _no_header(grid: Grid, headers: Headers) -> Header:

@@ -67,12 +67,12 @@ def test_a_tape_in_thousands_agrees_with_an_exact_ledger():
             checked({"loans": tape}, approach="standardised", control_balance=exact.sum())
 
 
-def test_a_report_has_a_footer_under_a_joined_id_and_a_total_that_shows_its_commas(tmp_path):
-    rows = ["No,Part,Bal", '71,1,"900,000"', '71,2,"700,000"', 'Total,,"1,600,000"', "*** END OF REPORT ***"]
+def test_a_report_has_a_footer_under_a_joined_id(tmp_path):
+    rows = ["No,Part,Bal", '71,1,"1,900,000"', '71,2,"700,000"', 'Total,,"2,600,000"', "*** END OF REPORT ***"]
     (tape := tmp_path / "report.csv").write_text("\n".join(rows))
     rules = {"column": ["loan_id", "balance"], "source": ["", "Bal"], "formula": ['[No] & "-" & [Part]', ""]}
     inputs = checked({"loans": tape, "mapping": pd.DataFrame({"table": "loans", **rules})}, approach="standardised")
-    assert inputs.tables["loans"]["balance"].tolist() == [900_000, 700_000]
+    assert inputs.tables["loans"]["balance"].tolist() == [1_900_000, 700_000]
     assert inputs.findings.doubts == []
 
 
