@@ -30,7 +30,11 @@ def second_opinion(path):
         if "ISFORMULA" not in text:
             runs.setdefault((sheet, _ADDRESS.sub("", text)), []).append((sheet, address))
     is_whole = os.environ.get("PROPCREDIT_EVERY_CELL") or len(texts) <= _MOST_IN_FULL
-    tried = (run if is_whole or len(run) <= 24 else (*run[:2], run[len(run) // 2], run[-1]) for run in runs.values())
+    # The headlines are compared with each other exactly, so none of them may keep its stored value.
+    tried = (
+        run if is_whole or sheet in ("Summary", "Measures") else (run[0], run[len(run) // 2], run[-1])
+        for (sheet, _), run in runs.items()
+    )
     places = {place for run in tried for place in run}
     engine, found = ExcelApplication.open(path, with_vba=False).workbook.calculator, {}
     for sheet, address in texts:

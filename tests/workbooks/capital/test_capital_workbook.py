@@ -18,7 +18,7 @@ from tests.support.workbook_checks import (
     values,
 )
 from workbooks.models.capital.sample import samples
-from workbooks.reporting.front_page import FAILS, PASSES, STALE
+from workbooks.reporting.front_page import DOUBTED, FAILS, PASSES, STALE
 
 
 def saved(folder, loans=None, **settings):
@@ -84,7 +84,8 @@ def test_narrow_tapes_and_a_table_of_provisions_recalculate(tmp_path, columns, s
     tables = {"loans": pd.DataFrame({"loan_id": ["A", "B"]} | columns)}
     tables["provisions"] = pd.DataFrame({"loan_id": ["B", "A"], "provision": [1.0, 0]})
     workbooks.run("capital", tables, settings).save(path := tmp_path / "result.xlsx")
-    assert status(path) == PASSES
+    # A loan that was moved to another approach is a doubt.
+    assert status(path) == (DOUBTED.format("1 open doubt") if "if_not_allowed" in settings else PASSES)
     assert_recalculates(path)
 
 
