@@ -119,9 +119,9 @@ def test_two_runs_at_once_take_different_names(tmp_path, monkeypatch):
     workbooks.write_template("capital", tmp_path / "book.xlsx")
     both_named, save = threading.Barrier(2, timeout=60), workbooks.Result.save
 
-    def save_together(result, path):
+    def save_together(result, path, progress):
         both_named.wait()
-        save(result, path)
+        save(result, path, progress=progress)
 
     def run(ratio):
         job = Job.of_workbook(Source(tmp_path / "book.xlsx"), settings={"capital_ratio": ratio})

@@ -105,6 +105,7 @@ def compare(old: Given, new: Given, *, progress: Progress = quietly) -> Comparis
 
     >>> from workbooks import run
     >>> old = pd.DataFrame({"loan_id": ["A"], "balance": 1e6, "rate": 0, "term_years": 5, "pd": 0.01, "lgd": 0.25})
+    >>> old["amortising"] = 0
     >>> moved = compare(run("provisions", {"loans": old}), run("provisions", {"loans": old.assign(pd=0.02)}))
     >>> round(moved.tables["bridge"].set_index("cause").amount["credit_quality"])
     2500
