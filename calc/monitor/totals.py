@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calc.book.default import DAYS_A_MONTH
+from calc.book.ltv_bands import LTV_BANDS, LTV_EDGES
 from calc.branches import exactly, first_of, given_or, never, pick
 from calc.capital.irb import DEFAULT_MATURITY
 from calc.deal.sizing import FALLS
@@ -53,17 +54,6 @@ HEADLINES: dict[str, tuple[str, Unit]] = {
     "granularity_adjustment": ("Granularity adjustment, share of exposure", "percent"),
     "granularity_exposure": ("Exposure that it covers", "money"),
 }
-LTV_TOPS = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
-LTV_BANDS = (
-    "Up to 50%",
-    "50% to 60%",
-    "60% to 70%",
-    "70% to 80%",
-    "80% to 90%",
-    "90% to 100%",
-    "Over 100%",
-    "No value",
-)
 ARREARS_FLOORS = (1, 2, 3, 6, 12)
 ARREARS_BANDS = (
     *("Under 1 month", "1 to 2 months", "2 to 3 months", "3 to 6 months", "6 to 12 months", "12 months or more"),
@@ -160,7 +150,7 @@ class Mortgages(NamedTuple):
 def mortgages(watched: Watched) -> Mortgages:
     loans, balance = watched.portfolio.loans, watched.amounts["balance"]
     home, ltv, days = loans.flag("home"), watched.covenants.ratios["ltv"], watched.portfolio.book.days_past_due
-    by_ltv = first_of([(exactly(ltv) <= top, band) for band, top in enumerate(LTV_TOPS, 1)], len(LTV_TOPS) + 1)
+    by_ltv = first_of([(exactly(ltv) <= top, band) for band, top in enumerate(LTV_EDGES, 1)], len(LTV_EDGES) + 1)
     late = [(np.less(days, months * DAYS_A_MONTH), band) for band, months in enumerate(ARREARS_FLOORS, 1)]
     bands = (
         LTV_BAND(down(pick(home, pick(known(ltv), by_ltv, len(LTV_BANDS)), 0), balance)),

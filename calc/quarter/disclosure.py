@@ -7,22 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from calc.book.facts import Book
+from calc.book.ltv_bands import LTV_EDGES
 from calc.branches import exactly
 from calc.provisions.staging import STAGES
 from calc.steps import BLANK, Step, Values, sum_by
 
 SOURCE = "IFRS 7, paragraphs 35K and 35M"
-LTV_EDGES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
-LTV_BANDS = (
-    "Up to 50%",
-    "50% to 60%",
-    "60% to 70%",
-    "70% to 80%",
-    "80% to 90%",
-    "90% to 100%",
-    "Over 100%",
-    "No value",
-)
 PD_EDGES = (0.0015, 0.0025, 0.005, 0.0075, 0.025, 0.1)
 PD_BANDS = (
     *("PD up to 0.15%", "0.15% to 0.25%", "0.25% to 0.5%", "0.5% to 0.75%", "0.75% to 2.5%", "2.5% to 10%"),

@@ -68,7 +68,7 @@ def reader_of(
                     run = run_of(run_model(run.model, given_frames(run.inputs), given | dict(way.settings)))
             else:
                 called, opened = part.name, reopen(part, part.path.parent, quietly, way.settings)
-                if problem := _why_unusable(opened):
+                if problem := why_unusable(opened):
                     return unread_table(spec, called, problem, _RUN_AGAIN)
                 assert opened.run
                 assert opened.seal
@@ -118,13 +118,13 @@ def model_of(part: object) -> str:
 def run_behind(result: Source, reopen: Reopen) -> Run:
     """Today's run of a saved result's inputs. Raises BadInput if it has been changed, or cannot be run."""
     opened = reopen(result, result.path.parent, quietly, {})
-    if problem := _why_unusable(opened):
+    if problem := why_unusable(opened):
         raise BadInput([Fault(result.name, "", None, problem, _RUN_AGAIN)])
     assert opened.run
     return opened.run
 
 
-def _why_unusable(opened: Reopened) -> str:
+def why_unusable(opened: Reopened) -> str:
     if verdict := opened.verdict:
         return f"this result fails Verify, with {counted(len(verdict), 'difference')}; the first is {verdict[0]}"
     if error := opened.error:

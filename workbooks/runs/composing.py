@@ -44,10 +44,6 @@ class JoinedSettings(ModelSettings):
         return tuple(specs.values())
 
 
-def spec_of(model: Model, name: str) -> TableSpec:
-    return next(spec for spec in model.tables if spec.name == name)
-
-
 def joined_table(name: str, models: Sequence[Model], *more: Column, **own: Any) -> TableSpec:
     """The table `name` with the columns of all the `models` that have it. `own` replaces fields of the first one's.
 

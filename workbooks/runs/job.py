@@ -18,7 +18,6 @@ from calc.domains import Choice, show
 from calc.errors import InputError
 from calc.progress import Progress, quietly
 from calc.version import __version__
-from calc.wording import counted
 from workbooks.inputs.faults import BadInput, Fault
 from workbooks.inputs.given import Inputs, InputTable, Settings, Stage
 from workbooks.inputs.mapping import MAPPING
@@ -236,16 +235,12 @@ def _run_behind(result: Opened, way: Inherits) -> Run:
         return run_of(result)
     assert isinstance(result, Source)
     opened = reopen(result, result.path.parent, compute=way.compute)
-    if verdict := opened.verdict:
-        problem = f"this result fails Verify, with {counted(len(verdict), 'difference')}; the first is {verdict[0]}"
-        raise BadInput(
-            [Fault(result.name, "", None, problem, "Give an untouched copy, or run it again and give that.")]
+    if problem := chaining.why_unusable(opened):
+        mend = (
+            "Give an untouched copy, or run it again and give that." if opened.verdict else "Mend it, and run it again."
         )
-    if opened.run is None:
-        why = next(iter(getattr(opened.error, "faults", ())), opened.error)
-        raise BadInput(
-            [Fault(result.name, "", None, f"its inputs can no longer be run ({why})", "Mend it, and run it again.")]
-        )
+        raise BadInput([Fault(result.name, "", None, problem, mend)])
+    assert opened.run
     return opened.run
 
 

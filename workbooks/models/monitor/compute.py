@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calc.book.ltv_bands import LTV_BANDS
 from calc.branches import never
 from calc.deal.sizing import FALLS
 from calc.monitor import totals
 from calc.monitor.book import RATE_CHANGES, Watched, is_flagged, watch
 from calc.monitor.covenants import STATUS_WORDS, TESTS, Status
 from calc.monitor.terms import LATER, UNDATED, YEARS_SHOWN
-from calc.monitor.totals import ARREARS_BANDS, HEADLINES, LTV_BANDS, YEARS
+from calc.monitor.totals import ARREARS_BANDS, HEADLINES, YEARS
 from calc.phrases import MONTHS, joined, spelled
 from calc.progress import Progress
 from calc.steps import Values

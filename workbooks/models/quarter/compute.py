@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from calc.book.facts import Book
+from calc.book.ltv_bands import LTV_BANDS
 from calc.domains import show
 from calc.phrases import joined, spelled
 from calc.progress import Progress
@@ -209,7 +210,7 @@ def _disclosures(
     by_grade = disclosure.pd_band(loans["pd"].to_numpy(), stage) if graded is None else graded
     by_ltv = disclosure.ltv_band(amounts["gross"] + undrawn, book)
     tables = {}
-    for name, labels, rows in (("grade", grades, by_grade), ("ltv", disclosure.LTV_BANDS, by_ltv)):
+    for name, labels, rows in (("grade", grades, by_grade), ("ltv", LTV_BANDS, by_ltv)):
         numbers, cells = np.arange(len(labels)) + 1.0, disclosure.cell_of(name, rows, stage)
         sums = {key: disclosure.by_stage(numbers, cells, each) for key, each in amounts.items()}
         columns = {f"{key}_{stage}": each for key in sums for stage, each in zip(STAGES, sums[key], strict=True)}

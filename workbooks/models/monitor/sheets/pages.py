@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from calc.book.ltv_bands import LTV_BANDS
 from calc.branches import never
 from calc.deal.sizing import FALLS
 from calc.domains import Unit
@@ -16,7 +17,7 @@ from calc.monitor.columns import down, known, total_where
 from calc.monitor.concentration import KINDS
 from calc.monitor.covenants import STATUS_WORDS, TESTS, Status
 from calc.monitor.terms import LATER, UNDATED
-from calc.monitor.totals import ARREARS_BANDS, HEADLINES, LTV_BANDS
+from calc.monitor.totals import ARREARS_BANDS, HEADLINES
 from calc.phrases import joined, spelled
 from calc.steps import Values, look_up, place_of_rank
 from workbooks.formulas.symbol import as_symbol, value_of
